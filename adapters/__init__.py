@@ -1,0 +1,1 @@
+"""Everything that meets the outside: samplers, the runner, SQLite, tables, plots, the command line."""

@@ -1,0 +1,54 @@
+"""Find the simulated alternative with the least tail risk, in as few samples as possible.
+
+The names exported here and by ``tirostream.adapters`` are the public interface. Submodules are not.
+"""
+
+import logging
+from pkgutil import extend_path
+
+from .errors import (
+    FormatError,
+    InvalidValueError,
+    MissingExtraError,
+    NotReadyError,
+    SamplerError,
+    StorageError,
+    TirostreamError,
+)
+from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy
+from .result import Estimate, Result
+from .risk import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
+from .selector import Selector
+from .tail import Tail
+
+# Lets a source checkout find adapters/, which installs as tirostream.adapters.
+__path__ = extend_path(__path__, __name__)
+__version__ = "1.0.0"
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+__all__ = [
+    "AQD",
+    "GJ",
+    "ITIRO",
+    "TIRO",
+    "CVaR",
+    "Equal",
+    "Estimate",
+    "Evidence",
+    "ExpectedExcess",
+    "FormatError",
+    "InvalidValueError",
+    "MissingExtraError",
+    "NotReadyError",
+    "Policy",
+    "Result",
+    "RiskMeasure",
+    "SamplerError",
+    "Selector",
+    "StorageError",
+    "Tail",
+    "TailProbability",
+    "TirostreamError",
+    "VaR",
+]

@@ -1,0 +1,35 @@
+"""Showing users' labels and numbers to people."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from .aliases import Label
+
+
+def printable(label: object) -> str:
+    """Text that cannot move the cursor, break a line or reverse the writing direction."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(label))
+
+
+def columns(text: str) -> int:
+    """How many terminal columns printable text takes."""
+    return sum(
+        0 if unicodedata.combining(char) else 2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text
+    )
+
+
+def name_some(labels: Sequence[Label], most: int = 4) -> str:
+    """A few labels, for a sentence.
+
+    >>> name_some(range(9))
+    '0, 1, 2, 3 and 5 more'
+    """
+    names = [repr(label) for label in labels[:most]]
+    if len(labels) > most:
+        names.append(f"{len(labels) - most:,} more")
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def percent(chance: float) -> str:
+    """A model's probability, which is never shown as certainty."""
+    return "over 99.9%" if chance > 0.999 else f"{chance:.1%}"
