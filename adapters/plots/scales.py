@@ -1,0 +1,93 @@
+"""Axes that suit any losses: heavy-tailed, signed, constant, tiny or far from zero."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, ScalarFormatter
+from numpy.typing import ArrayLike
+
+from tirostream.aliases import Floats
+
+LARGEST = 1e300  # matplotlib's own arithmetic overflows not far above this
+MARGIN = 0.04
+
+
+def drawable(values: ArrayLike) -> Floats:
+    """The values, with NaN for those that have no place on an axis."""
+    array = np.asarray(values, dtype=np.float64)
+    return np.where(np.abs(array) <= LARGEST, array, np.nan)
+
+
+def number(value: float, _position: int | None = None) -> str:
+    """A round number as a tick label.
+
+    >>> [number(value) for value in (0.002, -50_000, 3e9, 1e-12)]
+    ['0.002', '−50,000', '3e9', '1e−12']
+    """
+    mantissa, exponent = f"{value:.2e}".split("e")
+    text = f"{value:,g}" if -4 <= int(exponent) < 6 else f"{float(mantissa):g}e{int(exponent)}"
+    return text.replace("-", "−")
+
+
+def percentage(share: float, _position: int | None = None) -> str:
+    return f"{number(100 * share)}%"
+
+
+def log_ticks(low: float, high: float, most: int) -> list[float]:
+    """At most ``most`` round numbers between two positive ones."""
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        ticks = [tick for decade in decades for step in steps if low <= (tick := float(f"{step}e{decade}")) <= high]
+        if len(ticks) <= most:
+            return ticks
+    stride = math.ceil(len(ticks) / most)
+    return [tick for tick in ticks if round(math.log10(tick)) % stride == 0]
+
+
+def fit_x(axes: Axes, values: ArrayLike, most_ticks: int, log_from: float = 4) -> None:
+    """Scale the x axis to hold ``values``.
+
+    It is logarithmic if they span a factor of ``log_from``. If they reach zero or below and span orders of
+    magnitude, it is linear around zero and logarithmic further out. Otherwise it is linear.
+    """
+    shown = drawable(values)
+    shown = shown[~np.isnan(shown)]
+    low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
+    sizes = np.abs(shown[shown != 0])
+    if low > 0 and high >= log_from * low:
+        axes.set_xscale("log")
+        low = max(low, high / LARGEST, 1 / LARGEST)
+        pad = min((high / low) ** MARGIN, 100)
+        axes.set_xlim(low / pad, max(high, low) * pad)
+        label_ticks(axes, "x", log_ticks(*axes.get_xlim(), most_ticks))
+    elif low <= 0 and len(sizes) and 1e-200 < sizes.max() > 30 * (small := float(np.quantile(sizes, 0.2))):
+        _fit_signed(axes, low, high, 10.0 ** math.floor(math.log10(max(small, sizes.max() * 1e-12))), most_ticks)
+    else:
+        pad = max(MARGIN * (high - low), 1e-13 * abs(high)) if high > low else abs(high) / 10
+        axes.set_xlim(low - (pad or 1), high + (pad or 1))
+        axes.xaxis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 5, 10]))
+        formatter = ScalarFormatter(useOffset=True, useMathText=False, usetex=False)
+        formatter.set_powerlimits((-4, 6))
+        axes.xaxis.set_major_formatter(formatter)
+
+
+def _fit_signed(axes: Axes, low: float, high: float, knee: float, most_ticks: int) -> None:
+    axes.set_xscale("symlog", linthresh=knee)
+    transform = axes.xaxis.get_transform()
+    start, end = transform.transform(np.array([low, high]))
+    pad = MARGIN * (end - start)
+    axes.set_xlim(*transform.inverted().transform(np.array([start - pad, end + pad])))
+    decades = math.ceil(math.log10(max(-low, high) / knee)) + 1
+    stride = math.ceil((end - start) / knee / most_ticks)
+    outward = [knee * 10.0**decade for decade in range(stride - 1, decades, stride)]
+    low, high = axes.get_xlim()
+    label_ticks(axes, "x", sorted(tick for tick in (0, *outward, *(-each for each in outward)) if low <= tick <= high))
+
+
+def label_ticks(axes: Axes, name: Literal["x", "y"], ticks: list[float]) -> None:
+    axis = axes.xaxis if name == "x" else axes.yaxis
+    axis.set_ticks(ticks)
+    axis.set_major_formatter(FuncFormatter(number))
+    axis.set_minor_locator(NullLocator())

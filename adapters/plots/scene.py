@@ -1,0 +1,99 @@
+"""Which alternatives the figures show, and under what names."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from tirostream.aliases import Ints
+from tirostream.checks import show
+from tirostream.errors import InvalidValueError
+from tirostream.text import columns, printable
+from tirostream.verdict import Inspection
+
+# Okabe and Ito's colours, which stay distinct under the common colour blindnesses. Markers do so in grey.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+MARKERS = "os^DvP"
+MOST_ROWS = 20
+MOST_OTHERS = 50
+WIDE, NARROW = 7.6, 3.7  # inches: for a page, and for a phone
+
+
+class Inspectable(Protocol):
+    """A ``Selector`` or a ``Study``."""
+
+    def _inspect(self) -> Inspection: ...
+
+
+class Leader(NamedTuple):
+    """One of the few alternatives that have a colour and a marker, the same in every figure."""
+
+    place: int  # in the ranking, from 0
+    position: int  # among the alternatives
+    colour: str
+    marker: str
+
+
+@dataclass(frozen=True)
+class Scene:
+    """One moment of a selection, and the room to draw it in."""
+
+    inspection: Inspection
+    order: tuple[int, ...]  # positions, the best first
+    labels: tuple[str, ...]  # of the best ``MOST_ROWS``, as printable text
+    width: float = WIDE
+    fonts: tuple[str, ...] = ("DejaVu Sans",)  # for the labels
+
+    @classmethod
+    def of(cls, source: Inspectable) -> Self:
+        if isinstance(source, type) or not hasattr(source, "_inspect"):
+            raise InvalidValueError(
+                f"expected a Selector or a Study, got {show(source)}. A Result does not hold the tails, so pass "
+                "the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
+            )
+        inspection = source._inspect()
+        positions = {label: position for position, label in enumerate(inspection.settings.alternatives)}
+        ranking = inspection.result.ranking
+        return cls(inspection, tuple(map(positions.__getitem__, ranking)), tuple(map(printable, ranking[:MOST_ROWS])))
+
+    @property
+    def is_narrow(self) -> bool:
+        return self.width < WIDE
+
+    @property
+    def leaders(self) -> list[Leader]:
+        return [Leader(place, *each) for place, each in enumerate(zip(self.order, COLOURS, MARKERS, strict=False))]
+
+    @property
+    def others(self) -> list[int]:
+        """The positions of the rest, or of an even spread of them from the best to the worst."""
+        rest = self.order[len(COLOURS) :]
+        return [rest[round(at)] for at in np.linspace(0, len(rest) - 1, min(len(rest), MOST_OTHERS))]
+
+    def names(self, room: int) -> list[str]:
+        """The labels in about ``room`` columns. Those that would then look alike get their rank."""
+        names = [shorten(label, room) for label in self.labels]
+        uses = Counter(names)
+        return [
+            name if uses[name] == 1 else f"{shorten(label, room - 5)} (#{rank})"
+            for rank, (name, label) in enumerate(zip(names, self.labels, strict=True), 1)
+        ]
+
+
+def shorten(text: str, room: int) -> str:
+    """Cut the middle out of a long text, since variants of a design tend to differ at either end."""
+
+    def fitting(chars: str, room: int) -> int:
+        return sum(used <= room for used in accumulate(max(columns(char), 1) for char in chars[:room]))
+
+    if fitting(text, room) == len(text):
+        return text
+    return f"{text[: fitting(text, room // 2)]}…{text[len(text) - fitting(text[::-1], (room - 1) // 2) :]}"
+
+
+def spread_ranks(first: int, last: int, per_decade: int) -> Ints:
+    """Ranks from ``first`` to ``last`` that are evenly spaced on a log axis, as far as whole numbers can be."""
+    count = 2 + int(per_decade * np.log10(last / first))
+    return np.unique(np.geomspace(first, last, count).round().astype(np.int64))

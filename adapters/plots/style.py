@@ -1,0 +1,125 @@
+"""The look that the figures share. It is set on each artist, so that a user's ``rcParams`` cannot spoil a report."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+
+from tirostream.aliases import Floats
+
+from .scene import COLOURS, Leader, Scene
+
+INK, MUTED, GREY, GRID = "#1b2733", "#566472", "#b4bdc6", "#e8ebee"
+FONT_SIZE = 9
+RULE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 3)), "zorder": 1.8}
+LEGEND_ROW = 0.205  # inches
+
+
+class Plot(Figure):
+    """A figure that a notebook shows even though pyplot has never heard of it."""
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png")
+        return file.getvalue()
+
+
+def new_figure(scene: Scene, *heights: float) -> tuple[Figure, list[Axes]]:
+    """Panels of these heights in inches, one above the other, on one x axis."""
+    figure = Plot(figsize=(scene.width, sum(heights)), dpi=110, layout="constrained", facecolor="white")
+    panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    for axes in panels:
+        axes.set(facecolor="white", axisbelow=True)
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set(visible=True, color=GREY, linewidth=0.8)
+        axes.minorticks_off()
+        axes.grid(color=GRID, linewidth=0.8, linestyle="-", alpha=1)
+        axes.tick_params(length=0, pad=5, labelsize=FONT_SIZE, labelcolor=MUTED)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.label.set(color=INK, fontsize=FONT_SIZE)
+            axis.labelpad = 7
+    return figure, panels
+
+
+def finish(figure: Figure) -> Figure:
+    """Make every text literal, so that a label such as ``$x^2$`` is not read as mathematics."""
+    for text in figure.findobj(Text):
+        text.set(usetex=False, parse_math=False)
+    return figure
+
+
+def most_ticks(scene: Scene) -> int:
+    return 5 if scene.is_narrow else 8
+
+
+def marks(leader: Leader) -> dict[str, Any]:
+    """How to draw a leader: the pick is the boldest, and on top."""
+    return {
+        "color": leader.colour,
+        "marker": leader.marker,
+        "markersize": 4.2 if leader.marker in "osD" else 5,
+        "markeredgewidth": 0,
+        "linestyle": "-",
+        "linewidth": 1.2 if leader.place else 2.2,
+        "zorder": 3 - leader.place / 10,
+    }
+
+
+def draw_others(axes: Axes, lines: Sequence[tuple[Floats, Floats]]) -> None:
+    segments = [np.column_stack(line) for line in lines]
+    alpha = 0.9 if len(lines) < 10 else 0.5
+    axes.add_collection(LineCollection(segments, colors=GREY, linewidths=0.7, alpha=alpha, zorder=1.5), autolim=False)
+
+
+def note(axes: Axes, text: str, at: tuple[float, float], coordinates: Any, **placing: Any) -> None:
+    """A few words on the plot, which take no part in its layout."""
+    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
+    placing = {"xytext": (0, 0), "color": INK, "fontsize": FONT_SIZE, "bbox": box, "zorder": 4} | placing
+    axes.annotate(text, at, xycoords=coordinates, textcoords="offset points", **placing).set_in_layout(False)
+
+
+def add_legend(figure: Figure, scene: Scene) -> None:
+    """Name the leaders in rank order, above the panels, in as many columns as their names allow."""
+    handles = [Line2D([], [], **marks(leader) | {"markersize": 6}) for leader in scene.leaders]
+    names = scene.names(30)[: len(handles)]
+    names[0] += " (pick)"
+    if rest := len(scene.order) - len(COLOURS):
+        handles.append(Line2D([], [], color=GREY, linewidth=1))
+        drawn = "" if len(scene.others) == rest else f"{len(scene.others)} of "
+        names.append(f"{drawn}{rest:,} other{'s' if rest > 1 else ''}")
+
+    def width(across: int) -> float:
+        return sum(0.55 + max(map(_inches, names[column::across])) for column in range(across))
+
+    across = next((count for count in range(len(names), 1, -1) if width(count) <= scene.width), 1)
+    rows = -(-len(names) // across)
+    across = min(across, even) if width(even := -(-len(names) // rows)) <= scene.width else across
+    by_column = [entry for column in range(across) for entry in range(column, len(names), across)]
+    legend = figure.legend(
+        [handles[entry] for entry in by_column],
+        [""] * len(names),  # matplotlib would drop a name that starts with an underscore
+        loc="outside upper left",
+        ncols=across,
+        frameon=False,
+        fontsize=FONT_SIZE,
+        labelcolor=INK,
+        handlelength=1.8,
+        handletextpad=0.5,
+        columnspacing=1.5,
+        borderaxespad=0,
+    )
+    for text, entry in zip(legend.get_texts(), by_column, strict=True):
+        text.set(text=names[entry], fontfamily=list(scene.fonts))
+    figure.set_figheight(figure.get_figheight() + rows * LEGEND_ROW)
+
+
+def _inches(name: str) -> float:
+    """Roughly the width of a name, erring on the wide side."""
+    ems = sum(1.0 if char in "mwMW@%…" or ord(char) > 0x52F else 0.75 if char.isupper() else 0.6 for char in name)
+    return ems * FONT_SIZE / 72

@@ -1,0 +1,58 @@
+"""The ratio estimate of the tail index against the threshold: a Hill plot."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tirostream.aliases import Floats
+from tirostream.intervals import Z95
+from tirostream.ratio import fit_top
+from tirostream.tail import Tail
+
+from . import scales, style
+from .scene import Scene, spread_ranks
+
+FEWEST = 10  # losses above a threshold; with fewer the estimate is mostly noise
+
+
+def draw(scene: Scene) -> Figure:
+    tails = scene.inspection.tails
+    figure, (axes,) = style.new_figure(scene, 2.9 if scene.is_narrow else 3.3)
+    leaders = [_estimates(tails[leader.position]) for leader in scene.leaders]
+    others = [_estimates(tails[position]) for position in scene.others]
+    thresholds, indices, _ = np.concatenate(leaders + others, axis=1)
+    if not len(thresholds):
+        axes.set_axis_off()
+        figure.set_figheight(0.6)
+        style.note(axes, "Too few distinct positive losses for a tail index.", (0, 0.5), "axes fraction", va="center")
+        return style.finish(figure)
+
+    scales.fit_x(axes, thresholds, style.most_ticks(scene))
+    style.draw_others(axes, [(each[0], each[1]) for each in others])
+    for leader, (threshold, index, _) in zip(scene.leaders, leaders, strict=True):
+        axes.plot(threshold, index, **style.marks(leader), gid=f"index-{leader.place}")
+    threshold, index, worth = leaders[0]
+    tilt = np.exp(Z95 / np.sqrt(np.maximum(worth, 1)))  # the estimate's relative error is 1/√exceedances
+    if not tails[scene.order[0]]._lacks_runs:
+        colour = scene.leaders[0].colour
+        axes.fill_between(threshold, index / tilt, index * tilt, color=colour, alpha=0.12, linewidth=0, gid="band")
+
+    top = 1.15 * indices.max()
+    axes.set(ylim=(0, top), xlabel="Threshold", ylabel="Tail index β")
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.yaxis.set_major_formatter(scales.number)
+    if top > 1.05:
+        axes.axhline(1, **style.RULE)
+        style.note(axes, "β = 1", (1, 1), axes.get_yaxis_transform(), ha="right", va="bottom", xytext=(-3, 3))
+    style.add_legend(figure, scene)
+    return style.finish(figure)
+
+
+def _estimates(tail: Tail) -> Floats:
+    """Three rows: thresholds, the index above each, and how many independent losses those are worth."""
+    deepest = tail.count_above(0.0) // 2
+    ranks = spread_ranks(FEWEST, deepest, 7).tolist() if deepest >= FEWEST else []
+    fits = {fit.threshold: fit for rank in ranks if (fit := fit_top(tail, rank)).beta > 0}  # ties repeat a threshold
+    worth = tail.effective_count / tail.count
+    rows = [(at, fit.beta, fit.exceedances * worth) for at, fit in fits.items() if at <= scales.LARGEST]
+    return np.array(rows).reshape(-1, 3).T
