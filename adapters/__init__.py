@@ -1,1 +1,26 @@
-"""Everything that meets the outside: samplers, the runner, SQLite, tables, plots, the command line."""
+"""Everything that meets the outside: samplers, the runner, SQLite, tables, plots, the command line.
+
+The names exported here are the public interface. Optional dependencies are imported when first used.
+"""
+
+from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
+from .reporting import report
+from .runner import run, select
+from .samplers import Correlated, Sampler, from_callables, from_simpy, replay
+from .study import Study
+
+__all__ = [
+    "Correlated",
+    "Sampler",
+    "Study",
+    "from_callables",
+    "from_simpy",
+    "plot_history",
+    "plot_risks",
+    "plot_tail_index",
+    "plot_tails",
+    "replay",
+    "report",
+    "run",
+    "select",
+]

@@ -1,0 +1,83 @@
+"""Making draws here or on an executor, with the outcomes in the order of the draws."""
+
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from typing import Any
+
+from tirostream import checks
+from tirostream.errors import InvalidValueError, SamplerError
+
+from .draws import Delivery, Draw, Job, make_draw
+from .samplers import Sampler
+
+# What may be out at once. Finished draws wait in memory for the ones before them.
+MAX_DRAWS_OUT = 4096
+MAX_PLACES_OUT = 2**23
+
+
+def checked_executor(executor: Any, sampler: Sampler) -> Executor | None:
+    """The executor to use, once it is known that the sampler can reach its workers."""
+    if executor is None:
+        return None
+    if hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor(pure=False)
+    if not isinstance(executor, Executor):
+        raise InvalidValueError(
+            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a Dask client; "
+            f"got {checks.show(executor)}."
+        )
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing.reduction import ForkingPickler
+
+    if isinstance(executor, ProcessPoolExecutor):
+        try:
+            ForkingPickler.dumps(sampler)
+        except Exception as error:
+            raise InvalidValueError(
+                f"the sampler cannot be pickled for worker processes: {error}. Define its functions at the top "
+                "level of a module, not as lambdas or inside functions; or use threads or Dask."
+            ) from error
+    return executor
+
+
+def outcomes(
+    job: Job, draws: Iterator[Draw], executor: Executor | None
+) -> Generator[tuple[Draw, list[Delivery]], None, None]:
+    """Each draw with what it gave. Closing the generator cancels the draws that have not started."""
+    if executor is None:
+        yield from ((draw, make_draw(job, draw)) for draw in draws)
+        return
+    out: deque[tuple[Draw, Future[list[Delivery]]]] = deque()
+    places = 0
+    try:
+        while True:
+            while len(out) < MAX_DRAWS_OUT and places < MAX_PLACES_OUT and (waiting := next(draws, None)):
+                draw = waiting
+                out.append((draw, executor.submit(make_draw, job, draw)))
+                places += draw.size
+            if not out:
+                return
+            draw, future = out[0]
+            yield draw, future.result()
+            out.popleft()
+            places -= draw.size
+    except SamplerError:
+        raise
+    except Exception as error:
+        raise SamplerError(_explained(draw, error)) from error
+    finally:
+        for _, future in out:
+            future.cancel()
+
+
+def _explained(draw: Draw, error: Exception) -> str:
+    if isinstance(error, BrokenExecutor):
+        return (
+            f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of memory "
+            "or could not import the sampler. Earlier losses are kept; run again with a new executor to go on."
+        )
+    return (
+        f"the executor could not make a draw of {draw.label!r}: {type(error).__name__}: {error}\n"
+        "Earlier losses are kept; run again to go on."
+    )

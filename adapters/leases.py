@@ -1,0 +1,56 @@
+"""A study's reservations, which expire by the clock: the process that tells need not be the one that asked.
+
+Each function that changes them returns the notes to store.
+"""
+
+import secrets
+import time
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+PREFIX = "lease:"
+
+
+class Lease(NamedTuple):
+    expires: float  # Unix time
+    holder: str
+    counts: list[tuple[int, int]]  # position, losses
+
+
+def reserved(notes: Mapping[str, Any]) -> Counter[int]:
+    pending: Counter[int] = Counter()
+    for lease in _sorted_out(notes)[0].values():
+        pending.update(dict(lease.counts))
+    return pending
+
+
+def granted(notes: Mapping[str, Any], holder: str, seconds: float, batch: Mapping[int, int]) -> dict[str, Any]:
+    lease = Lease(time.time() + seconds, holder, sorted(batch.items()))
+    return _sorted_out(notes)[1] | {PREFIX + secrets.token_hex(8): lease}
+
+
+def drawn_down(notes: Mapping[str, Any], holder: str, position: int, told: float) -> dict[str, Any]:
+    """Take told losses off the teller's own leases first, so that a dead worker's is the one left to expire."""
+    live, changes = _sorted_out(notes)
+    for name, lease in sorted(live.items(), key=lambda item: (item[1].holder != holder, item[1].expires)):
+        counts = dict(lease.counts)
+        if told > 0 and position in counts:
+            taken = int(min(told, counts[position]))
+            counts[position] -= taken
+            told -= taken
+            left = [(each, count) for each, count in counts.items() if count]
+            changes[name] = lease._replace(counts=left) if left else None
+    return changes
+
+
+def cleared(notes: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: None for name in notes if name.startswith(PREFIX)}
+
+
+def _sorted_out(notes: Mapping[str, Any]) -> tuple[dict[str, Lease], dict[str, Any]]:
+    """The leases that hold, and the notes that remove the others."""
+    now = time.time()
+    leases = {name: Lease(*note) for name, note in notes.items() if name.startswith(PREFIX)}
+    live = {name: lease for name, lease in leases.items() if lease.expires > now}
+    return live, {name: None for name in leases if name not in live}

@@ -1,0 +1,70 @@
+"""Which runs on a study are alive.
+
+A run holds the lock of an empty file beside the study. The system drops it the moment the process dies, so
+a resumed job waits for no timeout, and a slow one is never taken for dead. The locks are SQLite's: they work
+between threads and on every platform, and worker processes do not inherit them.
+"""
+
+import os
+import sqlite3
+from contextlib import closing, suppress
+from itertools import count
+from pathlib import Path
+
+from tirostream.errors import StorageError
+
+_held: dict[Path, sqlite3.Connection] = {}
+
+
+def claim(study: Path) -> int:
+    """Lock the first free slot. Call it with the study locked for writing."""
+    return next(slot for slot in count() if _lock(_file(study, slot)))
+
+
+def vacate(study: Path, slot: int, *, tidy: bool) -> None:
+    """Unlock a slot. ``tidy`` removes its file, which is safe only with the study locked for writing."""
+    path = _file(study, slot)
+    if (connection := _held.pop(path, None)) is not None:
+        connection.close()
+        if tidy:
+            with suppress(OSError):
+                path.unlink()
+
+
+def is_held(study: Path, slot: int) -> bool:
+    try:
+        with closing(sqlite3.connect(f"{_file(study, slot).as_uri()}?mode=ro", 0, uri=True)) as connection:
+            connection.execute("PRAGMA user_version")
+    except sqlite3.DatabaseError as error:
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
+    return False
+
+
+def _file(study: Path, slot: int) -> Path:
+    return study.with_name(f"{study.name}-run{slot}.lock")
+
+
+def _lock(path: Path) -> bool:
+    connection = None
+    try:
+        connection = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
+        connection.execute("PRAGMA journal_mode = OFF").fetchall()
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.DatabaseError as error:
+        if connection is not None:
+            connection.close()
+        if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+            raise StorageError(f"cannot lock {str(path)!r}: {error}. A run needs a folder it can write in.") from error
+        return False
+    _held[path] = connection
+    return True
+
+
+def _forget_in_child() -> None:
+    """Or SQLite would go on telling the child that the parent's locks are held, after the parent is gone."""
+    while _held:
+        _held.popitem()[1].close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_in_child)
