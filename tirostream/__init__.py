@@ -15,7 +15,7 @@ from .errors import (
     StorageError,
     TirostreamError,
 )
-from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy
+from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy, Pooled
 from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
 from .selector import Selector
@@ -42,6 +42,7 @@ __all__ = [
     "MissingExtraError",
     "NotReadyError",
     "Policy",
+    "Pooled",
     "Result",
     "RiskMeasure",
     "SamplerError",

@@ -14,8 +14,11 @@ import numpy as np
 
 from . import checks
 from .aliases import Floats
+from .atoms import unrounded
+from .curves import NEVER, TAIL_NODES, TAIL_WEIGHTS, Curves, Reading
 from .errors import InvalidValueError
 from .intervals import count_bounds, proportion_bounds, sum_bounds
+from .scales import ExcessScale, LossScale, ProbabilityScale, Scale
 from .tail import Tail, Tally, rank_of_level
 
 
@@ -66,6 +69,14 @@ class RiskMeasure(ABC):
     def _criterion(self, pareto: ParetoTail) -> float:
         """I-TIRO's selection criterion: the log of p̂ or q̂ in equation (17)."""
 
+    @abstractmethod
+    def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
+        """The measure of fitted curves, as a score. ``lumpy`` has the rows whose ties were smoothed."""
+
+    def _scale(self, losses: LossScale) -> Scale:
+        """The scale of that score, given the one for losses."""
+        return losses
+
     def _count(self, losses: Floats) -> Tally | None:
         """The exact sums to keep about these losses."""
         return None
@@ -103,6 +114,13 @@ class LevelMeasure(RiskMeasure):
     def _criterion(self, pareto: ParetoTail) -> float:
         return pareto.log_quantile(1 - self.level)
 
+    def _read_mean(self, curves: Curves, scale: LossScale, nodes: Floats, weights: Floats) -> Reading:
+        """A weighted mean of the losses at depths ``nodes`` past the level."""
+        depths = np.zeros_like(curves.origin) - math.log1p(-self.level) + nodes
+        losses, growth = curves.losses(depths)
+        risks = losses @ weights
+        return Reading(scale.score(risks), depths, growth * weights * scale.slope(risks)[:, None])
+
     def _quantile_bounds(self, tail: Tail, z: float) -> tuple[float, float]:
         worth = tail.effective_count
         fewest, most = count_bounds(1 - self.level, worth, z)
@@ -135,6 +153,17 @@ class TailProbability(ThresholdMeasure):
 
     def _extrapolated(self, pareto: ParetoTail) -> float:
         return math.exp(min(self._criterion(pareto), 0.0))
+
+    def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
+        thresholds = np.full_like(curves.origin, self.threshold)
+        for row, tail in lumpy.items():
+            thresholds[row] = unrounded(tail, self.threshold)
+        depths = np.maximum(curves.depth_of(thresholds), 1e-12)
+        slopes = (depths < NEVER) / (depths * curves.index_at(depths[:, 0])[:, None])
+        return Reading(-np.log(depths[:, 0]), depths, slopes)
+
+    def _scale(self, losses: LossScale) -> Scale:
+        return ProbabilityScale()
 
     def _count(self, losses: Floats) -> Tally | None:
         return Tally(int(np.count_nonzero(losses > self.threshold)))
@@ -209,6 +238,21 @@ class ExpectedExcess(ThresholdMeasure):
             return math.inf
         return share * float(weights @ excess)
 
+    def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
+        start = curves.depth_of(self.threshold)
+        depths = start + TAIL_NODES
+        losses, growth = curves.losses(depths)
+        losses = np.maximum(losses, self.threshold)
+        excess = self._excess(losses)
+        if self.h is not None:
+            growth = (self._excess(losses + 1e-6 * growth) - excess) / 1e-6
+        mean = excess @ TAIL_WEIGHTS
+        slopes = growth * TAIL_WEIGHTS / np.maximum(mean, 1e-300)[:, None]
+        return Reading(np.maximum(np.log(mean) - start[:, 0], -NEVER), depths, slopes)
+
+    def _scale(self, losses: LossScale) -> Scale:
+        return ExcessScale()
+
 
 def _apply(h: Callable[[Any], Any], losses: Floats) -> Floats:
     """A user's function on a flat array, whether it was written for arrays or for numbers."""
@@ -254,6 +298,9 @@ class VaR(LevelMeasure):
     def _extrapolated(self, pareto: ParetoTail) -> float:
         return _exp(self._criterion(pareto))
 
+    def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
+        return self._read_mean(curves, scale, np.zeros(1), np.ones(1))
+
 
 @dataclass(frozen=True)
 class CVaR(LevelMeasure):
@@ -298,6 +345,9 @@ class CVaR(LevelMeasure):
 
     def _extrapolated(self, pareto: ParetoTail) -> float:
         return _exp(self._criterion(pareto)) / (1 - pareto.beta) if pareto.beta < 1 else math.inf
+
+    def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
+        return self._read_mean(curves, scale, TAIL_NODES, TAIL_WEIGHTS)
 
 
 MEASURES: dict[str, Callable[..., RiskMeasure]] = {

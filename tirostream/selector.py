@@ -65,7 +65,7 @@ class Selector:
         risk: RiskMeasure | None = None,
         *,
         budget: int | None = None,
-        policy: str | Policy = "itiro",
+        policy: str | Policy = "pooled",
         warmup: int = 100,
         batch_size: int | None = None,
         solver: str = "cvxpy",

@@ -6,9 +6,10 @@ from .aqd import AQD
 from .base import Assessment, Evidence, Policy
 from .equal import Equal
 from .gj import GJ
+from .pooled import Pooled
 from .tiro import ITIRO, TIRO
 
-POLICIES: dict[str, type[Policy]] = {policy.name: policy for policy in (ITIRO, TIRO, GJ, AQD, Equal)}
+POLICIES: dict[str, type[Policy]] = {policy.name: policy for policy in (Pooled, ITIRO, TIRO, GJ, AQD, Equal)}
 
 
 def resolve(policy: object) -> Policy:
@@ -23,4 +24,4 @@ def resolve(policy: object) -> Policy:
     )
 
 
-__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Assessment", "Equal", "Evidence", "Policy", "resolve"]
+__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Assessment", "Equal", "Evidence", "Policy", "Pooled", "resolve"]
