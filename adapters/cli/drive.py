@@ -1,0 +1,111 @@
+"""The run command: a study driven by a program."""
+
+import logging
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, cast
+
+import click
+
+from tirostream.errors import InvalidValueError
+
+from .. import runner
+from ..batches import MAX_CHUNK
+from ..command import TIMEOUT_SECONDS, Command, from_command
+from ..study import Study
+from . import options
+from .status import as_json, as_text
+from .wording import emit, in_flags, say
+
+MAX_WORKERS = 1024
+
+_WITHOUT = {
+    "{alt}": "it cannot know which alternative to simulate",
+    "{seed}": "it must seed itself anew at each start, or every start will repeat the same losses",
+}
+
+
+class _Aloud(logging.Handler):
+    """The runner's warnings: retries, waiting for reservations, a run that may never end."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        say(f"Warning: {in_flags(record.getMessage())}")
+
+
+def _usual_chunk(budget: int | None) -> int:
+    """About 500 starts in all. It does not follow the number of workers, since the result would too."""
+    return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("argv", metavar="-- COMMAND...", nargs=-1, required=True)
+@click.option(
+    "--workers", type=click.IntRange(1, MAX_WORKERS), default=1, metavar="N", help="Copies of COMMAND to run at once."
+)
+@click.option("--seed", type=int, metavar="N", help="Without it, the study's last seed, or a random one.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0),
+    default=TIMEOUT_SECONDS,
+    metavar="SECONDS",
+    help=f"The limit for one start of COMMAND: {TIMEOUT_SECONDS:g} unless set, and 0 for none.",
+)
+@click.option("--retries", type=int, metavar="N", help="How often a failed start is tried again.")
+@click.option(
+    "--chunk-size",
+    type=options.COUNT,
+    help="The largest {n}. Raise it if COMMAND is slow to start; lower it if workers are idle.",
+)
+@click.option("--correlated", is_flag=True, help="Each start prints one whole run of a process.")
+@click.option("--common-random-numbers", is_flag=True, help="Replication j of every alternative gets the same seed.")
+@click.option("--progress/--no-progress", default=None, help="Show a bar. Without either, only on a terminal.")
+@click.option("--json", "in_json", is_flag=True, help="Print the result as status --json does.")
+def run(
+    path: str,
+    argv: tuple[str, ...],
+    workers: int,
+    timeout: float,
+    chunk_size: int | None,
+    correlated: bool,
+    common_random_numbers: bool,
+    in_json: bool,
+    **settings: Any,
+) -> None:
+    """Drive a program that prints losses, until the study is done.
+
+    In each argument {alt} becomes the label, {n} the number of losses wanted and {seed} a seed. No shell is used.
+    After Ctrl-C or a failure, the same command goes on where it stopped.
+
+    \b
+    Example:
+      tirostream run desks.db --workers 4 -- ./sim --design {alt} -n {n} --seed {seed}
+    """
+    sampler = from_command(
+        argv, timeout=timeout or None, correlated=correlated, common_random_numbers=common_random_numbers
+    )
+    halt = threading.Event()
+    command = replace(cast(Command, sampler), halt=halt)
+    logging.getLogger("tirostream").addHandler(_Aloud(logging.WARNING))
+    with Study.open(path) as study:
+        if study.budget is None and study._store.read(lambda current: current._state.settings.confidence) is None:
+            raise InvalidValueError(
+                "this run would never end: the study has neither a budget nor a confidence. Set one with: "
+                "tirostream budget STUDY N"
+            )
+        # Starting a program costs far more than calling a function, so batches are cut less finely than by default.
+        settings["chunk_size"] = chunk_size if chunk_size is not None else _usual_chunk(study.budget)
+        for placeholder, consequence in _WITHOUT.items():
+            if not command.mentions(placeholder):
+                say(f"Warning: the command has no {placeholder}, so {consequence}.")
+        # Also for one worker: on a thread, Ctrl-C cannot fall between starting a program and taking charge of it.
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                runner.run(study, command, executor=pool, **options.given(settings))
+            finally:
+                halt.set()
+        if in_json:
+            emit(as_json(study))
+        else:
+            print(as_text(study))

@@ -1,0 +1,113 @@
+"""The pipe command: one JSON request a line, and one reply to each."""
+
+import json
+import sys
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import click
+
+from tirostream.checks import flag, show
+from tirostream.errors import InvalidValueError, TirostreamError
+from tirostream.text import name_some
+
+from ..study import Study
+from . import options
+from .status import as_json, label_of
+from .wording import emit, in_flags
+
+MAX_LINE_BYTES = 32 * 2**20
+
+
+def _ask(study: Study, reserve: Any = False) -> dict[str, Any]:
+    batch = study.ask(reserve=flag("reserve", reserve))
+    return {"batch": batch, "done": not batch and study.done}
+
+
+def _tell(study: Study, alt: Any, losses: Any, key: Any = None, correlated: Any = False) -> dict[str, Any]:
+    return {"recorded": study.tell(label_of(study, alt), losses, key=key, correlated=correlated)}
+
+
+def _release(study: Study, alt: Any = None) -> dict[str, Any]:
+    study.release(label_of(study, alt))
+    return {}
+
+
+class _Operation(NamedTuple):
+    perform: Callable[..., dict[str, Any]]
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+
+
+_OPERATIONS = {
+    "ask": _Operation(_ask, optional=("reserve",)),
+    "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated")),
+    "status": _Operation(as_json),
+    "release": _Operation(_release, optional=("alt",)),
+}
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@options.lease_option
+def pipe(path: str, lease: float) -> None:
+    """Serve a study as JSON lines, for a host in another language.
+
+    Each request on standard input gets one reply on standard output, until the input ends. A bad line gets
+    {"ok": false, "error": "..."} and changes nothing. An "id" in a request comes back in its reply.
+
+    \b
+    Examples of requests, and their replies:
+      {"op": "ask"}                                    {"ok": true, "batch": {"a": 100}, "done": false}
+      {"op": "tell", "alt": "a", "losses": [3.1, 0]}   {"ok": true, "recorded": true}
+      {"op": "status"}                                 {"ok": true, "best": "a", "done": false, ...}
+      {"op": "release"}                                {"ok": true}
+    """
+    with Study.open(path, lease=lease) as study:
+        while line := sys.stdin.buffer.readline(MAX_LINE_BYTES + 1):
+            if line.strip():
+                emit(_reply(study, line))
+            while line and not line.endswith(b"\n"):  # the rest of a line that was refused for its length
+                line = sys.stdin.buffer.readline(2**20)
+
+
+def _reply(study: Study, line: bytes) -> dict[str, Any]:
+    echo = {}
+    try:
+        request = _decoded(line)
+        if "id" in request:
+            if type(identifier := request.pop("id")) not in (str, int):
+                raise InvalidValueError(f'"id" must be a string or a whole number, got {show(identifier)}.')
+            echo = {"id": identifier}
+        return {"ok": True} | echo | _performed(study, request)
+    except TirostreamError as error:
+        return {"ok": False} | echo | {"error": in_flags(str(error)), "kind": _kind(error)}
+
+
+def _kind(error: TirostreamError) -> str:
+    return "request" if isinstance(error, InvalidValueError) else "storage"
+
+
+def _decoded(line: bytes) -> dict[str, Any]:
+    if len(line) > MAX_LINE_BYTES:
+        raise InvalidValueError(f"the line is longer than the limit of {MAX_LINE_BYTES:,} bytes. Tell fewer at once.")
+    try:
+        request = json.loads(line.decode("utf-8-sig"))
+    except (ValueError, RecursionError) as error:
+        raise InvalidValueError(f"the line is not JSON in UTF-8: {error}. Send one object a line.") from None
+    if not isinstance(request, dict):
+        raise InvalidValueError(f'a request is an object such as {{"op": "ask"}}, got {show(request)}.')
+    return request
+
+
+def _performed(study: Study, request: dict[str, Any]) -> dict[str, Any]:
+    name = request.pop("op", None)
+    if not isinstance(name, str) or name not in _OPERATIONS:
+        raise InvalidValueError(f'"op" must be one of {", ".join(_OPERATIONS)}; got {show(name)}.')
+    perform, required, optional = _OPERATIONS[name]
+    if absent := [field for field in required if field not in request]:
+        raise InvalidValueError(f"{name} needs {name_some(absent)}.")
+    if unknown := [field for field in request if field not in required + optional]:
+        known = name_some(["op", "id", *required, *optional], 6)
+        raise InvalidValueError(f"{name} has no field {show(unknown[0])}. Its fields are {known}.")
+    return perform(study, **request)

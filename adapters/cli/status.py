@@ -1,0 +1,58 @@
+"""A study's state, as status and pipe give it."""
+
+import unicodedata
+from dataclasses import replace
+from typing import Any
+
+from tirostream import Estimate, NotReadyError, Result
+from tirostream.aliases import Label
+from tirostream.text import name_some
+
+from ..study import Study
+from .wording import in_flags
+
+
+def label_of(study: Study, given: Any) -> Any:
+    """The label that is spelled like ``given``, for neither a command line nor a JSON key can hold an int."""
+    if isinstance(given, str | int) and not isinstance(given, bool):
+        spellings: dict[str, Label] = {str(label): label for label in study.alternatives}
+        return spellings.get(str(given), spellings.get(unicodedata.normalize("NFC", str(given)), given))
+    return given
+
+
+def for_terminal(result: Result) -> Result:
+    return replace(result, warnings=tuple(map(in_flags, result.warnings)))
+
+
+def as_json(study: Study) -> dict[str, Any]:
+    """``Result.to_dict()`` with the study's progress. The warm-up has the same keys."""
+    progress = {"done": study.done, "budget": study.budget, "pending": study.pending}
+    try:
+        return for_terminal(study.result()).to_dict() | progress
+    except NotReadyError as error:
+        counts, blank = study.counts, dict.fromkeys(Estimate.__annotations__)
+        return {
+            "best": None,
+            "samples": sum(counts.values()),
+            "confidence": None,
+            "certified": False,
+            "warnings": [_sentence(error)],
+            "estimates": {label: blank | {"samples": count} for label, count in counts.items()},
+            "details": {},
+        } | progress
+
+
+def as_text(study: Study) -> str:
+    done, budget, samples, pending = study.done, study.budget, study.samples, study.pending
+    try:
+        answer = str(for_terminal(study.result()))
+    except NotReadyError as error:
+        answer = _sentence(error)
+    told = f"{samples:,} losses told, with no budget" if budget is None else f"{samples:,} of {budget:,} losses told"
+    reserved = f" {sum(pending.values()):,} are pending, for {name_some(list(pending))}." if pending else ""
+    return f"{answer}\n\n{'Done' if done else 'Not done'}: {told}.{reserved}"
+
+
+def _sentence(error: Exception) -> str:
+    text = in_flags(str(error))
+    return text[0].upper() + text[1:]

@@ -1,0 +1,176 @@
+"""The commands that make, feed and read a study."""
+
+import unicodedata
+from typing import Any
+
+import click
+import numpy as np
+
+from tirostream.errors import InvalidValueError
+from tirostream.policies import POLICIES
+from tirostream.verdict import Inspection
+
+from ..study import Study
+from ..tables import Form, open_table
+from . import options
+from .status import as_json, as_text, for_terminal, label_of
+from .wording import emit, say
+
+MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.option("--alternatives", type=options.NAMES, required=True, help="The labels, or a count k for 0 to k-1.")
+@click.option("--risk", type=options.RISK, help=options.RISK_HELP)
+@click.option("--budget", type=options.COUNT, help="The total number of losses. Without it, there is no limit.")
+@click.option("--policy", type=click.Choice(list(POLICIES)), help="How to sample and select.")
+@click.option("--warmup", type=options.COUNT, help="Losses from every alternative before the first adaptive batch.")
+@click.option("--batch-size", type=options.COUNT, help="Losses in each later batch. Without it, the policy chooses.")
+@click.option("--solver", type=click.Choice(["cvxpy", "kkt"]), help="Both give the same batches; kkt starts faster.")
+@click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95.")
+@click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
+@click.option("--certify", is_flag=True, help="Stop on a distribution-free guarantee at --confidence.")
+@click.option("--exist-ok", is_flag=True, help="Keep STUDY if it exists with the same settings.")
+def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
+    """Make a study: one file that holds a selection.
+
+    \b
+    Examples:
+      tirostream new desks.db --alternatives fifo,priority --risk var:0.999 --budget 50000
+      tirostream new desks.db --alternatives 8 --risk prob:120 --confidence 0.95
+    """
+    is_count = len(alternatives) == 1 and alternatives[0].isdecimal() and len(alternatives[0]) < 10
+    labels = int(alternatives[0]) if is_count else [unicodedata.normalize("NFC", name) for name in alternatives]
+    with Study.create(path, labels, **options.given(settings)) as study:
+        say(f"{path} is ready, with {len(study.alternatives):,} alternatives and {study.samples:,} losses.")
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.option("--reserve", is_flag=True, help="Count the batch as pending, so that other workers get another.")
+@options.lease_option
+def ask(path: str, reserve: bool, lease: float) -> None:
+    """Print how many losses to draw next, as JSON.
+
+    It prints {} when the study is done; with --reserve, also while the rest of the budget is pending.
+
+    \b
+    Example:
+      tirostream ask desks.db
+    """
+    with Study.open(path, lease=lease) as study:
+        emit(study.ask(reserve=reserve))
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("alt")
+@click.argument("file", required=False)
+@click.option("--key", help="Names this tell, so that a repeat of it is ignored.")
+@click.option("--correlated", is_flag=True, help="The losses are one whole run of a process.")
+@options.file_options
+@click.option("--all-cells", is_flag=True, help="Every number in the file is a loss of ALT.")
+def tell(path: str, alt: str, file: str | None, key: str | None, correlated: bool, **form: Any) -> None:
+    """Record losses of ALT from FILE or standard input.
+
+    All are recorded, or none. They are plain numbers, or a table with a column named ALT
+    or with rows labelled ALT.
+
+    \b
+    Examples:
+      ./sim --design fifo -n 100 | tirostream tell desks.db fifo
+      tirostream tell desks.db fifo monday.xlsx --loss wait --key monday --correlated
+    """
+    with Study.open(path) as study:
+        label = label_of(study, alt)
+        study.tell(label, [], key=key)  # refuses an unknown label before the file is read
+        parts, count = [np.empty(0)], 0
+        with open_table(options.source(file), Form(**options.given(form))) as table:
+            for losses in table.losses_of(str(label), [str(each) for each in study.alternatives]):
+                parts.append(losses)
+                if (count := count + len(losses)) > MAX_TOLD:
+                    raise InvalidValueError(
+                        f"one tell takes at most {MAX_TOLD:,} losses; nothing was recorded. Split the file."
+                    )
+        for note in table.notes:
+            say(note)
+        if study.tell(label, np.concatenate(parts), key=key, correlated=correlated):
+            say(f"Recorded {count:,} {'loss' if count == 1 else 'losses'} of {label!r}.")
+        else:
+            say(f"Nothing was recorded: {f'the key {key!r} was told before' if count else 'there were no losses'}.")
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.option("--json", "in_json", is_flag=True, help='Print JSON instead of a table. In the warm-up, "best" is null.')
+def status(path: str, in_json: bool) -> None:
+    """Print the answer so far.
+
+    \b
+    Example:
+      tirostream status desks.db --json
+    """
+    with Study.open(path) as study:
+        if in_json:
+            emit(as_json(study))
+        else:
+            print(as_text(study))
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("total", metavar="N")
+def budget(path: str, total: str) -> None:
+    """Change the budget to N losses in all, or to none.
+
+    \b
+    Example:
+      tirostream budget desks.db 200000
+    """
+    with Study.open(path) as study:
+        study.budget = limit = None if total.lower() == "none" else options.count(total)
+        say(f"The budget is now {'unlimited' if limit is None else f'{limit:,}'}; {study.samples:,} losses are told.")
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("alt", required=False)
+def release(path: str, alt: str | None) -> None:
+    """Give back what ask --reserve holds, for ALT or for all.
+
+    \b
+    Example:
+      tirostream release desks.db
+    """
+    with Study.open(path) as study:
+        study.release(label_of(study, alt))
+        say(f"{sum(study.pending.values()):,} losses are now pending.")
+
+
+class _InFlags:
+    """A study whose warnings name flags."""
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+
+    def _inspect(self) -> Inspection:
+        inspection = self._study._inspect()
+        return inspection._replace(result=for_terminal(inspection.result))
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.option("-o", "--output", required=True, metavar="OUT.html", help="The page to write.")
+def report(path: str, output: str) -> None:
+    """Write the answer and its plots as one HTML page.
+
+    \b
+    Example:
+      tirostream report desks.db -o desks.html
+    """
+    from .. import reporting
+
+    with Study.open(path) as study:
+        reporting.report(_InFlags(study), output)
+    say(f"Wrote {output}.")

@@ -1,0 +1,91 @@
+"""Plain blocks of a large file, parsed by Arrow. A block with anything unusual in it is declined, not judged."""
+
+import importlib
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tirostream.aliases import Floats, Ints
+
+from .cells import MISSING
+from .form import Block
+
+LEAST_CHARS = 2**17  # below this, importing Arrow takes longer than it saves
+
+
+class Parsed(NamedTuple):
+    """Some rows, column by column."""
+
+    labels: list[str]  # as written
+    codes: Ints | None  # each row's position in ``labels``
+    losses: list[Floats]  # NaN where one is missing
+
+
+@cache
+def arrow() -> Any:
+    """pyarrow with its CSV reader, or ``None`` without the tables extra."""
+    try:
+        importlib.import_module("pyarrow.csv")
+    except ImportError:
+        return None
+    return importlib.import_module("pyarrow")
+
+
+def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mark: str | None) -> Parsed | None:
+    """The block's columns, if each line is a row of ``width`` cells and each loss a plain number or missing."""
+    text, delimiter = block.text, block.delimiter
+    if len(text) < LEAST_CHARS or delimiter == " " or not delimiter.isascii() or (pa := arrow()) is None:
+        return None
+    if text[text.rfind("\n", 0, -1) + 1 :].count('"') % 2:  # a quoted cell runs on into the next block
+        return None
+    first = text[: text.find("\n")]
+    spare = range(width, first.count(delimiter) + 1 if first.endswith(delimiter) else width)  # trailing delimiters
+    types = dict.fromkeys(losses, pa.float64()) | dict.fromkeys(spare, pa.null())
+    if by is not None:
+        types[by] = pa.dictionary(pa.int32(), pa.binary())
+    try:
+        data = text.encode("utf-8", "surrogateescape")
+        table = pa.csv.read_csv(
+            pa.py_buffer(data),
+            pa.csv.ReadOptions(
+                column_names=[str(at) for at in range(width + len(spare))], use_threads=False, block_size=len(data) + 1
+            ),
+            pa.csv.ParseOptions(delimiter=delimiter),
+            pa.csv.ConvertOptions(
+                column_types={str(at): kind for at, kind in types.items()},
+                include_columns=[str(at) for at in types],
+                null_values=MISSING,
+                decimal_point=mark or "\x01",  # while the mark is unknown, only whole numbers pass
+            ),
+        ).combine_chunks()
+    except (pa.ArrowException, UnicodeError):
+        return None
+    if table.num_rows != np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")):
+        return None
+
+    columns = []
+    for at in losses:
+        array = table[str(at)].chunk(0)
+        values = _values(array, np.float64)
+        if array.null_count:
+            present = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), count=len(array), bitorder="little")
+            values = np.where(present, values, np.nan)
+        if np.count_nonzero(np.isfinite(values)) + array.null_count != len(values):
+            return None
+        columns.append(values)
+    blank = f"\n{delimiter * (width + len(spare) - 1)}\n"
+    if table[str(losses[0])].null_count and blank in "\n" + text:
+        return None
+    if by is None:
+        return Parsed([], None, columns)
+    array = table[str(by)].chunk(0)
+    labels = [raw.decode("utf-8", "surrogateescape") for raw in array.dictionary.to_pylist()]
+    if any(label.lstrip(" ").startswith('"') for label in labels):  # Arrow sees no quotation after a space
+        return None
+    return Parsed(labels, _values(array.indices, np.int32), columns)
+
+
+def _values(array: Any, kind: type) -> Any:
+    """Arrow's own conversion would import pandas."""
+    return np.frombuffer(array.buffers()[1], kind, len(array)).copy()

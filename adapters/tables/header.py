@@ -1,0 +1,121 @@
+"""Finding the header among titles, export details and blank rows."""
+
+import re
+from itertools import zip_longest
+from typing import NamedTuple
+
+from .cells import folded, is_missing, is_number
+from .form import Form, Row, UnreadableError
+
+SEARCHED_ROWS = 100
+SAMPLED_CELLS = 20_000
+MAX_COLUMNS = 16_384  # as in a worksheet; a bare list of numbers may be wider
+
+
+class Header(NamedTuple):
+    """The names of the columns, and the first rows below them."""
+
+    number: int  # the row; 0 if there is none
+    names: list[str]
+    sample: list[list[str]]
+
+
+def is_remark(cells: list[str]) -> bool:
+    """A comment, or the fence of a code block that the table was copied with."""
+    return cells[0] == "#" or cells[0].startswith(("# ", "```"))
+
+
+def find_header(head: list[Row], form: Form) -> Header:
+    """When in doubt the earlier row is taken: a header read as data is refused, but data read as a title is lost."""
+    rows = [Row(number, cells[:MAX_COLUMNS]) for number, cells in head if number not in form.skip_rows]
+    if form.header is None:
+        header = _named(rows, form) or _likeliest(rows)
+    else:
+        header = next((row for row in rows if row.number == form.header and row.cells), None)
+        if form.header and header is None:
+            raise UnreadableError(f"--header {form.header} is a blank row, or lies too far down. Rows count from 1.")
+    below = [row.cells for row in rows if row.cells and row.number > (header.number if header else 0)]
+    sample = _sample([cells for cells in below if not is_remark(cells)] or below)
+    if header is None:
+        return Header(0, [""] * max(map(len, sample), default=0), sample)
+
+    names = list(header.cells)
+    if names[0] == "#" and sample and len(names) == len(sample[0]) + 1:  # as numpy.savetxt writes them
+        del names[0]
+    names[0] = names[0].removeprefix("# ")
+    while len(names) > 1 and not names[-1] and not (sample and any(sample[0][len(names) - 1 :])):
+        names.pop()
+    numbered = all(len(cells) == len(names) + 1 and cells[0] == str(n) for n, cells in enumerate(sample, 1))
+    if numbered and len(sample) > 2 and any(cells[-1] for cells in sample):  # R leaves out the row numbers' name
+        names.insert(0, "")
+    return Header(header.number, names, sample)
+
+
+def _sample(rows: list[list[str]]) -> list[list[str]]:
+    return rows[: max(SAMPLED_CELLS // max(map(len, rows), default=1), 20)]
+
+
+def _named(rows: list[Row], form: Form) -> Row | None:
+    """The first row that holds all the names given, and not only in a line of export details."""
+    wanted = {folded(name) for name in (form.by, form.loss, *form.columns) if name}
+    if len(wanted) < 2 or all(name.isdigit() for name in wanted):
+        return None
+    return next((row for row in rows[:SEARCHED_ROWS] if wanted <= set(map(folded, row.cells))), None)
+
+
+def _likeliest(rows: list[Row]) -> Row | None:
+    filled = [row.cells for row in rows if row.cells]
+    body = _sample(filled[min(len(filled) // 2, SEARCHED_ROWS) :])
+    numeric = [_is_numeric(column) for column in zip_longest(*body, fillvalue="")]
+
+    def words(cells: list[str]) -> list[str]:
+        """Text where the table has numbers."""
+        return [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell and not is_number(cell)]
+
+    def fits(cells: list[str]) -> bool:
+        has_number = any(wanted and is_number(cell) for cell, wanted in zip(cells, numeric, strict=False))
+        return has_number and all(map(is_missing, words(cells)))
+
+    labels: dict[tuple[int, str], int] = {}  # where each text of a data row is last seen
+    for position, cells in enumerate(row.cells for row in rows[: 10 * SEARCHED_ROWS]):
+        if not all(numeric) and fits(cells):
+            labels |= {(at, cell): position for at, cell in enumerate(cells) if cell and not is_number(cell)}
+
+    def recurs(cells: list[str], position: int) -> bool:
+        return any(labels.get(key, 0) > position and not is_missing(key[1]) for key in enumerate(cells))
+
+    candidates: list[tuple[tuple[int, ...], Row]] = []
+    paragraph, open_to_headers = 0, True
+    for position, row in enumerate(rows[:SEARCHED_ROWS]):
+        cells = row.cells
+        if not cells:
+            paragraph, open_to_headers = paragraph + 1, True
+        elif cells[0].startswith("```"):
+            continue
+        elif recurs(cells, position) or (len(numeric) <= 1 and _is_value(cells[0])):
+            break
+        elif fits(cells) and not (_names_na(cells) and not candidates):
+            if is_number(next(filter(None, cells))):
+                break
+            open_to_headers = False  # data, unless it is a detail such as "Rows,360" and a blank row follows
+        elif open_to_headers and not (is_remark(cells) and len(cells) < len(numeric)):
+            names = set(filter(None, cells[: len(numeric) + 1]))
+            worded = sum(not _is_value(name) for name in names)
+            # The fullest row wins. Among equals: the last paragraph's first row, or else its last comment.
+            candidates.append(((len(names), worded, paragraph, position if is_remark(cells) else SEARCHED_ROWS), row))
+    return max(candidates, key=lambda each: each[0])[1] if candidates else None
+
+
+def _names_na(cells: list[str]) -> bool:
+    """A header such as ``NA,007``, which the leading zeros give away."""
+    return len(cells) > 1 and any(re.fullmatch(r"0\d+", cell) for cell in cells) and "NA" in cells
+
+
+def _is_value(cell: str) -> bool:
+    """A loss, or a failed attempt at one, rather than a name."""
+    return is_number(cell) or is_missing(cell) or bool(re.fullmatch(r"[-+.]?\d\S*|#\S+[!?]", cell))
+
+
+def _is_numeric(column: tuple[str, ...]) -> bool:
+    present = [cell for cell in column if not is_missing(cell)]
+    return 2 * sum(map(is_number, present)) >= len(present)

@@ -1,0 +1,3 @@
+from tirostream.adapters.cli import main  # type: ignore[import-not-found, unused-ignore]
+
+main()
