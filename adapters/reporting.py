@@ -13,6 +13,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 from tirostream import __version__
 from tirostream.certificate import CERTIFIABLE
 from tirostream.errors import InvalidValueError
+from tirostream.result import Result
 from tirostream.risk import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
 from tirostream.storage import container
 from tirostream.text import percent, printable
@@ -90,6 +91,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
         "result": result,
         "settings": settings,
         "rows": [Row(rank, label, *map(_typeset, rest)) for rank, label, *rest in result._rows(MOST_LISTED)],
+        "warnings": _warnings(result),
         "open_rows": MOST_ROWS,
         "measure": result.details["measure"],
         "meaning": _meaning(risk),
@@ -97,6 +99,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
         "certifiable": isinstance(risk, CERTIFIABLE),
         "by_level": isinstance(risk, LevelMeasure),
         "in_order": all(a <= b or math.isclose(a, b) for a, b in pairwise(values)),
+        "has_others": bool(scene.others),
         "has_fit": curve is not None,
         "history": history,
         "has_confidence": any(moment.confidence is not None for moment in history),
@@ -108,7 +111,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
 def _summaries(scene: Scene) -> dict[str, str]:
     """What the figures show of the pick and its closest rival, for those who cannot see them."""
     result, _, tails, _, history = scene.inspection
-    pair = list(zip(scene.names(60), scene.order[:2], result.ranking, strict=False))
+    pair = list(zip(scene.names(40), scene.order[:2], result.ranking, strict=False))
     facts = {
         "tails": [f"The largest loss of {name} is {tails[position].largest(1):.6g}." for name, position, _ in pair],
         "history": [f"{name} has {tails[position].count / result.samples:.2%}." for name, position, _ in pair],
@@ -117,6 +120,14 @@ def _summaries(scene: Scene) -> dict[str, str]:
     if len(claims := [moment.confidence for moment in history if moment.confidence is not None]) > 1:
         facts["history"].append(f"The confidence went from {percent(claims[0])} to {percent(claims[-1])}.")
     return {key: " ".join(sentences) for key, sentences in facts.items()}
+
+
+def _warnings(result: Result) -> list[str]:
+    """The warnings, with very long labels cut so that they do not bury the point."""
+    warnings = list(result.warnings)
+    for quoted in map(repr, result.ranking):
+        warnings = [each.replace(quoted, shorten(quoted, 40)) if quoted in each else each for each in warnings]
+    return list(map(printable, warnings))
 
 
 def _typeset(number: str) -> str:

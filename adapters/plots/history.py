@@ -25,18 +25,18 @@ def draw(scene: Scene) -> Figure:
 
     figure, panels = style.new_figure(scene, *((2.9,) if np.isnan(confidence).all() else (2.6, 1.9)))
     axes = panels[0]
-    scales.fit_x(axes, totals, style.most_ticks(scene))
-    style.draw_others(axes, [(totals, shares[position]) for position in scene.others])
+    scales.fit_x(panels[-1], "Losses so far", totals, style.most_ticks(scene))
+    rest = scene.order[len(scene.leaders) :]
+    most_sampled = sorted(rest, key=lambda position: -counts[-1, position])[: len(scene.others)]
+    style.draw_others(axes, [(totals, shares[position]) for position in most_sampled])
     for leader in scene.leaders:
-        marks = style.marks(leader) | {"markevery": slice(None, None, -(1 + len(totals) // 16))}
+        marks = style.marks(leader, markevery=slice(None, None, -(1 + len(totals) // 16)))
         axes.plot(totals, shares[leader.position], **marks, gid=f"share-{leader.place}")
-    most = shares[[*(leader.position for leader in scene.leaders), *scene.others]].max()
-    axes.set(ylim=(0, 1.08 * most), ylabel="Share of all losses")
+    axes.set(ylim=(0, 1.08 * shares.max()), ylabel="Share of all losses")
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(scales.percentage)
     if len(panels) > 1:
         _draw_confidence(panels[1], totals, confidence)
-    panels[-1].set_xlabel("Losses so far")
     figure.align_ylabels()
     style.add_legend(figure, scene)
     return style.finish(figure)
@@ -56,7 +56,8 @@ def _draw_confidence(axes: Axes, totals: Floats, confidence: Floats) -> None:
 def _draw_present(scene: Scene) -> Figure:
     """With no past to show, as when recorded losses are told at once: the counts as they stand."""
     counts = scene.inspection.history[-1].counts
-    figure, axes = risks.rows_figure(scene, "Share of all losses")
+    figure, axes = risks.rows_figure(scene)
+    axes.xaxis.label.set_text("Share of all losses")
     rows = [risks.row_leader(scene, place) for place in range(len(scene.labels))]
     shares = [counts[row.position] / counts.sum() for row in rows]
     axes.barh(range(len(rows)), shares, height=0.55, color=[row.colour for row in rows], linewidth=0)

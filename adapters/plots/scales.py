@@ -5,13 +5,12 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, ScalarFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from tirostream.aliases import Floats
 
 LARGEST = 1e300  # matplotlib's own arithmetic overflows not far above this
-MARGIN = 0.04
 
 
 def drawable(values: ArrayLike) -> Floats:
@@ -20,25 +19,25 @@ def drawable(values: ArrayLike) -> Floats:
     return np.where(np.abs(array) <= LARGEST, array, np.nan)
 
 
-def number(value: float, _position: int | None = None) -> str:
+def number(value: float, _position: float | None = None) -> str:
     """A round number as a tick label.
 
     >>> [number(value) for value in (0.002, -50_000, 3e9, 1e-12)]
     ['0.002', '−50,000', '3e9', '1e−12']
     """
-    mantissa, exponent = f"{value:.2e}".split("e")
-    text = f"{value:,g}" if -4 <= int(exponent) < 6 else f"{float(mantissa):g}e{int(exponent)}"
+    mantissa, exponent = f"{value:.5e}".split("e")
+    text = f"{value:,.7g}" if -4 <= int(exponent) < 7 else f"{float(mantissa):g}e{int(exponent)}"
     return text.replace("-", "−")
 
 
-def percentage(share: float, _position: int | None = None) -> str:
+def percentage(share: float, _position: float | None = None) -> str:
     return f"{number(100 * share)}%"
 
 
 def log_ticks(low: float, high: float, most: int) -> list[float]:
     """At most ``most`` round numbers between two positive ones."""
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ((1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+    for steps in ((1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7), (1, 3), (1,)):
         ticks = [tick for decade in decades for step in steps if low <= (tick := float(f"{step}e{decade}")) <= high]
         if len(ticks) <= most:
             return ticks
@@ -46,38 +45,51 @@ def log_ticks(low: float, high: float, most: int) -> list[float]:
     return [tick for tick in ticks if round(math.log10(tick)) % stride == 0]
 
 
-def fit_x(axes: Axes, values: ArrayLike, most_ticks: int, log_from: float = 4) -> None:
-    """Scale the x axis to hold ``values``.
+def fit_x(
+    axes: Axes, quantity: str, values: ArrayLike, most_ticks: int, *, log_from: float = 4, margin: float = 0.04
+) -> None:
+    """Name the x axis, and scale it to hold ``values``.
 
     It is logarithmic if they span a factor of ``log_from``. If they reach zero or below and span orders of
     magnitude, it is linear around zero and logarithmic further out. Otherwise it is linear.
     """
+    axes.xaxis.label.set_text(quantity)
     shown = drawable(values)
     shown = shown[~np.isnan(shown)]
     low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
     sizes = np.abs(shown[shown != 0])
-    if low > 0 and high >= log_from * low:
+    if low > 0 and high >= max(log_from * low, 1e-280):
         axes.set_xscale("log")
         low = max(low, high / LARGEST, 1 / LARGEST)
-        pad = min((high / low) ** MARGIN, 100)
-        axes.set_xlim(low / pad, max(high, low) * pad)
+        pad = min((high / low) ** margin, 100)
+        axes.set_xlim(low / pad, high * pad)
         label_ticks(axes, "x", log_ticks(*axes.get_xlim(), most_ticks))
     elif low <= 0 and len(sizes) and 1e-200 < sizes.max() > 30 * (small := float(np.quantile(sizes, 0.2))):
-        _fit_signed(axes, low, high, 10.0 ** math.floor(math.log10(max(small, sizes.max() * 1e-12))), most_ticks)
+        knee = 10.0 ** math.floor(math.log10(max(small, sizes.max() * 1e-12)))
+        _fit_signed(axes, low, high, knee, most_ticks, margin)
     else:
-        pad = max(MARGIN * (high - low), 1e-13 * abs(high)) if high > low else abs(high) / 10
-        axes.set_xlim(low - (pad or 1), high + (pad or 1))
-        axes.xaxis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 5, 10]))
-        formatter = ScalarFormatter(useOffset=True, useMathText=False, usetex=False)
-        formatter.set_powerlimits((-4, 6))
-        axes.xaxis.set_major_formatter(formatter)
+        _fit_linear(axes, low, high, most_ticks, margin)
 
 
-def _fit_signed(axes: Axes, low: float, high: float, knee: float, most_ticks: int) -> None:
+def _fit_linear(axes: Axes, low: float, high: float, most_ticks: int, margin: float) -> None:
+    if high - low < 1 / LARGEST:
+        low, high = sorted((0.9 * low, 1.1 * low)) if abs(low) > 1e-280 else (0.0, 1.0)
+    pad = max(margin * (high - low), 1e-12 * abs(high))
+    axes.set_xlim(low - pad, high + pad)
+    axes.xaxis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_major_formatter(number)
+    if high - low < 1e-3 * abs(high):  # close together and far from zero: count from a round number nearby
+        digits = -math.floor(math.log10(high - low + pad))
+        origin = round(low, digits - 2)
+        axes.xaxis.set_major_formatter(lambda tick, _: number(round(float(tick) - origin, digits + 3) + 0.0))
+        axes.xaxis.label.set_text(f"{axes.get_xlabel()} {'−' if origin > 0 else '+'} {abs(origin):,.15g}")
+
+
+def _fit_signed(axes: Axes, low: float, high: float, knee: float, most_ticks: int, margin: float) -> None:
     axes.set_xscale("symlog", linthresh=knee)
     transform = axes.xaxis.get_transform()
     start, end = transform.transform(np.array([low, high]))
-    pad = MARGIN * (end - start)
+    pad = margin * (end - start)
     axes.set_xlim(*transform.inverted().transform(np.array([start - pad, end + pad])))
     decades = math.ceil(math.log10(max(-low, high) / knee)) + 1
     stride = math.ceil((end - start) / knee / most_ticks)
@@ -89,5 +101,5 @@ def _fit_signed(axes: Axes, low: float, high: float, knee: float, most_ticks: in
 def label_ticks(axes: Axes, name: Literal["x", "y"], ticks: list[float]) -> None:
     axis = axes.xaxis if name == "x" else axes.yaxis
     axis.set_ticks(ticks)
-    axis.set_major_formatter(FuncFormatter(number))
+    axis.set_major_formatter(number)
     axis.set_minor_locator(NullLocator())

@@ -10,7 +10,7 @@ import numpy as np
 from tirostream.aliases import Ints
 from tirostream.checks import show
 from tirostream.errors import InvalidValueError
-from tirostream.text import columns, printable
+from tirostream.text import printable
 from tirostream.verdict import Inspection
 
 # Okabe and Ito's colours, which stay distinct under the common colour blindnesses. Markers do so in grey.
@@ -72,25 +72,29 @@ class Scene:
         rest = self.order[len(COLOURS) :]
         return [rest[round(at)] for at in np.linspace(0, len(rest) - 1, min(len(rest), MOST_OTHERS))]
 
-    def names(self, room: int) -> list[str]:
-        """The labels in about ``room`` columns. Those that would then look alike get their rank."""
+    def names(self, room: float) -> list[str]:
+        """The labels in about ``room`` ems. Those that would then look alike get their rank."""
         names = [shorten(label, room) for label in self.labels]
         uses = Counter(names)
         return [
-            name if uses[name] == 1 else f"{shorten(label, room - 5)} (#{rank})"
+            name if uses[name] == 1 else f"{shorten(label, room - 3)} (#{rank})"
             for rank, (name, label) in enumerate(zip(names, self.labels, strict=True), 1)
         ]
 
 
-def shorten(text: str, room: int) -> str:
-    """Cut the middle out of a long text, since variants of a design tend to differ at either end."""
+def ems(text: str) -> float:
+    """Roughly the width of a text in units of its font size, erring on the wide side."""
+    return sum(
+        1.0 if char in "mwMW@%#<>=+^~…" or ord(char) > 0x52F else 0.75 if char.isupper() else 0.62 for char in text
+    )
 
-    def fitting(chars: str, room: int) -> int:
-        return sum(used <= room for used in accumulate(max(columns(char), 1) for char in chars[:room]))
 
-    if fitting(text, room) == len(text):
+def shorten(text: str, room: float) -> str:
+    """Cut the middle out of a text wider than ``room`` ems, since variants of a design differ at either end."""
+    if ems(text) <= room:
         return text
-    return f"{text[: fitting(text, room // 2)]}…{text[len(text) - fitting(text[::-1], (room - 1) // 2) :]}"
+    head, tail = (sum(used <= (room - 1) / 2 for used in accumulate(map(ems, end))) for end in (text, text[::-1]))
+    return f"{text[:head]}…{text[len(text) - tail :]}"
 
 
 def spread_ranks(first: int, last: int, per_decade: int) -> Ints:

@@ -1,6 +1,7 @@
 """The look that the figures share. It is set on each artist, so that a user's ``rcParams`` cannot spoil a report."""
 
 import io
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from matplotlib.text import Text
 
 from tirostream.aliases import Floats
 
-from .scene import COLOURS, Leader, Scene
+from .scene import Leader, Scene, ems
 
 INK, MUTED, GREY, GRID = "#1b2733", "#566472", "#b4bdc6", "#e8ebee"
 FONT_SIZE = 9
@@ -33,7 +34,8 @@ class Plot(Figure):
 def new_figure(scene: Scene, *heights: float) -> tuple[Figure, list[Axes]]:
     """Panels of these heights in inches, one above the other, on one x axis."""
     figure = Plot(figsize=(scene.width, sum(heights)), dpi=110, layout="constrained", facecolor="white")
-    panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    grid = figure.add_gridspec(len(heights), height_ratios=heights, hspace=0.08)
+    panels = list(grid.subplots(sharex=True, squeeze=False)[:, 0])
     for axes in panels:
         axes.set(facecolor="white", axisbelow=True)
         axes.spines[["top", "right", "left"]].set_visible(False)
@@ -58,7 +60,7 @@ def most_ticks(scene: Scene) -> int:
     return 5 if scene.is_narrow else 8
 
 
-def marks(leader: Leader) -> dict[str, Any]:
+def marks(leader: Leader, **changes: Any) -> dict[str, Any]:
     """How to draw a leader: the pick is the boldest, and on top."""
     return {
         "color": leader.colour,
@@ -68,6 +70,7 @@ def marks(leader: Leader) -> dict[str, Any]:
         "linestyle": "-",
         "linewidth": 1.2 if leader.place else 2.2,
         "zorder": 3 - leader.place / 10,
+        **changes,
     }
 
 
@@ -80,26 +83,27 @@ def draw_others(axes: Axes, lines: Sequence[tuple[Floats, Floats]]) -> None:
 def note(axes: Axes, text: str, at: tuple[float, float], coordinates: Any, **placing: Any) -> None:
     """A few words on the plot, which take no part in its layout."""
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1.5}
-    placing = {"xytext": (0, 0), "color": INK, "fontsize": FONT_SIZE, "bbox": box, "zorder": 4} | placing
-    axes.annotate(text, at, xycoords=coordinates, textcoords="offset points", **placing).set_in_layout(False)
+    look: dict[str, Any] = {"xytext": (0, 0), "color": INK, "fontsize": FONT_SIZE, "bbox": box, "zorder": 4, **placing}
+    axes.annotate(text, at, xycoords=coordinates, textcoords="offset points", **look).set_in_layout(False)
 
 
-def add_legend(figure: Figure, scene: Scene) -> None:
+def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = ()) -> None:
     """Name the leaders in rank order, above the panels, in as many columns as their names allow."""
-    handles = [Line2D([], [], **marks(leader) | {"markersize": 6}) for leader in scene.leaders]
-    names = scene.names(30)[: len(handles)]
+    handles = [Line2D([], [], **marks(leader, markersize=6)) for leader in scene.leaders]
+    names = scene.names(17 if scene.is_narrow else 20)[: len(handles)]
     names[0] += " (pick)"
-    if rest := len(scene.order) - len(COLOURS):
+    for place in absent:
+        names[place] += ": none"
+    if rest := len(scene.order) - len(handles):
         handles.append(Line2D([], [], color=GREY, linewidth=1))
         drawn = "" if len(scene.others) == rest else f"{len(scene.others)} of "
         names.append(f"{drawn}{rest:,} other{'s' if rest > 1 else ''}")
 
     def width(across: int) -> float:
-        return sum(0.55 + max(map(_inches, names[column::across])) for column in range(across))
+        return sum(0.55 + max(map(ems, names[column::across])) * FONT_SIZE / 72 for column in range(across))
 
-    across = next((count for count in range(len(names), 1, -1) if width(count) <= scene.width), 1)
-    rows = -(-len(names) // across)
-    across = min(across, even) if width(even := -(-len(names) // rows)) <= scene.width else across
+    shapes = [(rows, math.ceil(len(names) / rows)) for rows in range(1, len(names) + 1)]
+    rows, across = next((shape for shape in shapes if width(shape[1]) <= scene.width), shapes[-1])
     by_column = [entry for column in range(across) for entry in range(column, len(names), across)]
     legend = figure.legend(
         [handles[entry] for entry in by_column],
@@ -117,9 +121,3 @@ def add_legend(figure: Figure, scene: Scene) -> None:
     for text, entry in zip(legend.get_texts(), by_column, strict=True):
         text.set(text=names[entry], fontfamily=list(scene.fonts))
     figure.set_figheight(figure.get_figheight() + rows * LEGEND_ROW)
-
-
-def _inches(name: str) -> float:
-    """Roughly the width of a name, erring on the wide side."""
-    ems = sum(1.0 if char in "mwMW@%…" or ord(char) > 0x52F else 0.75 if char.isupper() else 0.6 for char in name)
-    return ems * FONT_SIZE / 72

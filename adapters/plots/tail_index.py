@@ -27,7 +27,7 @@ def draw(scene: Scene) -> Figure:
         style.note(axes, "Too few distinct positive losses for a tail index.", (0, 0.5), "axes fraction", va="center")
         return style.finish(figure)
 
-    scales.fit_x(axes, thresholds, style.most_ticks(scene))
+    scales.fit_x(axes, "Threshold", thresholds, style.most_ticks(scene))
     style.draw_others(axes, [(each[0], each[1]) for each in others])
     for leader, (threshold, index, _) in zip(scene.leaders, leaders, strict=True):
         axes.plot(threshold, index, **style.marks(leader), gid=f"index-{leader.place}")
@@ -38,13 +38,13 @@ def draw(scene: Scene) -> Figure:
         axes.fill_between(threshold, index / tilt, index * tilt, color=colour, alpha=0.12, linewidth=0, gid="band")
 
     top = 1.15 * indices.max()
-    axes.set(ylim=(0, top), xlabel="Threshold", ylabel="Tail index β")
+    axes.set(ylim=(0, top), ylabel="Tail index β")
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(scales.number)
     if top > 1.05:
         axes.axhline(1, **style.RULE)
         style.note(axes, "β = 1", (1, 1), axes.get_yaxis_transform(), ha="right", va="bottom", xytext=(-3, 3))
-    style.add_legend(figure, scene)
+    style.add_legend(figure, scene, absent=[place for place, each in enumerate(leaders) if not each.size])
     return style.finish(figure)
 
 

@@ -29,19 +29,18 @@ def draw(scene: Scene) -> Figure:
         reach.append(np.array([risk.threshold]))
     if isinstance(risk, LevelMeasure):
         reach.append(_fitted(scene, np.array([1 - risk.level])).ravel())
-    scales.fit_x(axes, np.concatenate(reach), style.most_ticks(scene))
-    axes.set(yscale="log", ylim=(floor, 1.3 * top), xlabel="Loss", ylabel="Share of losses above")
+    scales.fit_x(axes, "Loss", np.concatenate(reach), style.most_ticks(scene))
+    axes.set(yscale="log", ylim=(floor, 1.3 * top), ylabel="Share of losses above")
     scales.label_ticks(axes, "y", scales.log_ticks(floor, min(1.3 * top, 1), 6))
     axes.yaxis.set_major_formatter(scales.percentage)
 
     style.draw_others(axes, others)
     grid = np.geomspace(top, floor, 120)
     for leader, (losses, shares), fit in zip(scene.leaders, observed, _fitted(scene, grid), strict=True):
-        marks = style.marks(leader)
-        axes.plot(losses, shares, **marks | {"linestyle": "none", "alpha": 0.8}, gid=f"observed-{leader.place}")
+        axes.plot(losses, shares, **style.marks(leader, linestyle="none", alpha=0.8), gid=f"observed-{leader.place}")
         if not np.isnan(fit).all():
             fit[grid > shares[-1]] = np.nan
-            axes.plot(_near(axes, fit), grid, **marks | {"marker": "none"}, gid=f"fit-{leader.place}")
+            axes.plot(_near(axes, fit), grid, **style.marks(leader, marker="none"), gid=f"fit-{leader.place}")
     _mark_target(axes, risk)
     style.add_legend(figure, scene)
     return style.finish(figure)
