@@ -3,6 +3,7 @@
 The names exported here are the public interface. Optional dependencies are imported when first used.
 """
 
+from .command import from_command
 from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
 from .reporting import report
 from .runner import run, select
@@ -14,6 +15,7 @@ __all__ = [
     "Sampler",
     "Study",
     "from_callables",
+    "from_command",
     "from_simpy",
     "plot_history",
     "plot_risks",

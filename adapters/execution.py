@@ -59,25 +59,32 @@ def outcomes(
             if not out:
                 return
             draw, future = out[0]
-            yield draw, future.result()
+            yield draw, _awaited(future, job, draw, executor)
             out.popleft()
             places -= draw.size
     except SamplerError:
         raise
+    except BrokenExecutor as error:
+        out.clear()  # the pool is failing these itself, and in Python 3.11 it hangs if it meets a cancelled one
+        raise SamplerError(
+            f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of memory "
+            "or could not import the sampler. Earlier losses are kept; run again with a new executor to go on."
+        ) from error
     except Exception as error:
-        raise SamplerError(_explained(draw, error)) from error
+        raise SamplerError(
+            f"the executor could not make a draw of {draw.label!r}: {type(error).__name__}: {error}\n"
+            "Earlier losses are kept; run again to go on."
+        ) from error
     finally:
         for _, future in out:
             future.cancel()
 
 
-def _explained(draw: Draw, error: Exception) -> str:
-    if isinstance(error, BrokenExecutor):
-        return (
-            f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of memory "
-            "or could not import the sampler. Earlier losses are kept; run again with a new executor to go on."
-        )
-    return (
-        f"the executor could not make a draw of {draw.label!r}: {type(error).__name__}: {error}\n"
-        "Earlier losses are kept; run again to go on."
-    )
+def _awaited(future: Future[list[Delivery]], job: Job, draw: Draw, executor: Executor) -> list[Delivery]:
+    """Dask redoes a dead worker's draws, but fails one whose worker dies just as it is fetched; so ask twice."""
+    try:
+        return future.result()
+    except (SamplerError, BrokenExecutor):
+        raise
+    except Exception:
+        return executor.submit(make_draw, job, draw).result()

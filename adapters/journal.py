@@ -41,7 +41,7 @@ class Head(NamedTuple):
 
 
 class Journal:
-    """A connection that is opened on demand. All methods but ``close`` are for use within ``transact``."""
+    """A connection that is opened on demand. Reading and writing are for use within ``transact``."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
@@ -76,6 +76,14 @@ class Journal:
             connection, self._connection = self._connection, None
             if connection is not None:
                 connection.close()
+
+    def close_if_idle(self) -> None:
+        """For a finaliser, which can run at any moment and so must not wait for a lock."""
+        if self.lock.acquire(blocking=False):
+            try:
+                self.close()
+            finally:
+                self.lock.release()
 
     def is_blank(self) -> bool:
         """Whether the file is empty, as a creation that was cut short leaves it."""

@@ -15,32 +15,31 @@ PREFIX = "lease:"
 class Lease(NamedTuple):
     expires: float  # Unix time
     holder: str
-    counts: list[tuple[int, int]]  # position, losses
+    position: int
+    losses: int
 
 
 def reserved(notes: Mapping[str, Any]) -> Counter[int]:
     pending: Counter[int] = Counter()
     for lease in _sorted_out(notes)[0].values():
-        pending.update(dict(lease.counts))
+        pending[lease.position] += lease.losses
     return pending
 
 
 def granted(notes: Mapping[str, Any], holder: str, seconds: float, batch: Mapping[int, int]) -> dict[str, Any]:
-    lease = Lease(time.time() + seconds, holder, sorted(batch.items()))
-    return _sorted_out(notes)[1] | {PREFIX + secrets.token_hex(8): lease}
+    expires = time.time() + seconds
+    fresh = {PREFIX + secrets.token_hex(8): Lease(expires, holder, *part) for part in batch.items()}
+    return _sorted_out(notes)[1] | fresh
 
 
 def drawn_down(notes: Mapping[str, Any], holder: str, position: int, told: float) -> dict[str, Any]:
     """Take told losses off the teller's own leases first, so that a dead worker's is the one left to expire."""
     live, changes = _sorted_out(notes)
-    for name, lease in sorted(live.items(), key=lambda item: (item[1].holder != holder, item[1].expires)):
-        counts = dict(lease.counts)
-        if told > 0 and position in counts:
-            taken = int(min(told, counts[position]))
-            counts[position] -= taken
-            told -= taken
-            left = [(each, count) for each, count in counts.items() if count]
-            changes[name] = lease._replace(counts=left) if left else None
+    matching = [(name, lease) for name, lease in live.items() if lease.position == position]
+    for name, lease in sorted(matching, key=lambda item: (item[1].holder != holder, item[1].expires)):
+        if told > 0:
+            changes[name] = lease._replace(losses=lease.losses - int(told)) if told < lease.losses else None
+            told -= lease.losses
     return changes
 
 

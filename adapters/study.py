@@ -106,7 +106,7 @@ class Study:
         except BaseException:
             journal.close()
             raise
-        weakref.finalize(study, journal.close)
+        weakref.finalize(study, journal.close_if_idle)
         return study
 
     load = staticmethod(Selector.load)
