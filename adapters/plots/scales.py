@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from tirostream.aliases import Floats
 
 LARGEST = 1e300  # matplotlib's own arithmetic overflows not far above this
+SMALLEST = 1e-280  # and it takes an axis that ends not far below this for an empty one
 
 
 def drawable(values: ArrayLike) -> Floats:
@@ -26,7 +27,7 @@ def number(value: float, _position: float | None = None) -> str:
     ['0.002', '−50,000', '3e9', '1e−12']
     """
     mantissa, exponent = f"{value:.5e}".split("e")
-    text = f"{value:,.7g}" if -4 <= int(exponent) < 7 else f"{float(mantissa):g}e{int(exponent)}"
+    text = f"{value:,g}" if -4 <= int(exponent) < 6 else f"{float(mantissa):g}e{int(exponent)}"
     return text.replace("-", "−")
 
 
@@ -58,13 +59,13 @@ def fit_x(
     shown = shown[~np.isnan(shown)]
     low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
     sizes = np.abs(shown[shown != 0])
-    if low > 0 and high >= max(log_from * low, 1e-280):
+    if low > 0 and high >= max(log_from * low, SMALLEST):
         axes.set_xscale("log")
         low = max(low, high / LARGEST, 1 / LARGEST)
         pad = min((high / low) ** margin, 100)
         axes.set_xlim(low / pad, high * pad)
         label_ticks(axes, "x", log_ticks(*axes.get_xlim(), most_ticks))
-    elif low <= 0 and len(sizes) and 1e-200 < sizes.max() > 30 * (small := float(np.quantile(sizes, 0.2))):
+    elif low <= 0 and len(sizes) and SMALLEST < sizes.max() > 30 * (small := float(np.quantile(sizes, 0.2))):
         knee = 10.0 ** math.floor(math.log10(max(small, sizes.max() * 1e-12)))
         _fit_signed(axes, low, high, knee, most_ticks, margin)
     else:
@@ -73,7 +74,7 @@ def fit_x(
 
 def _fit_linear(axes: Axes, low: float, high: float, most_ticks: int, margin: float) -> None:
     if high - low < 1 / LARGEST:
-        low, high = sorted((0.9 * low, 1.1 * low)) if abs(low) > 1e-280 else (0.0, 1.0)
+        low, high = sorted((0.9 * low, 1.1 * low)) if abs(low) > SMALLEST else (0.0, 1.0)
     pad = max(margin * (high - low), 1e-12 * abs(high))
     axes.set_xlim(low - pad, high + pad)
     axes.xaxis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 2.5, 5, 10]))

@@ -1,4 +1,4 @@
-"""The look that the figures share. It is set on each artist, so that a user's ``rcParams`` cannot spoil a report."""
+"""The look that the figures share. Colours and sizes are set on each artist, so a dark theme cannot spoil them."""
 
 import io
 import math

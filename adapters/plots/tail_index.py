@@ -37,11 +37,11 @@ def draw(scene: Scene) -> Figure:
         colour = scene.leaders[0].colour
         axes.fill_between(threshold, index / tilt, index * tilt, color=colour, alpha=0.12, linewidth=0, gid="band")
 
-    top = 1.15 * indices.max()
+    top = 1.05 * max(indices.max(), (index * tilt).max(initial=0))
     axes.set(ylim=(0, top), ylabel="Tail index β")
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(scales.number)
-    if top > 1.05:
+    if top > 1.1:
         axes.axhline(1, **style.RULE)
         style.note(axes, "β = 1", (1, 1), axes.get_yaxis_transform(), ha="right", va="bottom", xytext=(-3, 3))
     style.add_legend(figure, scene, absent=[place for place, each in enumerate(leaders) if not each.size])
