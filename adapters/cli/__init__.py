@@ -50,7 +50,7 @@ def _run(arguments: list[str]) -> int:
         say(f"Error: {in_flags(str(error))}")
         return next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1)
     except KeyboardInterrupt:
-        say("Interrupted. What was told before is kept.")
+        say("Interrupted. A study keeps all that it was told.")
         return INTERRUPTED
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit fails again

@@ -65,7 +65,7 @@ def pipe(path: str, lease: float) -> None:
     """
     with Study.open(path, lease=lease) as study:
         while line := sys.stdin.buffer.readline(MAX_LINE_BYTES + 1):
-            if line.strip():
+            if line.strip() or len(line) > MAX_LINE_BYTES:
                 emit(_reply(study, line))
             while line and not line.endswith(b"\n"):  # the rest of a line that was refused for its length
                 line = sys.stdin.buffer.readline(2**20)

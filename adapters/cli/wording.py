@@ -11,7 +11,8 @@ from tirostream.text import printable
 _FLAGS = {
     r"risk=VaR\(0\.999\)": "--risk var:0.999",
     r"\b(certify|correlated|exist_ok|reserve)=True": lambda match: "--" + match[1].replace("_", "-"),
-    r"\b(policy|confidence|tolerance|retries|seed|timeout)='?([\w.]*\w)'?": r"--\1 \2",
+    r"(?<= )policy='(\w+)'": r"--policy \1",
+    r"such as confidence=": "such as --confidence ",
     r"TailProbability or VaR": "a prob: or var: risk",
     r"Raise budget or lower warmup": "Raise --budget or lower --warmup",
     r"Raise the budget": "Raise the budget (tirostream budget STUDY N)",

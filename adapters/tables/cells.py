@@ -62,6 +62,11 @@ def is_number(cell: str) -> bool:
     return bool(_PLAIN["."].fullmatch(cell) or readings(cell) or _NOT_FINITE.fullmatch(cell))
 
 
+def is_code(cell: str) -> bool:
+    """Digits with a leading zero, such as 007, name something."""
+    return len(cell) > 1 and cell.startswith("0") and cell.isdigit()
+
+
 def is_missing(cell: str) -> bool:
     return cell.casefold() in _MISSING
 
@@ -101,6 +106,7 @@ class Numbers:
         self._proof = f"--decimal {form.decimal!r} was given"
         self._markers = {marker.strip().casefold() for marker in form.missing}
         self._currency = ""
+        self.notes: list[str] = []
         if self.mark is None:
             self._survey([cell for cell in first_cells if not isinstance(cell, Stored)], delimiter)
 
@@ -145,7 +151,9 @@ class Numbers:
             return math.inf
         if not (values := readings(cell)):
             check_decoded(cell)
-            raise NotANumberError(f"{show(cell)} is not a number. Mend it, or name it with --missing if it means none.")
+            raise NotANumberError(
+                f"{show(cell)} is not a number. Mend it, or pass it to --missing if it means no value."
+            )
         if money := _CURRENCY.search(cell):
             symbol = money[2] or money[3]
             if self._currency not in ("", symbol):
@@ -164,6 +172,8 @@ class Numbers:
                 f"{show(cell)} has another decimal mark than the rest: {self._proof}. "
                 "Use one mark throughout, and name it with --decimal."
             )
+        if not self.notes and abs(value) > min(map(abs, values.values())):  # 1,234 as a thousand
+            self.notes.append(f"Read {show(cell)} as {value:.12g}, because {self._proof}.")
         return value
 
 

@@ -48,10 +48,9 @@ class Delimited:
             if self.finished:
                 yield list(rows)
             else:
-                before = self._number
-                yield Block(text, delimiter, rows)
-                if self._number == before:  # it was read without being split here
-                    self._number += text.count("\n")
+                numbers = range(self._number + 1, self._number + 1 + text.count("\n"))
+                yield Block(text, delimiter, numbers, rows)
+                self._number = max(self._number, numbers[-1])  # also if it was read without being split here
 
     def _block(self, size: int) -> str:
         """Whole lines, each with its line end."""
@@ -85,9 +84,9 @@ class Delimited:
             try:
                 cells = next(_csv(self._continued(line, lines), delimiter, strict=True))
             except csv.Error:
-                if self._number > number or line.count('"') % 2:
+                if self._number > number or line.count('"') % 2 or len(line) > csv.field_size_limit():
                     raise UnreadableError(
-                        f"row {number:,} opens a quotation that is not closed where its cell ends, or that holds over "
+                        f"row {number} opens a quotation that is not closed where its cell ends, or that holds over "
                         f"{csv.field_size_limit():,} characters. Close it, and write a quotation mark in a cell twice."
                     ) from None
                 cells = next(_csv([line], delimiter, strict=False))  # only a space or a word after the closing mark
@@ -148,15 +147,14 @@ def _is_one_column(lines: list[str], form: Form) -> bool:
     split = [line for line in numbers if "," in line or " " in line]
     if not split:
         return not any(all(map(is_number, line.split())) for line in above[-1:] + others)
-    if others and len(numbers) < 10 * len(others):
+    if len(numbers) < 10 * len(others):
         return False
-    if above:
-        if any("," in line for line in split):
-            return "," not in above[-1]
-        return len(split) < len(numbers) or len(above[-1].split()) != len(split[0].split())
-    if all("," not in line for line in split) and (len(split) == len(numbers) or len(numbers) < 3):
+    commas, always = any("," in line for line in split), len(split) == len(numbers)
+    if above:  # a header has as many parts as a row
+        return "," not in above[-1] if commas else not always or len(above[-1].split()) != len(split[0].split())
+    if len(numbers) == 1 and split[0].count(",") > 1:  # 100,200,300
         return False
-    if len(numbers) == 1 and split[0].count(",") > 1:
+    if not commas and (always or len(numbers) < 3):  # 100 200
         return False
     if form.decimal is not None:
         return all(form.decimal in readings(line) for line in split)

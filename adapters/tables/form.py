@@ -35,6 +35,7 @@ class Block(NamedTuple):
 
     text: str
     delimiter: str
+    numbers: range  # of its lines
     rows: Iterator[Row]  # splits them on demand
 
 

@@ -4,7 +4,7 @@ import re
 from itertools import zip_longest
 from typing import NamedTuple
 
-from .cells import folded, is_missing, is_number
+from .cells import folded, is_code, is_missing, is_number
 from .form import Form, Row, UnreadableError
 
 SEARCHED_ROWS = 100
@@ -29,7 +29,7 @@ def find_header(head: list[Row], form: Form) -> Header:
     """When in doubt the earlier row is taken: a header read as data is refused, but data read as a title is lost."""
     rows = [Row(number, cells[:MAX_COLUMNS]) for number, cells in head if number not in form.skip_rows]
     if form.header is None:
-        header = _named(rows, form) or _likeliest(rows)
+        header = _named(rows, form)
     else:
         header = next((row for row in rows if row.number == form.header and row.cells), None)
         if form.header and header is None:
@@ -56,11 +56,16 @@ def _sample(rows: list[list[str]]) -> list[list[str]]:
 
 
 def _named(rows: list[Row], form: Form) -> Row | None:
-    """The first row that holds all the names given, and not only in a line of export details."""
-    wanted = {folded(name) for name in (form.by, form.loss, *form.columns) if name}
-    if len(wanted) < 2 or all(name.isdigit() for name in wanted):
-        return None
-    return next((row for row in rows[:SEARCHED_ROWS] if wanted <= set(map(folded, row.cells))), None)
+    """The likeliest row, unless it lacks names that were given and another row has them all."""
+    likeliest = _likeliest(rows)
+    wanted = {folded(name) for name in (form.by, form.loss, *form.columns) if name and not name.isdigit()}
+    if not wanted:
+        return likeliest
+    candidates = [
+        *filter(None, [likeliest]),
+        *(row for row in rows[:SEARCHED_ROWS] if not any(map(is_number, row.cells))),
+    ]
+    return next((row for row in candidates if wanted <= set(map(folded, row.cells))), likeliest)
 
 
 def _likeliest(rows: list[Row]) -> Row | None:
@@ -70,16 +75,16 @@ def _likeliest(rows: list[Row]) -> Row | None:
 
     def words(cells: list[str]) -> list[str]:
         """Text where the table has numbers."""
-        return [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell and not is_number(cell)]
+        return [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell and not _is_amount(cell)]
 
     def fits(cells: list[str]) -> bool:
-        has_number = any(wanted and is_number(cell) for cell, wanted in zip(cells, numeric, strict=False))
+        has_number = any(wanted and _is_amount(cell) for cell, wanted in zip(cells, numeric, strict=False))
         return has_number and all(map(is_missing, words(cells)))
 
     labels: dict[tuple[int, str], int] = {}  # where each text of a data row is last seen
     for position, cells in enumerate(row.cells for row in rows[: 10 * SEARCHED_ROWS]):
         if not all(numeric) and fits(cells):
-            labels |= {(at, cell): position for at, cell in enumerate(cells) if cell and not is_number(cell)}
+            labels |= {(at, cell): position for at, cell in enumerate(cells) if cell and not _is_amount(cell)}
 
     def recurs(cells: list[str], position: int) -> bool:
         return any(labels.get(key, 0) > position and not is_missing(key[1]) for key in enumerate(cells))
@@ -88,14 +93,14 @@ def _likeliest(rows: list[Row]) -> Row | None:
     paragraph, open_to_headers = 0, True
     for position, row in enumerate(rows[:SEARCHED_ROWS]):
         cells = row.cells
-        if not cells:
+        if not any(cells):
             paragraph, open_to_headers = paragraph + 1, True
         elif cells[0].startswith("```"):
             continue
         elif recurs(cells, position) or (len(numeric) <= 1 and _is_value(cells[0])):
             break
-        elif fits(cells) and not (_names_na(cells) and not candidates):
-            if is_number(next(filter(None, cells))):
+        elif fits(cells):
+            if _is_amount(next(filter(None, cells))):
                 break
             open_to_headers = False  # data, unless it is a detail such as "Rows,360" and a blank row follows
         elif open_to_headers and not (is_remark(cells) and len(cells) < len(numeric)):
@@ -106,16 +111,19 @@ def _likeliest(rows: list[Row]) -> Row | None:
     return max(candidates, key=lambda each: each[0])[1] if candidates else None
 
 
-def _names_na(cells: list[str]) -> bool:
-    """A header such as ``NA,007``, which the leading zeros give away."""
-    return len(cells) > 1 and any(re.fullmatch(r"0\d+", cell) for cell in cells) and "NA" in cells
+def _is_amount(cell: str) -> bool:
+    return is_number(cell) and not is_code(cell)
 
 
 def _is_value(cell: str) -> bool:
     """A loss, or a failed attempt at one, rather than a name."""
-    return is_number(cell) or is_missing(cell) or bool(re.fullmatch(r"[-+.]?\d\S*|#\S+[!?]", cell))
+    return (
+        is_number(cell)
+        or is_missing(cell)
+        or bool(re.fullmatch(r"[-+.]?\d\S*|\S* -?\d+[.,]\d+|-?\d+[.,]\d+ \S*|#\S+[!?]", cell))
+    )
 
 
 def _is_numeric(column: tuple[str, ...]) -> bool:
     present = [cell for cell in column if not is_missing(cell)]
-    return 2 * sum(map(is_number, present)) >= len(present)
+    return 2 * sum(map(_is_amount, present)) >= len(present)

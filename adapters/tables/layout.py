@@ -1,6 +1,7 @@
 """Which columns hold the labels and the losses. What the first rows leave in doubt is asked, never guessed."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import NamedTuple
 from tirostream.checks import show
 from tirostream.text import name_some
 
-from .cells import check_decoded, folded, is_missing, is_number
+from .cells import check_decoded, folded, is_code, is_missing, is_number
 from .form import Form, UnreadableError
 from .header import Header
 
@@ -47,7 +48,7 @@ class Column:
 
     @cached_property
     def is_text(self) -> bool:
-        if any(re.fullmatch(r"0\d+", cell) for cell in self.present) and all(map(str.isdigit, self.present)):
+        if any(map(is_code, self.present)) and all(cell.isdigit() or not is_number(cell) for cell in self.present):
             return True
         return 2 * sum(map(is_number, self.present)) < len(self.present)
 
@@ -76,15 +77,20 @@ class Column:
             return self.position == 0 and bool(self._whole) and len(set(self._whole)) == len(self._whole)
         return self.counts_up and bool(_INDEX_NAME.fullmatch(folded(self.name)))
 
-    @property
-    def looks_like_codes(self) -> bool:
-        return bool(self._whole) and self.repeats
+    @cached_property
+    def looks_like_labels(self) -> bool:
+        """A few values, or evenly used whole ones. One value may be the start of a long, sorted file."""
+        uses = Counter(self.cells).values()
+        if len(uses) == 1:
+            return len(self.cells) > 500
+        even = bool(self._whole) and max(uses) * len(uses) <= 3 * len(self.cells)
+        return self.repeats and (len(uses) <= 20 or even)
 
     @property
-    def is_periodic(self) -> bool:
-        """Sorted or cyclic, as numbered alternatives are and losses are not."""
-        whole, period = self._whole, len(set(self._whole))
-        return len(whole) > 5 and (whole == sorted(whole) or whole[period:] == whole[:-period])
+    def is_regular(self) -> bool:
+        """In runs or in a cycle, as labels are and losses are not."""
+        cells, kinds = self.cells, len(set(self.cells))
+        return len(cells) > 5 and (sum(a != b for a, b in pairwise(cells)) < kinds or cells[kinds:] == cells[:-kinds])
 
 
 class Columns:
@@ -107,34 +113,37 @@ class Columns:
     def of_all(self) -> Layout:
         """The layout of a table that holds every alternative."""
         form = self._form
+        if form.columns or form.wide or self._starts_with_numbering():
+            self._check_names()
         if form.columns:
             return self._wide([self._find(name, "--columns") for name in form.columns])
         if form.wide:
             return self._wide(self._numeric)
         filled = [each for each in self._numeric if each.present]
         named = [each for each in self._all if _LABEL_NAME.fullmatch(folded(each.name)) and each is not self._loss]
-        if self._by or self._loss or len(named) == 1 or any(each.repeats for each in self._texts) or len(filled) < 2:
+        if self._by or self._loss or len(named) == 1 or any(map(_is_named_loss, filled)) or len(filled) < 2:
             by = self._by or self._only(named or self._texts, "the labels", "--by")
             return self._long(by, self._loss_beside(by))
-        if not self._header.number:
-            raise UnreadableError(
-                "no row of names was found. Pass --header 1 if row 1 names the alternatives, or --wide --header 0 to "
-                "number them. For one row a loss, pass the columns' numbers, such as --by 1 --loss 2."
-            )
-        for each in filled:
-            odd_one = each.looks_like_codes and (each.is_periodic or not all(c.looks_like_codes for c in filled))
+        self._check_names()
+        for each in self._texts + filled:
+            odd_one = each.looks_like_labels and (each.is_regular or not all(c.looks_like_labels for c in filled))
             indexing = len(each.name) > 1 and _INDEX_NAME.fullmatch(folded(each.name))
-            if odd_one or indexing or (each.counts_up and len(each.present) > 9 and not each.repeats):
+            counting = each.counts_up and len(each.present) > 9 and not each.repeats
+            if each.repeats if each.is_text else odd_one or indexing or counting:
                 raise UnreadableError(
                     f"column {each} may hold labels or row numbers rather than losses. If it holds the labels, pass "
-                    "--by and --loss. If each column is an alternative, pass --wide, or list them with --columns."
+                    "--by and --loss. If each column of numbers is an alternative, pass --wide, or list some with "
+                    "--columns."
                 )
         return self._wide(self._numeric)
 
     def of_one(self, alt: str, alternatives: Sequence[str]) -> Layout:
         """The layout of a file from which the losses of ``alt`` are wanted."""
         if self._form.all_cells or (not (self._header.number or self._by or self._loss) and self._is_list()):
-            return Layout(None, None)
+            several = len(self._all) > 1 and len(self._header.sample) > 1 and not self._form.all_cells
+            return Layout(None, None, "Read every number in each line as a loss." if several else "")
+        if self._starts_with_numbering():
+            self._check_names()
         own = self._matches(alt)
         if own and not (self._by or self._loss):
             return Layout(None, (self._find(alt, "--loss").position,), f"Read column {own[0]}.")
@@ -157,14 +166,30 @@ class Columns:
             )
         return Layout(None, (loss.position,), "" if self._loss else f"Read column {loss}.")
 
+    def _starts_with_numbering(self) -> bool:
+        """Whether row 1 is 0, 1, 2 or 1, 2, 3, as when the alternatives are numbered."""
+        first = list(filter(None, self._header.sample[0]))
+        return len(first) > 1 and any(first == [str(start + n) for n in range(len(first))] for start in (0, 1))
+
+    def _check_names(self) -> None:
+        if not self._header.number and self._form.header is None:
+            raise UnreadableError(
+                "no row of names was found. Pass --header 1 if row 1 names the columns, or --header 0 if it is data. "
+                "Columns then go by number, as in --by 1 --loss 2."
+            )
+
     def _is_list(self) -> bool:
         rows = self._header.sample
-        if len(rows) < 3 or len(self._all) == 1 or len(set(map(len, rows))) > 1:
-            return len(self._all) == 1 or len(rows) == 1 or not self._texts
-        if self._texts:
+        if len(self._all) == 1 or len(rows) == 1:
+            return True
+        if self._texts or sum(bool(each.cells) for each in self._all) == 1:
             return False
-        if sum(bool(each.cells) for each in self._all) == 1:
-            return False
+        if (
+            len(rows) == 2
+            or 2 * sum(len(row) == len(self._all) for row in rows) <= len(rows)
+            or len(rows[-1]) < len(rows[0])
+        ):  # a list that was wrapped into lines
+            return True
         raise UnreadableError(
             f"it has {len(self._all):,} columns and no row of names. Choose one by its number, such as --loss 2; "
             "or pass --header 1 if row 1 holds names, or --all-cells if every number is a loss."
@@ -193,7 +218,7 @@ class Columns:
             return self._loss
         others = [each for each in self._all if each is not by and (each.name or each.cells)]
         numeric = [each for each in self._numeric if each is not by and each.present]
-        named = [each for each in others if folded(each.name) in ("loss", "losses")]
+        named = [each for each in others if _is_named_loss(each)]
         return self._only(others if len(others) == 1 else named or numeric, "the losses", "--loss")
 
     def _only(self, candidates: list[Column], what: str, flag: str) -> Column:
@@ -225,6 +250,10 @@ class Columns:
             return f"the numbers 1 to {len(self._all):,}, or name the row of names with --header."
         names = name_some([name[:60] for name in self._header.names], 30)
         return f"{names} (row {self._header.number}). If those are not the names, pass --header or --delimiter."
+
+
+def _is_named_loss(column: Column) -> bool:
+    return folded(column.name) in ("loss", "losses")
 
 
 def _listed(columns: list[Column]) -> str:

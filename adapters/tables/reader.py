@@ -1,8 +1,6 @@
 """From rows to losses, with an account of everything that was left out."""
 
 import lzma
-import math
-import re
 import zipfile
 import zlib
 from collections import Counter
@@ -23,11 +21,7 @@ from .form import Block, Form, Row, Source, UnreadableError
 from .header import find_header, is_remark
 from .layout import Columns
 from .source import open_source
-
-_SUMMARY = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|mean|average|avg|mittelwert|moyenne|median"
-    r"|count|min|minimum|max|maximum|std|stdev|итого|合計|合计|합계) ?:?"
-)
+from .totals import Sums, drop_summaries
 
 
 @contextmanager
@@ -83,7 +77,8 @@ class Reader:
         """The losses of one of a study's alternatives."""
         if not self._header.sample:
             if self._header.number:
-                raise UnreadableError(f"row {self._header.number}: {show(self._header.names[0])} is not a number.")
+                first = show(self._header.names[0])
+                raise UnreadableError(f"row {self._header.number}: {first} is not a number, and no losses follow it.")
             return
         self._layout = Columns(self._header, self._form).of_one(alt, alternatives)
         rivals, found, others = set(alternatives) - {alt}, set(), 0
@@ -111,11 +106,11 @@ class Reader:
         if above := sum(bool(row.cells) for row in self._source.head if row.number < header.number):
             self.notes.append(f"Skipped {_counted(above, 'row')} above the header, which is row {header.number}.")
 
-        labelled, totals = 0, _Totals()
+        labelled, sums = 0, Sums()
         for parsed in self._parsed():
             if self._markers:
                 parsed.losses[:] = [np.where(np.isin(each, self._markers), np.nan, each) for each in parsed.losses]
-            totals.add(parsed.losses)
+            sums.add(parsed.losses)
             pieces = zip(column_labels, parsed.losses, strict=True) if layout.by is None else _grouped(parsed)
             for label, values in pieces:
                 if not label:
@@ -136,11 +131,7 @@ class Reader:
         self.notes += [f"Skipped {_counted(count, 'row')} {why}." for why, count in self._skipped.items() if count]
         if short:
             self.notes.append(f"Read the absent cells of {_counted(short, 'short row')} as missing.")
-        if totals.ends_with_sum:
-            self.notes.append(
-                "The last row equals the sum of those above, and was counted as a loss. If it is a total, leave it out "
-                "with --skip-row."
-            )
+        self.notes += self._numbers.notes + sums.notes()
 
     def _parsed(self) -> Iterator[Parsed]:
         source = self._source
@@ -153,7 +144,7 @@ class Reader:
 
     def _parse_block(self, block: Block) -> Parsed | None:
         (by, losses, _), width = self._layout, len(self._header.names)
-        if (losses is None and width > 1) or max(self._form.skip_rows, default=0) > self._source.head[-1].number:
+        if (losses is None and width > 1) or any(row in block.numbers for row in self._form.skip_rows):
             return None
         parsed = fast.parse(block, width, by, losses or (0,), self._numbers.mark)
         if parsed is None or (losses is None and np.isnan(parsed.losses[0]).any()):
@@ -166,7 +157,7 @@ class Reader:
     def _parse_rows(self, rows: list[Row]) -> Parsed:
         rows = [row for row in rows if row.cells and row.number not in self._form.skip_rows]
         if self._source.finished:
-            self._drop_summaries(rows)
+            self.notes += drop_summaries(rows, self._labels)
         by, losses, _ = self._layout
         labels: dict[str, int] = {}
         codes, values = [], []
@@ -195,7 +186,7 @@ class Reader:
         if losses is not None and len(row.cells) != width and self._source.delimiter is not None:
             if any(row.cells[width:]) or is_remark(row.cells):
                 raise UnreadableError(
-                    f"row {row.number:,} has {len(row.cells):,} cells, and the table {_counted(width, 'column')}. "
+                    f"row {row.number} has {len(row.cells):,} cells, and the table {_counted(width, 'column')}. "
                     "Put quotation marks around a cell that holds the delimiter, or check --delimiter and --header."
                 )
             self._skipped["short"] += len(row.cells) < width
@@ -232,47 +223,12 @@ class Reader:
         names = self._header.names
         return self._header.number > 0 and row.cells[1 : len(names)] == names[1:]
 
-    def _drop_summaries(self, rows: list[Row]) -> None:
-        """Take off the totals and averages below the table: rows with such a word, where no other row has it."""
-        dropped = []
-        while len(rows) > 1:
-            earlier = [*self._header.sample[:-20], *(row.cells for row in rows[:-1])]
-            words = [
-                cell
-                for at, cell in enumerate(rows[-1].cells[:5])
-                if _SUMMARY.fullmatch(cells.folded(cell))
-                and cell not in self._labels
-                and not any(row[at : at + 1] == [cell] for row in earlier)
-            ]
-            if not words:
-                break
-            dropped.append(f"Skipped row {rows.pop().number} ({show(words[0])}) as a summary of the rows above.")
-        self.notes += reversed(dropped)
-
     def _note_missing(self, missing: dict[str, int]) -> None:
         worst = sorted((label for label in missing if missing[label]), key=lambda label: (-missing[label], label))
         if worst:
             each = ", ".join(f"{missing[label]:,} of {show(label)}" for label in worst[:4])
             detail = f" ({each}{', ...' if len(worst) > 4 else ''})" if len(missing) > 1 else ""
             self.notes.append(f"Skipped {_counted(sum(missing.values()), 'missing cell')}{detail}.")
-
-
-class _Totals:
-    """Notices a last row that is the sum of the others, and that no word gives away."""
-
-    def __init__(self) -> None:
-        self._rows, self._sums, self._last = 0, np.zeros(1), np.zeros(1)
-
-    def add(self, columns: list[Floats]) -> None:
-        if len(columns[0]):
-            with np.errstate(all="ignore"):
-                self._sums = self._sums + [np.nansum(column) for column in columns]
-            self._rows, self._last = self._rows + len(columns[0]), np.array([column[-1] for column in columns])
-
-    @property
-    def ends_with_sum(self) -> bool:
-        pairs = zip(self._sums.tolist(), self._last.tolist(), strict=True)
-        return self._rows > 5 and all(last and math.isclose(total / 2, last, rel_tol=1e-4) for total, last in pairs)
 
 
 def _grouped(parsed: Parsed) -> Iterable[tuple[str, Floats]]:

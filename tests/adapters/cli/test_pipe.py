@@ -1,0 +1,71 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tirostream.adapters import Study
+from tirostream.adapters.cli.pipe import MAX_LINE_BYTES
+
+BAD_LINES = {
+    "not json": "not JSON",
+    "[1]": "is an object",
+    "[" * 100_000: "not JSON",
+    '{"op": "fly"}': '"op" must be',
+    '{"op": ["ask"]}': '"op" must be',
+    '{"op": "ask", "id": NaN}': '"id" must be',
+    '{"op": "ask", "reserve": "yes"}': "reserve must be",
+    '{"op": "tell", "alt": "a"}': "needs 'losses'",
+    '{"op": "tell", "alt": "c", "losses": [1]}': "unknown alternative",
+    '{"op": "tell", "alt": ["a"], "losses": [1]}': "unknown alternative",
+    '{"op": "tell", "alt": "a", "losses": [1, null]}': "position 1",
+    '{"op": "tell", "alt": "a", "losses": [1, NaN]}': "position 1",
+    '{"op": "tell", "alt": "a", "losses": [true]}': "boolean",
+    '{"op": "tell", "alt": "a", "losses": [1], "corelated": true}': "no field 'corelated'",
+    '{"op": "ask"}' + " " * MAX_LINE_BYTES + "x": "longer than the limit",
+    " " * (MAX_LINE_BYTES + 5) + "x": "longer than the limit",
+}
+
+
+def test_a_conversation(cli, study):
+    with cli.start("pipe", "s.db") as process:
+
+        def call(**request):
+            print(json.dumps(request), file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
+
+        assert call(op="ask", id=1, reserve=True) == {"ok": True, "id": 1, "batch": {"a": 50, "b": 50}, "done": False}
+        assert call(op="tell", alt="a", losses=list(range(150)), key="k") == {"ok": True, "recorded": True}
+        assert call(op="tell", alt="a", losses=[1], key="k") == {"ok": True, "recorded": False}
+        assert study.counts["a"] == 150
+        assert call(op="status")["pending"] == {"b": 50}
+        assert call(op="release") == {"ok": True}
+        assert not study.pending
+        assert call(op="tell", alt="c", losses=1, id="x")["id"] == "x"
+        call(op="tell", alt="b", losses=list(range(500, 650)))
+        assert call(op="ask") == {"ok": True, "batch": {}, "done": True}
+        assert call(op="status")["best"] == "a"
+        assert process.communicate() == ("", "")
+    assert process.returncode == 0
+
+
+def test_each_bad_line_gets_one_error_and_the_stream_goes_on(cli, study):
+    stdout = cli("pipe", "s.db", stdin="\n".join([*BAD_LINES, "", '{"op": "ask"}'])).stdout
+    *errors, last = map(json.loads, stdout.splitlines())
+    for reply, message in zip(errors, BAD_LINES.values(), strict=True):
+        assert (reply["ok"], reply["kind"]) == (False, "request")
+        assert message in reply["error"]
+    assert last["batch"] == {"a": 50, "b": 50}
+
+
+@pytest.mark.skipif(shutil.which("node") is None, reason="needs Node.js")
+def test_the_javascript_host(tmp_path):
+    host = Path(__file__).parents[3] / "examples" / "pipe_host.mjs"
+    env = os.environ | {"PATH": os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])}
+    stdout = subprocess.check_output(["node", host], cwd=tmp_path, env=env, text=True, timeout=120)
+    assert stdout.startswith("Best: hedge-at-20ms")
+    with Study.open(tmp_path / "hedging.db") as study:
+        assert study.samples == 20_000
