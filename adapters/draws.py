@@ -1,8 +1,6 @@
 """One unit of a worker's work, and the random stream that it gets."""
 
 import logging
-import secrets
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -48,15 +46,12 @@ def shares_streams(sampler: Sampler) -> bool:
     return bool(getattr(sampler, "common_random_numbers", False))
 
 
-@dataclass(frozen=True)
-class Job:
+class Job(NamedTuple):
     """All that a worker needs in order to make any draw of a run."""
 
     sampler: Sampler
     seed: int
     retries: int
-    # Dask answers a call that it has seen from its cache, a failed one too, unless something in it differs.
-    nonce: str = field(default_factory=lambda: secrets.token_hex(8))
 
 
 def make_draw(job: Job, draw: Draw) -> list[Delivery]:

@@ -1,14 +1,17 @@
 """Making draws here or on an executor, with the outcomes in the order of the draws."""
 
+import pickle
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
+from functools import partial
 from typing import Any
 
 from tirostream import checks
 from tirostream.errors import InvalidValueError, SamplerError
 
 from .draws import Delivery, Draw, Job, make_draw
+from .extras import require
 from .samplers import Sampler
 
 # What may be out at once. Finished draws wait in memory for the ones before them.
@@ -16,17 +19,38 @@ MAX_DRAWS_OUT = 4096
 MAX_PLACES_OUT = 2**23
 
 
+class _Dask(Executor):
+    """Dask's executor, with each call sent as bytes and opened inside the task.
+
+    Dask itself waits for ever if a worker cannot import what a task refers to; this way the task fails.
+    """
+
+    def __init__(self, executor: Any) -> None:
+        self._executor = executor
+        self._dumps = require("cloudpickle", "dask").dumps
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        def draw(call: bytes) -> Any:  # local, so that it travels by value, even to a worker without tirostream
+            return pickle.loads(call)()
+
+        # Unless told pure=False, Dask answers a call that it has seen from its cache, a failed one too.
+        future: Future[Any] = self._executor.submit(draw, self._dumps(partial(function, *args, **kwargs)), pure=False)
+        return future
+
+
 def checked_executor(executor: Any, sampler: Sampler) -> Executor | None:
     """The executor to use, once it is known that the sampler can reach its workers."""
     if executor is None:
         return None
     if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor(pure=False)
+        executor = executor.get_executor()
     if not isinstance(executor, Executor):
         raise InvalidValueError(
             "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a Dask client; "
             f"got {checks.show(executor)}."
         )
+    if any(kind.__module__ == "distributed.cfexecutor" for kind in type(executor).__mro__):
+        return _Dask(executor)
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing.reduction import ForkingPickler
 

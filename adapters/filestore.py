@@ -49,18 +49,16 @@ class FileStore:
     def reserved(self, selector: Selector) -> Counter[int]:
         return leases.reserved(selector._state.driver)
 
-    def claim(self) -> int:
-        return self.journal.transact(lambda: slots.claim(self.journal.path), write=True)
+    def claim(self, owner: object) -> int:
+        return self.journal.transact(lambda: slots.claim(self.journal.path, owner), write=True)
 
-    def vacate(self, slot: int) -> None:
-        path = self.journal.path
-        with self.journal.lock:  # or another thread might claim the slot between the two attempts
-            try:
-                with suppress(StorageError):
-                    self.journal.transact(lambda: slots.vacate(path, slot, tidy=True), write=True)
-            finally:
-                slots.vacate(path, slot, tidy=False)
-                self.journal.close()  # so that a finished job is one file
+    def vacate(self, owner: object) -> None:
+        try:
+            with suppress(StorageError):
+                self.journal.transact(lambda: slots.vacate(owner, tidy=True), write=True)
+        finally:
+            slots.vacate(owner, tidy=False)
+            self.journal.close()  # so that a finished job is one file
 
     def is_held(self, slot: int) -> bool:
         return slots.is_held(self.journal.path, slot)

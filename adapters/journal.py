@@ -187,6 +187,7 @@ class Journal:
             self._connection = sqlite3.connect(uri, 0.05, isolation_level=None, check_same_thread=False, uri=True)
             self._inode = _inode_of(self.path)
             self._sql("BEGIN")
+            self._check_length()
             self._check_stamp(create)  # before anything is written: a foreign file stays as it is
             tables = dict(self._sql("SELECT name, sql FROM sqlite_master").fetchall())
             if tables and any(tables.get(name) != statement for name, statement in TABLES.items()):
@@ -198,6 +199,12 @@ class Journal:
         except BaseException:
             self.close()
             raise
+
+    def _check_length(self) -> None:
+        """SQLite takes a page that is cut short as ending in zeros, and a file of one byte as empty."""
+        self._stamp()  # lets SQLite refuse or recover the file first
+        if _size_of(self.path) % self._sql("PRAGMA page_size").fetchone()[0] and not _size_of(f"{self.path}-wal"):
+            raise FormatError(f"{self.name} is not a tirostream study, or is truncated or corrupted.")
 
     def _check_stamp(self, create: bool) -> None:
         application, version = self._stamp()
@@ -240,6 +247,13 @@ _REMEDIES = {
 def _code(error: Exception) -> int:
     """The primary result code."""
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
+def _size_of(path: str | Path) -> int:
+    try:
+        return os.path.getsize(path)
+    except OSError:
+        return 0
 
 
 def _inode_of(path: Path) -> int:

@@ -95,9 +95,9 @@ def run(
     with ExitStack() as cleanup:
         bar = cleanup.enter_context(closing(Progress(progress, selector.samples, settings.budget)))
         job = Job(sampler, store.edit(lambda current: _settle_seed(current, seed)), retries)
-        slot = store.claim()
-        cleanup.callback(store.vacate, slot)
-        runner = _Runner(store, slot, job, cutting, executor, bar)
+        owner = object()
+        cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
+        runner = _Runner(store, store.claim(owner), job, cutting, executor, bar)
         while orders := runner.next_batch():
             runner.draw(orders)
             if store.read(lambda current: current._state.cold):

@@ -72,15 +72,17 @@ class Store(Protocol):
     def reserved(self, selector: Selector) -> Counter[int]:
         """What ``ask(reserve=True)`` has out, by position."""
 
-    def claim(self) -> int:
+    def claim(self, owner: object) -> int:
         """Take a free slot."""
 
-    def vacate(self, slot: int) -> None: ...
+    def vacate(self, owner: object) -> None:
+        """Give up the owner's slot, if it got one."""
 
     def is_held(self, slot: int) -> bool: ...
 
 
-_held: WeakKeyDictionary[Selector, set[int]] = WeakKeyDictionary()  # no part of the state: a copy has no live run
+# Slots by owner. They are no part of the state: a copy of a selector has no live run.
+_held: WeakKeyDictionary[Selector, dict[object, int]] = WeakKeyDictionary()
 
 
 class MemoryStore:
@@ -91,7 +93,7 @@ class MemoryStore:
     def __init__(self, selector: Selector) -> None:
         self._selector = selector
         with selector._lock:
-            self._slots = _held.setdefault(selector, set())
+            self._slots = _held.setdefault(selector, {})
 
     def read(self, look: Callable[[Selector], T]) -> T:
         with self._selector._lock:
@@ -113,14 +115,13 @@ class MemoryStore:
     def reserved(self, selector: Selector) -> Counter[int]:
         return Counter(selector._state.pending)
 
-    def claim(self) -> int:
+    def claim(self, owner: object) -> int:
         with self._selector._lock:
-            slot = next(slot for slot in count() if slot not in self._slots)
-            self._slots.add(slot)
-            return slot
+            return self._slots.setdefault(owner, next(slot for slot in count() if not self.is_held(slot)))
 
-    def vacate(self, slot: int) -> None:
-        self._slots.discard(slot)
+    def vacate(self, owner: object) -> None:
+        with self._selector._lock:
+            self._slots.pop(owner, None)
 
     def is_held(self, slot: int) -> bool:
-        return slot in self._slots
+        return slot in self._slots.values()

@@ -1,0 +1,201 @@
+"""What holds for a Selector holds for a Study, whether or not it is reopened between calls."""
+
+import io
+import pickle
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.adapters.simulators import SHAPES, pareto, selector, settings
+from tirostream import ExpectedExcess, InvalidValueError, NotReadyError, Selector, TailProbability, VaR
+from tirostream.adapters import Study, journal, run
+
+
+class Reopened:
+    """Every use is a new handle, as on the command line."""
+
+    def __init__(self, study):
+        vars(self)["handle"] = pickle.dumps(study)
+
+    def __getattr__(self, name):
+        return getattr(pickle.loads(self.handle), name)
+
+    def __setattr__(self, name, value):
+        setattr(pickle.loads(self.handle), name, value)
+
+
+@pytest.fixture(params=["selector", "study", "reopened"])
+def make(request, tmp_path):
+    def make(**changes):
+        if request.param == "selector":
+            return selector(**changes)
+        study = Study.create(tmp_path / "study.db", **settings(**changes))
+        return study if request.param == "study" else Reopened(study)
+
+    return make
+
+
+def finish(driven):
+    rng = np.random.default_rng(0)
+    while not driven.done:
+        for alt, n in driven.ask().items():
+            driven.tell(alt, pareto(alt, n, rng))
+    return driven.result()
+
+
+def saved(driven):
+    file = io.BytesIO()
+    driven.save(file)
+    return file.getvalue()
+
+
+def test_a_study_has_every_public_member():
+    assert {name for name in vars(Selector) if not name.startswith("_")} <= set(vars(Study))
+
+
+def test_the_loop_ends_at_the_budget_with_the_same_result(make):
+    driven = make(budget=850)
+    assert (driven.alternatives, driven.risk, driven.budget) == (("a", "b", "c"), VaR(0.99), 850)
+    assert driven.ask() == driven.ask() == {"a": 100, "b": 100, "c": 100}
+    with pytest.raises(NotReadyError):
+        driven.result()
+    assert finish(driven) == finish(selector(budget=850)) == driven._inspect().result
+    assert (driven.samples, sum(driven.counts.values()), driven.ask(), driven.ask(reserve=True)) == (850, 850, {}, {})
+
+
+def test_the_budget_can_be_raised_or_lifted_but_not_spoilt(make):
+    driven = make(budget=300)
+    finish(driven)
+    with pytest.raises(InvalidValueError, match="warm-up"):
+        driven.budget = 5
+    driven.budget = np.int64(350)
+    assert sum(driven.ask().values()) == 50
+    driven.budget = None
+    assert (driven.budget, driven.done) == (None, False)
+
+
+def test_losses_come_in_any_form(make):
+    driven = make()
+    for losses in (1, 2.5, [0, -1], np.float32([3]), (value for value in (4, 5)), range(2)):
+        assert driven.tell("a", losses) is True
+    assert driven.tell("a", []) is False
+    assert driven.counts == {"a": 9, "b": 0, "c": 0}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"losses": [1, np.nan]},
+        {"losses": ["1"]},
+        {"losses": [[1.0]]},
+        {"alt": "z"},
+        {"key": 1.5},
+        {"correlated": "yes"},
+        {"correlated": True},  # with certify
+    ],
+)
+def test_a_refused_tell_changes_nothing(make, arguments):
+    driven = make(risk=TailProbability(1), confidence=0.9, certify=True)
+    driven.ask(reserve=True)
+    before = saved(driven)
+    with pytest.raises(InvalidValueError):
+        driven.tell(**{"alt": "a", "losses": [1, 2], "key": "k", **arguments})
+    assert saved(driven) == before
+    assert driven.tell("a", [1], key="k")
+
+
+def test_a_tell_on_which_the_users_code_fails_changes_nothing(make):
+    driven = make(risk=ExpectedExcess(0, h=np.arctanh), policy="equal")
+    driven.tell("a", [0.5])
+    before = saved(driven)
+    with pytest.raises(InvalidValueError), np.errstate(all="ignore"):
+        driven.tell("a", [0.5, 9])
+    assert saved(driven) == before
+
+
+def test_a_repeated_key_is_ignored(make):
+    driven = make()
+    told = [driven.tell(alt, [1], key=key) for alt, key in (("a", 7), ("b", "7"), ("a", "\ud800'"), ("a", "\ud800'"))]
+    assert (told, driven.samples) == ([True, False, True, False], 2)
+
+
+def test_reservations_are_planned_around_drawn_down_and_released(make):
+    driven = make(budget=360)
+    assert driven.ask(reserve=True) == {"a": 100, "b": 100, "c": 100}
+    assert driven.ask(reserve=True) == {"a": 20, "b": 20, "c": 20}
+    assert (driven.ask(reserve=True), driven.done, driven.ask()["a"]) == ({}, False, 100)
+    driven.tell("a", range(110))
+    driven.tell("b", range(130))
+    assert driven.pending == Selector.load(io.BytesIO(saved(driven))).pending == {"a": 10, "c": 120}
+    with pytest.raises(InvalidValueError):
+        driven.release("z")
+    driven.release("c")
+    assert driven.pending == {"a": 10}
+    driven.release()
+    assert driven.pending == {}
+
+
+def test_what_is_saved_goes_on_exactly_alike(make, tmp_path):
+    driven = make(budget=600)
+    driven.tell("b", np.arange(150), correlated=True, key="run")
+    driven.save(tmp_path / "saved")
+    loaded = driven.load(tmp_path / "saved")
+    assert not loaded.tell("b", [1], key="run")
+    assert finish(loaded) == finish(driven)
+
+
+def test_threads_share_it(make):
+    driven = make(budget=900, policy="equal")
+
+    def work(_):
+        while batch := driven.ask(reserve=True):
+            for alt, n in batch.items():
+                driven.tell(alt, range(n))
+
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(work, range(3)))
+    assert (driven.samples, driven.pending) == (900, {})
+
+
+def test_run_gives_the_same_result(tmp_path):
+    study, seen = Study.create(tmp_path / "study.db", **settings()), set()
+    assert run(study, pareto, seed=1, callback=seen.add) == run(selector(), pareto, seed=1)
+    assert seen == {study}
+    assert [file.name for file in tmp_path.iterdir()] == ["study.db"]
+
+
+ALTS = st.sampled_from(list(SHAPES))
+STEPS = st.one_of(
+    st.tuples(
+        st.just("tell"), ALTS, st.sampled_from([0, 1, 7, 30, 1_500]), st.none() | st.integers(0, 3), st.booleans()
+    ),
+    st.tuples(st.just("ask"), st.booleans()),
+    st.tuples(st.just("release"), st.none() | ALTS),
+    st.tuples(st.just("budget"), st.none() | st.integers(15, 3_000)),
+)
+
+
+@given(st.lists(st.tuples(st.integers(0, 1), STEPS), min_size=8, max_size=25))
+def test_two_handles_follow_a_selector_through_any_steps(steps):
+    def take(driven, number, name, *arguments):
+        if name == "tell":
+            alt, n, key, correlated = arguments
+            return driven.tell(alt, pareto(alt, n, np.random.default_rng(number)), key=key, correlated=correlated)
+        if name == "budget":
+            return setattr(driven, "budget", *arguments)
+        return driven.ask(reserve=arguments[0]) if name == "ask" else driven.release(*arguments)
+
+    options = settings(warmup=5, policy="itiro", batch_size=10)
+    # A snapshot falls due every few changes.
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(journal, "LOG_BYTES", 4 * journal.ENTRY_BYTES):
+        model, path = Selector(**options), Path(folder, "study.db")
+        with Study.create(path, **options) as first, Study.open(path) as second:
+            for number, (handle, step) in enumerate(steps):
+                assert take((first, second)[handle], number, *step) == take(model, number, *step)
+            assert saved(first) == saved(second) == saved(model)
