@@ -1,7 +1,6 @@
 """The rank command: a selection from losses that were recorded before."""
 
 import os
-import tempfile
 import textwrap
 from dataclasses import replace
 from typing import Any
@@ -14,9 +13,10 @@ from tirostream.errors import InvalidValueError
 from tirostream.text import name_some, printable
 
 from ..extras import require
+from ..reporting import report
 from ..tables import Form, open_table
 from . import options
-from .record import CHUNK_BYTES, Record
+from .record import Record
 from .wording import about_a_file, emit, say
 
 FEW_LOSSES = 100
@@ -74,14 +74,14 @@ def rank(
         if os.path.exists(page) and os.path.exists(file) and os.path.samefile(page, file):
             raise click.UsageError("--report would replace the file of losses. Choose another path.")
 
-    with tempfile.SpooledTemporaryFile(16 * CHUNK_BYTES) as spool:
-        record = Record(spool)
-        with open_table(options.source(file), Form(**options.given(form))) as table:
-            record.extend(table.groups())
-        for note in table.notes:
-            say(note)
-        selector = _told(record, risk, min_losses, settings)
-
+    with open_table(options.source(file), Form(**options.given(form))) as table:
+        record = Record(risk, table.groups())
+    for note in table.notes:
+        say(note)
+    selector = _told(record, risk, min_losses, settings)
+    if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
+        report(selector, page)
+        say(f"Wrote {page}.")
     result, batch = selector.result(), selector.ask()
     if as_json:
         missing = {label: table.missing[label] for label in record.counts}
@@ -89,11 +89,6 @@ def rank(
         emit(result.to_dict() | {"next_batch": batch, "missing": missing, "left_out": left_out})
     else:
         print(result, _advice(batch), sep="\n\n")
-    if page is not None:
-        from ..reporting import report
-
-        report(selector, page)
-        say(f"Wrote {page}.")
 
 
 def _told(record: Record, risk: RiskMeasure, min_losses: int, settings: dict[str, Any]) -> Selector:
@@ -114,9 +109,7 @@ def _told(record: Record, risk: RiskMeasure, min_losses: int, settings: dict[str
             f"There are fewer than {FEW_LOSSES} losses of {name_some(few)}, too few to show a tail, so these "
             f"estimates are rough. Collect more, or leave such alternatives out with --min-losses {FEW_LOSSES}.",
         )
-    for label in counts:
-        for chunk in record.chunks(label):
-            selector.tell(label, chunk)
+    record.tell(selector)
     return selector
 
 

@@ -1,53 +1,44 @@
-"""The losses of a file, between reading and telling."""
+"""The losses of a file, summarised as they are read."""
 
-import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import IO
+from collections.abc import Iterable
 
 import numpy as np
 
+from tirostream import RiskMeasure, Selector
 from tirostream.aliases import Floats
-from tirostream.errors import StorageError
+from tirostream.tail import NO_LOSSES, Tail
 
 CHUNK_BYTES = 2**18
 
 
 class Record:
-    """Losses by label, which wait on disk because a selector needs all its labels before the first tell.
+    """``Selector.tell`` in two halves, because a selector needs its labels first and a file shows them last.
 
-    They come back in chunks of one size, so what a selector makes of them depends on each label's losses and their
-    order alone, and not on how a file interleaved or was read.
+    Losses are taken in chunks of one size. So the result depends on each label's losses and their order alone, and
+    not on how a file interleaves them.
     """
 
-    def __init__(self, spool: IO[bytes]) -> None:
-        self._spool = spool
-        self._offsets: defaultdict[str, list[int]] = defaultdict(list)
-        self._waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
-
-    def extend(self, groups: Iterable[tuple[str, Floats]]) -> None:
+    def __init__(self, risk: RiskMeasure, groups: Iterable[tuple[str, Floats]]) -> None:
+        self._risk = risk
+        self._tails: defaultdict[str, Tail] = defaultdict(lambda: NO_LOSSES)
+        waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
         for label, losses in groups:
-            waiting = self._waiting[label]
-            waiting += losses.tobytes()
-            while len(waiting) >= CHUNK_BYTES:
-                try:
-                    self._offsets[label].append(self._spool.tell())
-                    self._spool.write(waiting[:CHUNK_BYTES])
-                except OSError as error:
-                    raise StorageError(
-                        f"cannot keep the losses in {tempfile.gettempdir()}: {error.strerror}. They take 8 bytes each; "
-                        "free some space, or set TMPDIR to another folder."
-                    ) from error
-                del waiting[:CHUNK_BYTES]
+            waiting[label] += np.ascontiguousarray(losses).data
+            while len(waiting[label]) >= CHUNK_BYTES:
+                self._take(label, waiting[label][:CHUNK_BYTES])
+                del waiting[label][:CHUNK_BYTES]
+        while waiting:
+            self._take(*waiting.popitem())
+        self.counts = {label: self._tails[label].count for label in sorted(self._tails)}
+        """The number of losses of each label, in alphabetical order."""
 
-    @property
-    def counts(self) -> dict[str, int]:
-        """The number of losses of each label, in the labels' alphabetical order."""
-        sizes = {label: len(rest) + CHUNK_BYTES * len(self._offsets[label]) for label, rest in self._waiting.items()}
-        return {label: sizes[label] // 8 for label in sorted(sizes)}
+    def _take(self, label: str, chunk: bytearray) -> None:
+        losses = np.frombuffer(chunk)
+        self._tails[label] = self._tails[label]._plus(losses, self._risk._count(losses), correlated=False)
 
-    def chunks(self, label: str) -> Iterator[Floats]:
-        for offset in self._offsets[label]:
-            self._spool.seek(offset)
-            yield np.frombuffer(self._spool.read(CHUNK_BYTES))
-        yield np.frombuffer(self._waiting[label])
+    def tell(self, selector: Selector) -> None:
+        """Give a new selector for the same measure the losses of its alternatives."""
+        for position, label in enumerate(selector.alternatives):
+            tail = self._tails[str(label)]
+            selector._commit(position, tail, tail.count, None)

@@ -10,6 +10,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.policies import POLICIES
 from tirostream.verdict import Inspection
 
+from .. import reporting
 from ..study import Study
 from ..tables import Form, open_table
 from . import options
@@ -70,7 +71,7 @@ def ask(path: str, reserve: bool, lease: float) -> None:
 @click.option("--key", help="Names this tell, so that a repeat of it is ignored.")
 @click.option("--correlated", is_flag=True, help="The losses are one whole run of a process.")
 @options.file_options
-@click.option("--all-cells", is_flag=True, help="Every number in the file is a loss of ALT.")
+@click.option("--all-cells", is_flag=True, help="Every number in the file, or in the --loss column, is of ALT.")
 def tell(path: str, alt: str, file: str | None, key: str | None, correlated: bool, **form: Any) -> None:
     """Record losses of ALT from FILE or standard input.
 
@@ -169,8 +170,6 @@ def report(path: str, output: str) -> None:
     Example:
       tirostream report desks.db -o desks.html
     """
-    from .. import reporting
-
     with Study.open(path) as study:
         reporting.report(_InFlags(study), output)
     say(f"Wrote {output}.")

@@ -20,6 +20,7 @@ _GROUPED = {
 }
 _TYPOGRAPHY = str.maketrans("０１２３４５６７８９．，－＋−–’\xa0\u2009\u202fDd", "0123456789.,-+--'   ee")
 _CURRENCY = re.compile(r"^([-+(]?) ?([$€£¥₹]) ?| ?([$€£¥₹])(?=\)?$)")
+_WORDY = re.compile("[a-cf-zA-CF-Z;|\t]")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _LONGEST_NUMBER = 400  # the largest float, written out in full, fits
@@ -39,7 +40,7 @@ def readings(cell: str) -> dict[str, float]:
     """
     if isinstance(cell, Stored):
         return dict.fromkeys(".,", float(cell))
-    if len(cell) > _LONGEST_NUMBER:
+    if len(cell) > _LONGEST_NUMBER or _WORDY.search(cell):
         return {}
     text = _CURRENCY.sub(r"\1", cell.translate(_TYPOGRAPHY), count=1)
     if text.startswith("(") and text.endswith(")"):

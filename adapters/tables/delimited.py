@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
+import numpy as np
+
 from tirostream.checks import show
 
 from .cells import PADDING, is_missing, is_number, readings
@@ -44,13 +46,15 @@ class Delimited:
             text = self._block(BLOCK_CHARS)
             if self._bracketed:
                 text = _unbracketed(text)
-            rows = self._rows(text, delimiter)
             if self.finished:
-                yield list(rows)
-            else:
-                numbers = range(self._number + 1, self._number + 1 + text.count("\n"))
-                yield Block(text, delimiter, numbers, rows)
-                self._number = max(self._number, numbers[-1])  # also if it was read without being split here
+                yield list(self._rows(text, delimiter))
+                return
+            data = text.encode("utf-8", "surrogateescape")
+            first = self._number + 1
+            numbers = range(first, first + np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+            rows = self._rows(text, delimiter) if '"' in text else _unquoted_rows(text, delimiter, numbers)
+            yield Block(data, delimiter, numbers, rows)
+            self._number = max(self._number, numbers[-1])
 
     def _block(self, size: int) -> str:
         """Whole lines, each with its line end."""
@@ -79,7 +83,7 @@ class Delimited:
         for line in lines:
             self._number = number = self._number + 1
             if '"' not in line:
-                yield Row(number, _trimmed(line.split(None if delimiter == " " else delimiter), quoted=False))
+                yield Row(number, _split(line, delimiter))
                 continue
             try:
                 cells = next(_csv(self._continued(line, lines), delimiter, strict=True))
@@ -104,6 +108,15 @@ class Delimited:
             yield line + "\n"
 
 
+def _unquoted_rows(text: str, delimiter: str, numbers: range) -> Iterator[Row]:
+    for number, line in zip(numbers, text.split("\n"), strict=False):
+        yield Row(number, _split(line, delimiter))
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    return _trimmed(line.split(None if delimiter == " " else delimiter), quoted=False)
+
+
 def _csv(lines: Iterator[str] | list[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
@@ -120,7 +133,7 @@ def _trimmed(cells: list[str], *, quoted: bool) -> list[str]:
 def _find_delimiter(head: str, form: Form) -> str:
     """The delimiter under which most of the text reads as numbers."""
     lines = [trimmed[:2_000] for line in head.split("\n") if (trimmed := line.strip(PADDING))]
-    lines = lines[:30] + lines[30 :: len(lines) // 200 + 1]
+    lines = lines[:30] + lines[30 :: len(lines) // 100 + 1]
     if _is_one_column(lines, form):
         return ONE_COLUMN
 
@@ -128,11 +141,11 @@ def _find_delimiter(head: str, form: Form) -> str:
         rows = (_trimmed(next(_csv([line], delimiter, strict=False)), quoted=True) for line in lines)
         return sum(len(cell) for row in rows if len(row) > 1 for cell in row if is_number(cell))
 
-    # Spaces are common inside labels and titles, so they come last.
-    scores = {each: digits(each) for each in "\t;|," if sum(each in line for line in lines) > len(lines) / 20}
-    if any(scores.values()):
-        return max(scores, key=scores.__getitem__)
-    return " " if digits(" ") else next(iter(scores), ONE_COLUMN)
+    scores = {each: digits(each) for each in "\t;|," if any(each in line for line in lines)}
+    # Spaces are common inside labels, so they count only where the others explain next to nothing.
+    if digits(" ") > 20 * max(scores.values(), default=0):
+        return " "
+    return max(scores, key=scores.__getitem__, default=ONE_COLUMN)
 
 
 def _is_one_column(lines: list[str], form: Form) -> bool:

@@ -11,7 +11,7 @@ from tirostream.aliases import Floats, Ints
 from .cells import MISSING
 from .form import Block
 
-LEAST_CHARS = 2**17  # below this, importing Arrow takes longer than it saves
+LEAST_BYTES = 2**17  # below this, importing Arrow takes longer than it saves
 
 
 class Parsed(NamedTuple):
@@ -34,24 +34,23 @@ def arrow() -> Any:
 
 def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mark: str | None) -> Parsed | None:
     """The block's columns, if each line is a row of ``width`` cells and each loss a plain number or missing."""
-    text, delimiter = block.text, block.delimiter
-    if len(text) < LEAST_CHARS or delimiter == " " or not delimiter.isascii() or (pa := arrow()) is None:
+    data, delimiter = block.data, block.delimiter.encode()
+    if len(data) < LEAST_BYTES or delimiter == b" " or len(delimiter) > 1 or (pa := arrow()) is None:
         return None
-    if text[text.rfind("\n", 0, -1) + 1 :].count('"') % 2:  # a quoted cell runs on into the next block
+    if data[data.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:  # a quoted cell runs on into the next block
         return None
-    first = text[: text.find("\n")]
+    first = data[: data.find(b"\n")]
     spare = range(width, first.count(delimiter) + 1 if first.endswith(delimiter) else width)  # trailing delimiters
     types = dict.fromkeys(losses, pa.float64()) | dict.fromkeys(spare, pa.null())
     if by is not None:
         types[by] = pa.dictionary(pa.int32(), pa.binary())
     try:
-        data = text.encode("utf-8", "surrogateescape")
         table = pa.csv.read_csv(
             pa.py_buffer(data),
             pa.csv.ReadOptions(
                 column_names=[str(at) for at in range(width + len(spare))], use_threads=False, block_size=len(data) + 1
             ),
-            pa.csv.ParseOptions(delimiter=delimiter),
+            pa.csv.ParseOptions(delimiter=block.delimiter),
             pa.csv.ConvertOptions(
                 column_types={str(at): kind for at, kind in types.items()},
                 include_columns=[str(at) for at in types],
@@ -59,9 +58,9 @@ def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mar
                 decimal_point=mark or "\x01",  # while the mark is unknown, only whole numbers pass
             ),
         ).combine_chunks()
-    except (pa.ArrowException, UnicodeError):
+    except pa.ArrowException:
         return None
-    if table.num_rows != np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")):
+    if table.num_rows != len(block.numbers):
         return None
 
     columns = []
@@ -74,9 +73,8 @@ def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mar
         if np.count_nonzero(np.isfinite(values)) + array.null_count != len(values):
             return None
         columns.append(values)
-    blank = f"\n{delimiter * (width + len(spare) - 1)}\n"
-    if table[str(losses[0])].null_count and blank in "\n" + text:
-        return None
+    if table[str(losses[0])].null_count and b"\n%s\n" % (delimiter * (width + len(spare) - 1)) in b"\n" + data:
+        return None  # a row of bare delimiters is blank, not missing
     if by is None:
         return Parsed([], None, columns)
     array = table[str(by)].chunk(0)

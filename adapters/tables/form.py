@@ -33,10 +33,15 @@ class Row(NamedTuple):
 class Block(NamedTuple):
     """Whole lines of delimited text that have not been split yet."""
 
-    text: str
+    data: bytes  # UTF-8
     delimiter: str
     numbers: range  # of its lines
     rows: Iterator[Row]  # splits them on demand
+
+    @property
+    def may_run_on(self) -> bool:
+        """Whether a quoted cell could reach into the next block, so that this one must be read before that is cut."""
+        return b'"' in self.data
 
 
 class Source(Protocol):

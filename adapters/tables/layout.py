@@ -125,11 +125,15 @@ class Columns:
             by = self._by or self._only(named or self._texts, "the labels", "--by")
             return self._long(by, self._loss_beside(by))
         self._check_names()
+        all_alike = all(each.looks_like_labels for each in filled)  # as small whole losses are
         for each in self._texts + filled:
-            odd_one = each.looks_like_labels and (each.is_regular or not all(c.looks_like_labels for c in filled))
-            indexing = len(each.name) > 1 and _INDEX_NAME.fullmatch(folded(each.name))
-            counting = each.counts_up and len(each.present) > 9 and not each.repeats
-            if each.repeats if each.is_text else odd_one or indexing or counting:
+            indexing = len(each.name) > 1 and bool(_INDEX_NAME.fullmatch(folded(each.name)))
+            if each.is_text:
+                doubtful = each.repeats or (each.position == 0 and not indexing)
+            else:
+                counting = each.counts_up and len(each.present) > 9 and not each.repeats
+                doubtful = indexing or counting or (each.looks_like_labels and (each.is_regular or not all_alike))
+            if doubtful:
                 raise UnreadableError(
                     f"column {each} may hold labels or row numbers rather than losses. If it holds the labels, pass "
                     "--by and --loss. If each column of numbers is an alternative, pass --wide, or list some with "
@@ -139,8 +143,10 @@ class Columns:
 
     def of_one(self, alt: str, alternatives: Sequence[str]) -> Layout:
         """The layout of a file from which the losses of ``alt`` are wanted."""
-        if self._form.all_cells or (not (self._header.number or self._by or self._loss) and self._is_list()):
-            several = len(self._all) > 1 and len(self._header.sample) > 1 and not self._form.all_cells
+        if self._form.all_cells:
+            return Layout(None, None if self._loss is None else (self._loss.position,))
+        if not (self._header.number or self._by or self._loss) and self._is_list():
+            several = len(self._all) > 1 and len(self._header.sample) > 1
             return Layout(None, None, "Read every number in each line as a loss." if several else "")
         if self._starts_with_numbering():
             self._check_names()
@@ -159,6 +165,14 @@ class Columns:
             by = self._by or self._only(labelling, "the labels", "--by")
             return self._long(by, self._loss_beside(by))
         loss = self._loss_beside(None)
+        for each in self._all:
+            kinds = set(map(folded, each.cells))
+            mixed = kinds <= known or (each in self._texts and self._loss is None)
+            if each is not loss and each.repeats and len(kinds) > 1 and mixed:
+                raise UnreadableError(
+                    f"column {each} may tell alternatives apart. If it does, pass it to --by. If every row is of "
+                    f"{show(alt)}, pass the column of losses to --loss, with --all-cells."
+                )
         if self._loss is None and folded(loss.name) in known:
             raise UnreadableError(
                 f"its losses are headed {loss}, which is another alternative. If they are those of {show(alt)}, "
@@ -184,11 +198,9 @@ class Columns:
             return True
         if self._texts or sum(bool(each.cells) for each in self._all) == 1:
             return False
-        if (
-            len(rows) == 2
-            or 2 * sum(len(row) == len(self._all) for row in rows) <= len(rows)
-            or len(rows[-1]) < len(rows[0])
-        ):  # a list that was wrapped into lines
+        wrapped = len(rows) == 2 or len(rows[-1]) < len(rows[0]) or len(set(map(len, rows[:-1]))) > 1
+        numbered = len(self._all) == 2 and all(cells[0] in (str(n), str(n + 1)) for n, cells in enumerate(rows))
+        if wrapped and not numbered:
             return True
         raise UnreadableError(
             f"it has {len(self._all):,} columns and no row of names. Choose one by its number, such as --loss 2; "
@@ -200,6 +212,8 @@ class Columns:
         return Layout(by.position, (loss.position,), note)
 
     def _wide(self, columns: list[Column]) -> Layout:
+        if not columns:
+            raise UnreadableError(f"no column seems to hold losses. Choose with --columns among {self._offer()}")
         seen: set[str] = set()
         for each in columns if self._header.number else []:
             if not each.name or each.name in seen:

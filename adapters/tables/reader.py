@@ -3,8 +3,9 @@
 import lzma
 import zipfile
 import zlib
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
@@ -21,7 +22,9 @@ from .form import Block, Form, Row, Source, UnreadableError
 from .header import find_header, is_remark
 from .layout import Columns
 from .source import open_source
-from .totals import Sums, drop_summaries
+from .totals import Sums, drop_summaries, is_subtotal, may_hold_subtotal
+
+THREADS = 2
 
 
 @contextmanager
@@ -118,7 +121,8 @@ class Reader:
                     continue
                 self._labels.add(label)
                 labelled += len(values)
-                losses = values[~np.isnan(values)]
+                absent = np.isnan(values)
+                losses = values[~absent] if absent.any() else values
                 self.missing[label] += len(values) - len(losses)
                 yield label, losses
             if len(self._labels) > MAX_ALTERNATIVES:
@@ -135,16 +139,23 @@ class Reader:
 
     def _parsed(self) -> Iterator[Parsed]:
         source = self._source
-        yield self._parse_rows([row for row in source.head if row.number > self._header.number])
-        for part in source.rest():
-            if isinstance(part, Block):
-                yield self._parse_block(part) or self._parse_rows(list(part.rows))
-            else:
-                yield self._parse_rows(part)
+        yield self._parse_rows([row for row in source.head if row.number > self._header.number], last=source.finished)
+        ahead: deque[tuple[Block, Future[Parsed | None]]] = deque()
+        with ThreadPoolExecutor(THREADS) as pool:  # Arrow parses the next blocks while the caller works on this one
+            for part in source.rest():
+                if isinstance(part, Block):
+                    ahead.append((part, pool.submit(self._parse_block, part)))
+                while len(ahead) > (THREADS if isinstance(part, Block) and not part.may_run_on else 0):
+                    block, parsing = ahead.popleft()
+                    yield parsing.result() or self._parse_rows(block.rows, last=False)
+                if not isinstance(part, Block):
+                    yield self._parse_rows(part, last=source.finished)
 
     def _parse_block(self, block: Block) -> Parsed | None:
         (by, losses, _), width = self._layout, len(self._header.names)
         if (losses is None and width > 1) or any(row in block.numbers for row in self._form.skip_rows):
+            return None
+        if by is None and may_hold_subtotal(block.data):
             return None
         parsed = fast.parse(block, width, by, losses or (0,), self._numbers.mark)
         if parsed is None or (losses is None and np.isnan(parsed.losses[0]).any()):
@@ -154,9 +165,9 @@ class Reader:
         except UnreadableError:
             return None  # to be refused by its row
 
-    def _parse_rows(self, rows: list[Row]) -> Parsed:
+    def _parse_rows(self, rows: Iterable[Row], *, last: bool) -> Parsed:
         rows = [row for row in rows if row.cells and row.number not in self._form.skip_rows]
-        if self._source.finished:
+        if last:
             self.notes += drop_summaries(rows, self._labels)
         by, losses, _ = self._layout
         labels: dict[str, int] = {}
@@ -164,6 +175,9 @@ class Reader:
         for row in rows:
             if row.cells[0].removeprefix("# ") == self._header.names[0] and self._repeats_header(row):
                 self._skipped["repeating the header"] += 1
+                continue
+            if by is None and is_subtotal(row.cells):
+                self._skipped["of totals"] += 1
                 continue
             try:
                 found = self._read_row(row)
@@ -235,7 +249,7 @@ def _grouped(parsed: Parsed) -> Iterable[tuple[str, Floats]]:
     """Each label's losses in order. Spellings that differ in their padding are one label."""
     positions: dict[str, int] = {}
     merged = [positions.setdefault(label, len(positions)) for label in parsed.labels]
-    codes = np.array(merged, dtype=np.min_scalar_type(len(positions)))[parsed.codes]  # narrow codes sort by radix
+    codes = np.array(merged, dtype=np.min_scalar_type(len(positions))).take(parsed.codes)  # narrow codes sort fast
     ends = np.bincount(codes, minlength=len(positions)).cumsum()
     return zip(positions, np.split(parsed.losses[0][codes.argsort(kind="stable")], ends[:-1]), strict=False)
 

@@ -18,6 +18,15 @@ _SUMMARY = re.compile(
 )
 
 
+def is_subtotal(cells: list[str]) -> bool:
+    """For a table without labels, in which such a row would not show up as an alternative."""
+    return cells[0][-5:].casefold() == "total"
+
+
+def may_hold_subtotal(data: bytes) -> bool:
+    return b"otal" in data or b"OTAL" in data
+
+
 def drop_summaries(rows: list[Row], labels: Container[str]) -> list[str]:
     """Take off the last rows if they have a word such as Total where no other row has it. Returns the notes."""
     notes: list[str] = []
@@ -44,7 +53,9 @@ class Sums:
     def add(self, columns: list[Floats]) -> None:
         if len(columns[0]):
             with np.errstate(all="ignore"):
-                self._sums = self._sums + np.array([np.nansum(column) for column in columns])
+                self._sums = self._sums + np.array(
+                    [np.nansum(column) if math.isnan(total := column.sum()) else total for column in columns]
+                )
             self._rows, self._last = self._rows + len(columns[0]), np.array([column[-1] for column in columns])
 
     def notes(self) -> list[str]:

@@ -1,11 +1,15 @@
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
+import math
 import re
 import zipfile
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tirostream import InvalidValueError, StorageError
 from tirostream.adapters.tables import Form, delimited, open_table, source
@@ -147,11 +151,17 @@ def test_missing_cells_are_counted(read):
     assert "Skipped 1 row without a label" in read(LONG + ",9\n")[1]
 
 
+def test_numbered_alternatives_are_not_told_as_one(read):
+    with pytest.raises(InvalidValueError, match="'store' may tell alternatives apart"):
+        read("store,v\n1,5\n1,6\n2,7\n2,8\n", "1", among=["1", "2"], loss="v")
+
+
 def test_totals_are_not_losses(read):
     losses, notes = read("run,a,b\n1,1.5,-2.25\n2,1234.5,0\n3,7,8.125\n\nTotal,1243,5.875\nMean,414.3,1.96\n")
     assert losses == LOSSES
     assert "row 6 ('Total')" in notes
     assert read("policy,wait\nmin,1\nmax,2\nmin,3\nmax,4\n")[0] == {"min": [1, 3], "max": [2, 4]}
+    assert read("day,a,b\nmon,1,2.5\nWeek total,1,2.5\nsun,3,4\n")[0] == {"a": [1, 3], "b": [2.5, 4]}
     assert "sum of the others" in read("wait\n1\n5\n3\n9\n2\n20\n", "a")[1]
 
 
@@ -172,7 +182,7 @@ NUMBERED = "store,wait\n" + "".join(f"{n % 2 + 1},{n}.5\n" for n in range(6))
         ("a;b\n1,234;987\n", None, "row 2, column 'a'.*--decimal", {"decimal": "."}, {"a": [1234], "b": [987]}),
         (HUNDREDS + "1.002\n", "a", "row 11.*--decimal", {"decimal": ","}, [*range(980, 1000, 2), 1002]),
         ("1,5\n2,25\n", "a", "--decimal ','.*--delimiter", {"decimal": ","}, [1.5, 2.25]),
-        ("1,5\n2,25\n", "a", "one number or several", {"delimiter": ","}, [1, 5, 2, 25]),
+        ("3,5\n2,25\n", "a", "one number or several", {"delimiter": ","}, [3, 5, 2, 25]),
         ("1 234\n5\n6\n", "a", "--delimiter space", {"decimal": "."}, [1234, 5, 6]),
         ("0.1 5.5\n0.3 1.5\n0.4 2.5\n", "a", "--loss 2", {"loss": "2"}, [5.5, 1.5, 2.5]),
         ("1 2\n3 4\n5 6\n", "a", "--all-cells", {"all_cells": True}, [1, 2, 3, 4, 5, 6]),
@@ -182,6 +192,10 @@ NUMBERED = "store,wait\n" + "".join(f"{n % 2 + 1},{n}.5\n" for n in range(6))
         ("0,1\n1.5,2.5\n3.5,4.5\n", None, "--header 1", {"header": 1}, {"0": [1.5, 3.5], "1": [2.5, 4.5]}),
         ("1.5,2.5\n3.5,4.5\n", None, "--header 0", {"header": 0}, {"1": [1.5, 3.5], "2": [2.5, 4.5]}),
         (NUMBERED, None, "'store' may hold labels", {"by": "store"}, {"1": [0.5, 2.5, 4.5], "2": [1.5, 3.5, 5.5]}),
+        ("k,v\nx,1\ny,2\nx,3\ny,4\n", "a", "--all-cells", {"loss": "v", "all_cells": True}, [1, 2, 3, 4]),
+        ("store,v\n1,5\n2,6\n1,7\n2,8\n", "1", "--loss", {"by": "store"}, [5, 7]),
+        ("0,1.5\n1,2.5\n", "a", "--loss 2", {"loss": "2"}, [1.5, 2.5]),
+        ("shop,jan,feb\nx,1.5,2\ny,3,4.5\n", None, "'shop' may", {"wide": True}, {"jan": [1.5, 3], "feb": [2, 4.5]}),
         ("seed,a,b\n91,1.5,2.5\n", None, "--columns", {"columns": ("A", "b")}, {"a": [1.5], "b": [2.5]}),
         ("a,b,c\n1.5,2,ok\n3,4.5,ok\n", None, "--wide", {"wide": True}, {"a": [1.5, 3], "b": [2, 4.5]}),
         ("a,b\nmin,min\n1,2\n", None, "--skip-row 2", {"skip_rows": (2,)}, {"a": [1], "b": [2]}),
@@ -238,6 +252,35 @@ def test_a_bad_cell_is_named(read, cell, row, old):
 def test_refusals(read, content, alt, message):
     with pytest.raises(InvalidValueError, match=message):
         read(content, alt)
+
+
+PIECES = [
+    *'\n\n\n,,;\t "[]()#-.\0',
+    "a",
+    "b",
+    "1",
+    "0",
+    "2.5",
+    "1,234",
+    "NA",
+    "007",
+    "Total",
+    "٣",
+    "²",
+    "$",
+    "sep=",
+    "# ",
+]
+FLAGS = [{}, {"by": "1", "loss": "2"}, {"loss": "a"}, {"wide": True}, {"header": 0}, {"header": 2}, {"all_cells": True}]
+
+
+@settings(max_examples=400)
+@given(st.lists(st.sampled_from(PIECES), max_size=25).map("".join), st.sampled_from(FLAGS))
+def test_any_text_gives_finite_losses_or_a_refusal(read, text, form):
+    with contextlib.suppress(InvalidValueError):
+        assert all(map(math.isfinite, read(text, "a", **form)[0]))
+    with contextlib.suppress(InvalidValueError):
+        assert all(math.isfinite(loss) for losses in read(text, **form)[0].values() for loss in losses)
 
 
 def test_files_that_cannot_be_read(read, tmp_path):
