@@ -104,10 +104,11 @@ def _likeliest(rows: list[Row]) -> Row | None:
                 break
             open_to_headers = False  # data, unless it is a detail such as "Rows,360" and a blank row follows
         elif open_to_headers and not (is_remark(cells) and len(cells) < len(numeric)):
-            names = set(filter(None, cells[: len(numeric) + 1]))
-            worded = sum(not _is_value(name) for name in names)
-            # The fullest row wins. Among equals: the last paragraph's first row, or else its last comment.
-            candidates.append(((len(names), worded, paragraph, position if is_remark(cells) else SEARCHED_ROWS), row))
+            # The row that names most columns of numbers wins; the first column may be an index with no name.
+            covered = sum(wanted and bool(cell) for cell, wanted in zip(cells[1:], numeric[1:], strict=False))
+            worded = sum(not _is_value(name) for name in set(cells[: len(numeric) + 1]))
+            # Among equals: the last paragraph's first row, or else its last comment.
+            candidates.append(((covered, worded, paragraph, position if is_remark(cells) else SEARCHED_ROWS), row))
     return max(candidates, key=lambda each: each[0])[1] if candidates else None
 
 

@@ -167,8 +167,8 @@ class Columns:
         loss = self._loss_beside(None)
         for each in self._all:
             kinds = set(map(folded, each.cells))
-            mixed = kinds <= known or (each in self._texts and self._loss is None)
-            if each is not loss and each.repeats and len(kinds) > 1 and mixed:
+            mixed = len(kinds) > 1 and each in self._texts and self._loss is None
+            if each is not loss and kinds and each.repeats and (kinds <= known or mixed):
                 raise UnreadableError(
                     f"column {each} may tell alternatives apart. If it does, pass it to --by. If every row is of "
                     f"{show(alt)}, pass the column of losses to --loss, with --all-cells."

@@ -249,7 +249,7 @@ def _grouped(parsed: Parsed) -> Iterable[tuple[str, Floats]]:
     """Each label's losses in order. Spellings that differ in their padding are one label."""
     positions: dict[str, int] = {}
     merged = [positions.setdefault(label, len(positions)) for label in parsed.labels]
-    codes = np.array(merged, dtype=np.min_scalar_type(len(positions))).take(parsed.codes)  # narrow codes sort fast
+    codes = np.array(merged, dtype=np.min_scalar_type(len(positions)))[parsed.codes]  # narrow codes sort fast
     ends = np.bincount(codes, minlength=len(positions)).cumsum()
     return zip(positions, np.split(parsed.losses[0][codes.argsort(kind="stable")], ends[:-1]), strict=False)
 

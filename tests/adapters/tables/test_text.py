@@ -229,6 +229,7 @@ def test_a_bad_cell_is_named(read, cell, row, old):
     ("content", "alt", "message"),
     [
         ("a,b\noops,1.5\n2,3\n4,5\n6,7\n", None, "row 2, column 'a'"),
+        (",a,b\n0,oops,2.5\n1,3,4\n2,5,6\n", None, "row 2, column 'a'"),
         ("1 2 oops 4", "a", "row 1, column 3"),
         ("1.5x\n2\n3\n", "a", "row 1, column 1"),
         ("Segmentation fault\n", "a", "not a number"),
