@@ -20,7 +20,7 @@ from .stores import Change, Store, Tell, as_tell, ask_around
 
 PIECES = 32  # a batch is cut into about this many draws
 MAX_CHUNK = 2**16  # losses in one draw
-FEWEST_RUNS = 8  # in a batch of correlated runs, which cannot be cut, so that workers can share it
+FEWEST_RUNS = 16  # in a batch of correlated runs, which cannot be cut, so that workers can share it
 
 
 class Track(NamedTuple):

@@ -184,7 +184,9 @@ class Journal:
             raise StorageError(f"there is no study at {self.name}. {remedy}.")
         uri = f"{self.path.as_uri()}?mode={'rwc' if create else 'rw'}"
         try:
-            self._connection = sqlite3.connect(uri, 0.05, isolation_level=None, check_same_thread=False, uri=True)
+            self._connection = sqlite3.connect(
+                uri, uri=True, timeout=0.05, isolation_level=None, check_same_thread=False
+            )
             self._inode = _inode_of(self.path)
             self._sql("BEGIN")
             self._check_length()

@@ -183,9 +183,12 @@ class _Runner:
             self.bar.reach(*self.store.read(lambda current: (current.samples, current.budget)))
             done = not orders and self.store.read(lambda current: current.done)
             if orders or done:
+                if waited:
+                    self.bar.remark("")
                 return orders
             if not waited and self.store.read(self.store.reserved):
                 logger.warning("waiting for reserved losses to be told or to expire; release() gives them back")
+                self.bar.remark("waiting for reserved losses")
                 waited = True
             time.sleep(POLL_SECONDS)
 

@@ -38,7 +38,7 @@ def is_held(study: Path, slot: int) -> bool:
 
 def _is_locked(path: Path) -> bool:
     try:
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", 0, uri=True)) as connection:
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", timeout=0, uri=True)) as connection:
             connection.execute("PRAGMA user_version")
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorcode == sqlite3.SQLITE_BUSY
@@ -51,7 +51,7 @@ def _file(study: Path, slot: int) -> Path:
 
 def _lock(path: Path, owner: object) -> bool:
     try:
-        connection = sqlite3.connect(path, 0, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
         _held[owner] = path, connection  # before it is locked, so that Ctrl-C cannot strand the lock
         connection.execute("PRAGMA journal_mode = OFF").fetchall()
         connection.execute("BEGIN EXCLUSIVE")

@@ -5,6 +5,7 @@
 
 import io
 import multiprocessing
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tirostream import Selector, VaR
+from tirostream import Selector, StorageError, VaR
 from tirostream.adapters import Correlated, Study, run, runner
 
 KILLS = 200
@@ -39,6 +40,7 @@ class Tells(NamedTuple):
 class Runs(NamedTuple):
     studies: int
     differing: int
+    inside_batches: int  # kills that left a batch open
 
 
 def losses_of(number: int) -> NDArray[np.float64]:
@@ -98,6 +100,15 @@ def saved(selector: Selector | Study) -> bytes:
     return file.getvalue()
 
 
+def copy_of(path: Path) -> Study:
+    """To look at, so that the next process meets the files just as the kill left them."""
+    copy = path.with_name("copy.db")
+    for part in ("", "-wal"):
+        with suppress(FileNotFoundError):
+            shutil.copy(f"{path}{part}", f"{copy}{part}")
+    return Study.open(copy)
+
+
 def kill_tellers(folder: Path, kills: int, seed: int) -> Tells:
     """Each new teller starts after the last acknowledged tell, as a client that retries would."""
     path, rng = folder / "tells.db", np.random.default_rng(seed)
@@ -105,10 +116,7 @@ def kill_tellers(folder: Path, kills: int, seed: int) -> Tells:
     acknowledged = lost = doubled = unacknowledged = stored = 0
     for _ in range(kills):
         acknowledged += len(kill_after(rng.uniform(0, 0.06), keep_telling, path, acknowledged))
-        # A copy is read, so that the next teller meets the files just as the kill left them.
-        for part in ("", "-wal"):
-            Path(f"{folder / 'copy.db'}{part}").write_bytes(Path(f"{path}{part}").read_bytes())
-        with Study.open(folder / "copy.db") as study:
+        with copy_of(path) as study:
             stored, state = study.samples // TELL_SIZE, saved(study)
         lost += stored < acknowledged
         doubled += stored > acknowledged + 1
@@ -121,19 +129,22 @@ def kill_tellers(folder: Path, kills: int, seed: int) -> Tells:
 
 def kill_runs(folder: Path, kills: int, seed: int) -> Runs:
     """Seeded studies, of independent losses and of runs in turn, from their creation to their end."""
-    rng, studies, differing = np.random.default_rng(seed), 0, 0
+    rng, studies, differing, inside_batches = np.random.default_rng(seed), 0, 0, 0
     while kills:
-        path, sampler = folder / f"run-{studies}.db", (independent, in_runs)[studies % 2]
+        path, sampler = folder / f"run-{studies}.db", (independent, in_runs)[(seed + studies) % 2]
         finished = False
         while kills and not finished:
             finished = bool(kill_after(rng.uniform(0, 0.08), keep_running, path, sampler, studies))
             kills -= not finished
+            with suppress(StorageError), copy_of(path) as left:  # a kill may come before the study exists
+                inside_batches += left._store.read(lambda selector: "cursor:0" in selector._state.driver)
+            path.with_name("copy.db").unlink(missing_ok=True)
         study = Study.create(path, ALTERNATIVES, budget=RUN_BUDGET, exist_ok=True, **SETTINGS)
         undisturbed = Selector(ALTERNATIVES, budget=RUN_BUDGET, **SETTINGS)
         same_result = run(study, sampler, seed=studies) == run(undisturbed, sampler, seed=studies)
         differing += not (same_result and saved(study) == saved(undisturbed))
         studies += 1
-    return Runs(studies, differing)
+    return Runs(studies, differing, inside_batches)
 
 
 def main() -> None:
@@ -146,7 +157,8 @@ def main() -> None:
         )
         runs = kill_runs(Path(folder), KILLS, seed=0)
         print(
-            f"{KILLS} kills of {runs.studies} seeded runs: {runs.differing} differ from an undisturbed one (target 0)"
+            f"{KILLS} kills of {runs.studies} seeded runs, {runs.inside_batches} of them inside a batch: "
+            f"{runs.differing} differ from an undisturbed one (target 0)"
         )
     if tells.lost or tells.doubled or not tells.same_state or runs.differing:
         raise SystemExit(1)

@@ -233,5 +233,7 @@ def test_sigkill_loses_no_acknowledged_tell_and_counts_none_twice(tmp_path):
     assert (tells.lost, tells.doubled, tells.same_state) == (0, 0, True)
 
 
-def test_a_run_that_is_killed_again_and_again_ends_as_an_undisturbed_one(tmp_path):
-    assert kills.kill_runs(tmp_path, 20, seed=1).differing == 0
+@pytest.mark.parametrize("seed", [0, 1], ids=["independent", "runs"])
+def test_a_run_that_is_killed_again_and_again_ends_as_an_undisturbed_one(tmp_path, seed):
+    runs = kills.kill_runs(tmp_path, 20, seed)
+    assert (runs.differing, runs.inside_batches > 0) == (0, True)
