@@ -18,19 +18,20 @@ def atom_at(tail: Tail, loss: float) -> Atom:
     sketch = tail._sketch
     above = sketch.count_above(loss)
     through = max(sketch.count_above(math.nextafter(loss, -math.inf)), above)
-    gaps = [
-        abs(sketch.largest(rank) / 2 - loss / 2) for rank in (above, through + 1) if 1 <= rank <= tail.count
-    ]
+    gaps = [abs(sketch.largest(rank) / 2 - loss / 2) for rank in (above, through + 1) if 1 <= rank <= tail.count]
     return Atom(above, through - above, min(gaps, default=0.0))
 
 
 def cap_size(tail: Tail) -> int:
     """How many losses sit at a cap, such as a timeout. 0 if the ties at the maximum could be mere rounding."""
     size = atom_at(tail, tail.largest(1)).size
-    if size >= 8 or size == tail.count:
+    if size == tail.count:
         return size
-    untied_below = size + 4 <= tail.count and len({tail.largest(size + step) for step in range(1, 5)}) == 4
-    return size if size >= 3 and untied_below else 0
+    if size < 3:
+        return 0
+    # On a lattice the counts fall off step by step; at this rate, would the next value up have been seen?
+    below = atom_at(tail, tail.largest(size + 1)).size
+    return size if below <= 1 or size * min(size / below, 1) >= 6 else 0
 
 
 def _neighbours(tail: Tail, loss: float) -> list[float]:

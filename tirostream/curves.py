@@ -51,7 +51,7 @@ class Curves:
 
     def index_at(self, depths: Floats) -> Floats:
         """The local tail index at one depth for each alternative."""
-        return self.index[np.arange(len(depths)), self.upper.searchsorted(depths)]
+        return self.index[np.arange(len(depths)), self.upper[:-1].searchsorted(depths)]
 
     def depth_of(self, losses: Floats | float) -> Floats:
         """Where each curve crosses a loss: a column, at least 0."""

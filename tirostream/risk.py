@@ -14,7 +14,7 @@ import numpy as np
 
 from . import checks
 from .aliases import Floats
-from .atoms import unrounded
+from .atoms import rounded, unrounded
 from .curves import NEVER, TAIL_NODES, TAIL_WEIGHTS, Curves, Reading
 from .errors import InvalidValueError
 from .intervals import count_bounds, proportion_bounds, sum_bounds
@@ -76,6 +76,14 @@ class RiskMeasure(ABC):
     def _scale(self, losses: LossScale) -> Scale:
         """The scale of that score, given the one for losses."""
         return losses
+
+    def _attainable(self, tail: Tail, risk: float) -> float:
+        """The value that a risk stands for, when it was read off losses whose ties were smoothed."""
+        return risk
+
+    def _harmless_share(self, tolerance: float) -> float:
+        """A share of the losses that can be of any size without adding more than ``tolerance`` to the risk."""
+        return 0.0
 
     def _count(self, losses: Floats) -> Tally | None:
         """The exact sums to keep about these losses."""
@@ -164,6 +172,9 @@ class TailProbability(ThresholdMeasure):
 
     def _scale(self, losses: LossScale) -> Scale:
         return ProbabilityScale()
+
+    def _harmless_share(self, tolerance: float) -> float:
+        return min(tolerance, 1.0)
 
     def _count(self, losses: Floats) -> Tally | None:
         return Tally(int(np.count_nonzero(losses > self.threshold)))
@@ -300,6 +311,9 @@ class VaR(LevelMeasure):
 
     def _read(self, curves: Curves, scale: LossScale, lumpy: dict[int, Tail]) -> Reading:
         return self._read_mean(curves, scale, np.zeros(1), np.ones(1))
+
+    def _attainable(self, tail: Tail, risk: float) -> float:
+        return rounded(tail, risk)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from .aliases import Floats, Label
-from .belief import stopping_error
 from .certificate import certified_best
 from .diagnostics import data_warnings, independence_warnings, looks_infinite
+from .doubt import Doubt
 from .planning import target
 from .policies import Assessment, Evidence
 from .result import Estimate, FrozenMap, Result
@@ -31,18 +31,21 @@ def assessment(settings: Settings, evidence: Evidence) -> Assessment:
     return evidence._once("assessment", lambda: settings.policy._assess(evidence))
 
 
-def confidence(settings: Settings, evidence: Evidence) -> float | None:
-    """The model's confidence in its pick, or None where there is no basis for one."""
+def _doubt(settings: Settings, evidence: Evidence) -> Doubt | None:
+    """The model's doubt about its pick, or None where there is no basis for a claim."""
 
-    def compute() -> float | None:
+    def compute() -> Doubt | None:
         if any(tail._lacks_runs for tail in evidence.tails):
             return None
-        belief = settings.policy._belief(evidence)
-        if belief is None or looks_infinite(evidence._measure, evidence.tails[belief.best]):
-            return None
-        return belief.confidence(settings.tolerance)
+        doubt = settings.policy._doubt(evidence, settings.tolerance)
+        return None if doubt is None or looks_infinite(evidence._measure, evidence.tails[doubt.best]) else doubt
 
-    return evidence._once("confidence", compute)
+    return evidence._once("doubt", compute)
+
+
+def confidence(settings: Settings, evidence: Evidence) -> float | None:
+    doubt = _doubt(settings, evidence)
+    return None if doubt is None else doubt.confidence
 
 
 def _proven(settings: Settings, evidence: Evidence) -> list[int]:
@@ -57,9 +60,8 @@ def is_sure(settings: Settings, evidence: Evidence) -> bool:
         return False
     if settings.certify:
         return bool(_proven(settings, evidence))
-    claimed = confidence(settings, evidence)
-    allowed = stopping_error(settings.confidence, evidence.samples / settings.warmup_total)
-    return claimed is not None and 1 - claimed <= allowed
+    doubt = _doubt(settings, evidence)
+    return doubt is not None and doubt.allows_stop(settings.confidence, evidence.samples / settings.warmup_total)
 
 
 def conclude(settings: Settings, evidence: Evidence, failures: Mapping[Label, int]) -> Result:
@@ -130,15 +132,21 @@ def _progress_warnings(
         tied = estimates[best].risk is not None and estimates[best].risk == estimates[second].risk
         return [f"{best!r} and {second!r} are tied: their estimated risks are equal."] if tied else []
     aim = f"{'a certificate' if settings.certify else 'the stopping rule'} at {settings.confidence:g}"
+    cause, remedy = _obstacle(settings, evidence, best, second)
     if settings.budget is None and evidence.samples >= 20 * settings.warmup_total:
-        return [
-            f"This open-ended run has not met {aim}: {best!r} and {second!r} cannot be told apart so far. If "
-            "their risks are equal it may never end. Set a budget, or a tolerance as large as a difference "
-            "that does not matter."
-        ]
+        return [f"This open-ended run has not met {aim}, and may never end: {cause}. Set a budget, or {remedy}."]
     if settings.budget is not None and evidence.samples >= settings.budget:
-        return [
-            f"The budget was spent before {aim} was met; {second!r} is the closest rival. Raise the budget to "
-            "go on, or set a tolerance."
-        ]
+        return [f"The budget was spent before {aim} was met: {cause}. Raise the budget, or set {remedy}."]
     return []
+
+
+def _obstacle(settings: Settings, evidence: Evidence, best: Label, second: Label) -> tuple[str, str]:
+    """Why the stopping rule does not hold, and what to set instead."""
+    doubt = _doubt(settings, evidence)
+    if any(tail._lacks_runs for tail in evidence.tails):
+        return "there are too few correlated runs", "a shorter run length"
+    if doubt is None and not settings.certify:
+        return f"the risk of {best!r} looks infinite", "a measure that is finite, such as VaR"
+    if doubt is not None and doubt.unseen > doubt.modelled:
+        return f"the losses of {best!r} do not reach the target, so a rarer kind may be unseen", "a nearer target"
+    return f"{best!r} and {second!r} cannot be told apart, and may be equal", "a tolerance that you would accept"

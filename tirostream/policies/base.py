@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..aliases import Floats, Ints, Label
 from ..allocation import Allocation, track
-from ..belief import Belief
+from ..doubt import Doubt
 from ..errors import InvalidValueError
 from ..intervals import Z95
 from ..ratio import fit_ratio
@@ -129,7 +129,7 @@ class Policy(ABC):
     def _batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
         return track(shares, counts, size)
 
-    def _belief(self, evidence: Evidence) -> Belief | None:
+    def _doubt(self, evidence: Evidence, tolerance: float) -> Doubt | None:
         return None
 
     def _assess(self, evidence: Evidence) -> Assessment:

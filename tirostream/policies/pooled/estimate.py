@@ -6,48 +6,89 @@ from typing import NamedTuple
 import numpy as np
 
 from ...aliases import Floats
+from ...intervals import Z95
 from ...risk import RiskMeasure
-from ...scales import Scale
+from ...scales import LossScale, Scale
 from ...tail import Tail
 from .fit import Fit, fit_curves
 
-HANDOVER = 500  # at this many losses beyond the target, the model and the standard estimator weigh the same
+HANDOVER = 500  # with this many losses beyond the target, the model and the standard estimator weigh the same
 GUARD = 3.5  # the model may be this many standard errors from the standard estimator
+DRIFT = 0.1  # how far a tail may leave its fitted course unnoticed: in depth, for each unit of depth
+_VAST = 1e100  # scores stay below this, so that their squares are finite
 
 
 class Estimates(NamedTuple):
+    """Arrays are over the alternatives."""
+
     fit: Fit
     scale: Scale
     scores: Floats
     variances: Floats
     contrasts: Floats  # the variances that matter in a comparison with the leader
+    modelled: Floats  # the scores by the model alone
+    trust: Floats  # the weight left to the model
     depths: Floats  # where the measure's part of the tail starts
-    worth: Floats
+    steepness: Floats  # the change in the score if the curve were one unit of depth deeper
+    worth: Floats  # the effective number of losses
+    observed: Floats  # how many of those lie beyond the target
 
 
 def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
     worth = np.array([max(tail.effective_count, min(tail.count, 20)) for tail in tails], dtype=np.float64)
     shares = np.array([risk._observed_share(tail) for tail in tails])
+    plain = np.array([(risk.standard(tail), *risk._bounds(tail, GUARD)) for tail in tails]).T
     fit = fit_curves(tails, worth, -math.log(max(shares.min(), 1e-300)))
-    curves, scale = fit.curves, risk._scale(fit.scale)
+    curves, front = fit.curves, plain[0].argmin()
+    losses = LossScale(curves.origin.item(front), math.exp(curves.anchor_height.item(front)) / 2)
+    scale = risk._scale(losses)
 
-    model, depths, slopes = risk._read(curves, fit.scale, {row: tails[row] for row in fit.knots.lumpy})
+    modelled, depths, slopes = risk._read(curves, losses, {row: tails[row] for row in fit.knots.lumpy})
     gradient = (slopes[:, None] @ curves.rises(depths))[:, 0]
-    variances = np.array(fit.posterior.variances(gradient, int(model.argmin())))
-    anchor_index = curves.index_at(curves.anchor_depth[:, 0])
-    variances += (slopes.sum(axis=1) * anchor_index) ** 2 * fit.knots.variances[:, 0]
+    lift, start = slopes.sum(axis=1), depths[:, 0]
+    variances = fit.posterior.variances(gradient, int(modelled.argmin()))
+    variances += (lift * curves.index_at(curves.anchor_depth[:, 0])) ** 2 * fit.knots.variances[:, 0]
 
     # The model is sharper while the target is poorly observed, but only the standard estimator is right in
     # the limit for every distribution. So it bounds the model, and takes over as the data reach the target.
-    standard, least, most = scale.score(np.array([(risk.standard(t), *risk._bounds(t, GUARD)) for t in tails]).T)
-    above, below = most - standard, standard - least
-    error = np.where(above < 100, np.where(below < 100, (above + below) / 2, above), np.where(below < 100, below, 10))
-    standard_variance = (error / GUARD) ** 2
+    standard, least, most = np.minimum(np.maximum(scale.score(plain), -_VAST), _VAST)
+    sides = np.array([standard - least, most - standard])
+    known = sides < 1e5
+    standard_variance = ((sides * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1) / GUARD) ** 2
     observed = worth * np.minimum(shares, 1 - shares)
-    handed = observed**2 / (observed**2 + HANDOVER**2)
-    handed[(depths[:, 0] < curves.anchor_depth[:, 0]) | (least == most) | ~np.isfinite(model + variances[0])] = 1
-    blended = np.where(handed < 1, model + handed * (standard - model), standard)
-    variances = np.where(handed < 1, variances + handed**2 * (standard_variance - variances), standard_variance)
+    unfitted = (start < curves.anchor_depth[:, 0]) | fit.knots.constant | ~(np.abs(modelled) + variances[0] < _VAST)
+    used = ~unfitted & (least < most)
+    trust = used / (1 + (observed / HANDOVER) ** 2)
+    blended = np.where(used, standard + trust * (modelled - standard), standard)
+    # An efficient estimator is uncorrelated with its distance from another one.
+    variances = np.where(used, variances + (1 - trust) ** 2 * (standard_variance - variances), standard_variance)
     scores = np.minimum(np.maximum(blended, least), most)
     variances = np.where(scores == blended, variances, np.maximum(variances, standard_variance))
-    return Estimates(fit, scale, scores, variances[0], variances[1], depths[:, 0], worth)
+    steepness = lift * curves.index_at(start)
+    return Estimates(fit, scale, scores, variances[0], variances[1], modelled, trust, start, steepness, worth, observed)
+
+
+def risks_with_intervals(estimates: Estimates, tails: tuple[Tail, ...], risk: RiskMeasure) -> Floats:
+    """Three rows, in the user's units: the risks, and their lower and upper 95% bounds.
+
+    An interval is wider than the posterior's. A tail can leave its fitted course where only the losses
+    beyond the target would show it; and where those losses disagree with the model, it covers them too.
+    """
+    unnoticed = 1 / ((DRIFT * estimates.depths) ** -2.0 + estimates.observed)
+    reach = Z95 * np.sqrt(estimates.variances + (estimates.trust * estimates.steepness) ** 2 * unnoticed)
+    rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -reach, reach])).T.tolist()
+    for position, tail in enumerate(tails):
+        (value, lower, upper), standard = rows[position], risk.standard(tail)
+        if not estimates.trust[position] or math.isnan(value + reach[position]):
+            value, (lower, upper) = standard, risk._bounds(tail, Z95)
+        else:
+            (low, high), (least, most) = risk._bounds(tail, 1.0), risk._bounds(tail, GUARD)
+            if standard > value:
+                upper = max(upper, high if high < math.inf else standard)
+            elif estimates.observed[position] >= 2:
+                lower = min(lower, low)
+            value, lower, upper = (min(max(each, least), most) for each in (value, lower, upper))
+            if position in estimates.fit.knots.lumpy:
+                value, lower, upper = (risk._attainable(tail, each) for each in (value, lower, upper))
+        rows[position] = value, min(lower, value), max(upper, value)
+    return np.array(rows).T

@@ -7,71 +7,83 @@ import numpy as np
 
 from ...aliases import Floats
 from ...curves import Curves
-from ...scales import LossScale
 from ...tail import Tail
-from .knots import Knots, find_knots, trigamma
+from .knots import Knots, find_knots
 from .posterior import Posterior, infer
-from .prior import prior_for
+from .prior import BANDS, prior_for
 
-BODY = 4
 UNSEEN = 1e4  # the noise variance of a band with no data
-NEAR, FAR, OWN_NEAR, OWN_FAR = 1.4, 30, 0.5, 100
+PILOT_WEIGHT = 4  # in losses
 
 
 class Fit(NamedTuple):
     knots: Knots
     curves: Curves
     posterior: Posterior
-    scale: LossScale
 
 
 def fit_curves(tails: tuple[Tail, ...], worth: Floats, target: float) -> Fit:
-    """Fit all alternatives together, with bands that reach as deep as the data or well past ``target``."""
-    from scipy.special import digamma
-
+    """Fit all alternatives together, with bands as deep as the data or well past the depth ``target``."""
     prior = prior_for(min(math.log(worth.max()), target + 6))
     knots = find_knots(tails, worth, prior.edges)
-    origins, scale = _origins(knots, worth)
+    origins = _origins(knots, worth, prior.edges)[:, None]
     heights = np.log(knots.losses - origins)
+    posterior = infer(*_observations(knots, heights), prior)
+    index = np.exp(np.minimum(np.maximum(posterior.mean, -30), 10))
+    curves = Curves(origins, knots.depths[:, :1], heights[:, :1], index, knots.caps[:, None], prior.lower, prior.upper)
+    return Fit(knots, curves, posterior)
+
+
+def _observations(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
+    """Each band's log index as a Gaussian observation, and its variance.
+
+    A band's slope is the paper's ratio estimator for that band alone, and is Gamma distributed. Its plain
+    logarithm would play down one huge loss and be thrown by a tie. So we take one step of Fisher scoring
+    from a pilot estimate, which leans on the other bands and alternatives where this one has few losses.
+    """
     widths = knots.depths[:, 1:] - knots.depths[:, :-1]
     seen = (widths > 0) & (heights[:, -1:] > heights[:, :1])
-    widths = np.where(seen, widths, 1)
-    # A band's slope is the paper's ratio estimator for that band alone: Gamma distributed, of this shape.
-    shapes = np.maximum(widths**2 / np.where(seen, knots.variances[:, 1:] - knots.variances[:, :-1], 1), 1)
-    slopes = np.where(seen, (heights[:, 1:] - heights[:, :-1]) / widths, 0.3)
-    slopes = np.maximum(slopes, 0.03 * np.vecdot(slopes, shapes * seen)[:, None] / shapes.sum(axis=1, keepdims=True))
-    observed = np.log(slopes * shapes) - digamma(shapes)
-    typical = float(np.median(slopes[:, 0]))
-    bodies = scale.score(knots.losses[:, 0]) / typical - knots.depths[:, 0]
-    bodies -= bodies.mean()
-    bodies = np.clip(bodies / math.sqrt((bodies**2 + BODY * knots.variances[:, 0]).mean()), -3, 3)
-    posterior = infer(observed, np.where(seen, trigamma(shapes), UNSEEN), bodies, prior)
-    curves = Curves(
-        origins, knots.depths[:, :1], heights[:, :1], np.exp(posterior.mean), knots.caps[:, None], prior.lower, prior.upper
-    )
-    return Fit(knots, curves, posterior, scale)
+    shapes = np.where(seen, np.maximum(widths**2 / (knots.variances[:, 1:] - knots.variances[:, :-1]), 1), 0)
+    slopes = np.where(seen, (heights[:, 1:] - heights[:, :-1]) / widths, 0)
+    sums = shapes * slopes
+    common, pull = [0.3], 0.01
+    for total, weight in zip(sums.sum(axis=0).tolist(), shapes.sum(axis=0).tolist(), strict=True):
+        common.append((total + pull * common[-1]) / (weight + pull))
+        pull = PILOT_WEIGHT + 1
+    shared = np.array(common[1:])
+    own = (sums @ (1 / shared) + 1) / (shapes.sum(axis=1) + 1)
+    pilot = (sums + PILOT_WEIGHT * own[:, None] * shared) / (shapes + PILOT_WEIGHT)
+    return np.log(pilot) + seen * (slopes / pilot - 1), 1 / np.maximum(shapes, 1 / UNSEEN)
 
 
-def _origins(knots: Knots, worth: Floats) -> tuple[Floats, LossScale]:
+def _origins(knots: Knots, worth: Floats, edges: Floats) -> Floats:
     """What to subtract from the losses before taking logs.
 
-    It is 0 where that leaves the first knots at a sensible distance, counted in the rise of the losses per
-    unit of depth. All alternatives get the same origin unless it is far from sensible for one of them.
+    It is 0 where that leaves the first knots at a sensible distance, counted in *steps*: the rise of the
+    losses for one unit of depth. Too near, and differences in the body that do not matter become huge in
+    logs; too far, and a Pareto tail is no longer straight. All alternatives share the origin, unless it is
+    far from sensible for one of them.
     """
-    first = knots.losses[:, 0]
+    first, rows = knots.losses[:, 0], np.arange(len(worth))
     rises, runs = knots.losses - first[:, None], knots.depths - knots.depths[:, :1]
-    rows, column = np.arange(len(first)), ((runs < np.minimum(0.65, runs[:, -1:])) | (rises == 0))[:, :-1].sum(axis=1)
+    column = ((runs < np.minimum(0.65, runs[:, -1:])) | (rises == 0))[:, :-1].sum(axis=1)
     steps = rises[rows, column] / np.maximum(runs[rows, column], 0.5)
-    varied = steps > 0
-    if varied.any():
+    if (varied := steps > 0).all():
+        weights = worth
+    elif varied.any():
         weights = worth * varied
         steps = np.where(varied, steps, _median(steps, weights))
     else:
         weights, steps = worth, np.full(len(first), np.abs(first).max() or 1.0)
-    steps = np.maximum(steps, 1e-14 * np.abs(first))
-    common = min(max(0.0, _median(first - FAR * steps, weights)), _median(first - NEAR * steps, weights))
-    origins = np.minimum(np.maximum(common, first - OWN_FAR * steps), first - OWN_NEAR * steps)
-    return origins[:, None], LossScale(common, _median(first - origins, weights) / 2)
+    steps = np.maximum(steps, 1e-14 * np.abs(first) + 1e-300)
+
+    start = min(int(edges.searchsorted(1.5)), BANDS - 1)
+    end = min(max(int(edges.searchsorted(3.0)), start + 1), BANDS)
+    tail_steps = (rises[:, end] - rises[:, start]) / np.maximum(runs[:, end] - runs[:, start], 0.5)
+    highest = _median(first - np.maximum(1.1 * tail_steps, 1.5 * steps), weights)
+    common = min(max(0.0, _median(first - 30 * steps, weights)), highest)
+    origins: Floats = np.minimum(np.maximum(common, first - 100 * steps), first - 0.5 * steps)
+    return origins
 
 
 def _median(values: Floats, weights: Floats) -> float:

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...aliases import Floats, Ints
 from ...atoms import atom_at, cap_size
@@ -21,7 +22,8 @@ class Knots(NamedTuple):
     depths: Floats
     variances: Floats  # of the depths
     caps: Floats  # the loss at which an alternative is cut off, or infinity
-    lumpy: list[int]  # the alternatives with ties at some knot
+    lumpy: set[int]  # the alternatives with ties at some knot
+    constant: NDArray[np.bool_]
 
 
 def find_knots(tails: tuple[Tail, ...], worth: Floats, edges: Floats) -> Knots:
@@ -34,21 +36,25 @@ def find_knots(tails: tuple[Tail, ...], worth: Floats, edges: Floats) -> Knots:
     ranks = np.rint((np.maximum(np.rint(worth * np.exp(-edges)), 1) - 0.5) * thinning + 0.5).astype(np.int64)
     ranks = np.minimum(ranks, counts)
     # Each rank with the next below it, to notice ties, in one look-up for each alternative.
-    paired = np.minimum(ranks.repeat(2, axis=1) + np.tile([1, 0], len(edges)), counts)
+    paired = np.minimum(ranks.repeat(2, axis=1) + (1, 0) * len(edges), counts)
     found = np.array([tail._sketch.at(row) for tail, row in zip(tails, paired, strict=True)])
     losses, tied = found[:, 1::2], found[:, ::2] == found[:, 1::2]
     caps = np.full(len(tails), np.inf)
-    lumpy = np.flatnonzero(tied.any(axis=1)).tolist()
+    constant = np.zeros(len(tails), dtype=bool)
+    lumpy = set(tied.any(axis=1).nonzero()[0].tolist())
     for row in lumpy:
         ranks[row], losses[row], caps[row] = _untie(tails[row], ranks[row], losses[row])
+        constant[row] = caps[row] == tails[row].largest(tails[row].count)
     thinned = np.maximum((ranks - 0.5) / thinning + 0.5, 1)
-    return Knots(losses, digamma(worth + 1) - digamma(thinned), trigamma(thinned) - 1 / (worth + 0.5), caps, lumpy)
+    depths, variances = digamma(worth + 1) - digamma(thinned), trigamma(thinned) - 1 / (worth + 0.5)
+    losses = np.minimum(np.maximum(losses, -1e305), 1e305)  # leaves room to subtract an origin
+    return Knots(losses, depths, np.maximum(variances, 0), caps, lumpy, constant)
 
 
 def trigamma(x: Floats) -> Floats:
     """ψ'(x) to 0.03% for x ≥ 1. SciPy's costs more than the rest of this module."""
     shifted = 1 / (x + 0.5)
-    values: Floats = x**-2 + shifted - shifted**3 / (12 + 12 * shifted**2)
+    values: Floats = x**-2 + shifted - shifted**3 / (12 + 3.7 * shifted**2)
     return values
 
 

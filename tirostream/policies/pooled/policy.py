@@ -7,14 +7,13 @@ import numpy as np
 
 from ...aliases import Floats
 from ...allocation import Allocation, GaussianRates, solve
-from ...belief import Belief
-from ...intervals import Z95
+from ...doubt import Doubt, chance_of_error, chance_unseen
 from ..base import Assessment, Evidence, SolvingPolicy, without
-from .estimate import Estimates, estimate
+from .estimate import Estimates, estimate, risks_with_intervals
 
-EVEN = 0.25  # this much of the target is spread evenly, so that an unlucky start cannot starve the best
-SOFTEN = 2.0  # variances added to each squared gap, so that a near tie cannot swallow the budget
-GROWTH = 10
+EVEN = 0.05  # this much of the target is spread evenly, so that every alternative is sampled without end
+SOFTENING = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
+WELL_OBSERVED = 10  # losses beyond the target
 
 
 @dataclass(frozen=True)
@@ -28,40 +27,95 @@ class Pooled(SolvingPolicy):
     _has_model = True
 
     def batch_size(self, samples: int) -> int:
-        return max(100, int(samples // GROWTH))
+        return max(100, samples // 10)
 
     def scores(self, evidence: Evidence) -> Floats:
         return _estimates(evidence).scores
 
     def _allocation(self, evidence: Evidence) -> Allocation:
         estimates = _estimates(evidence)
-        scores, variances = estimates.scores, estimates.contrasts
+        scores, variances, counts = estimates.scores, estimates.contrasts, evidence.counts
         leader = int(scores.argmin())
-        # A risk that looks exact, as at an atom, rests on nothing rarer turning up: it needs samples too.
-        per_sample = np.maximum(variances * evidence.counts, 1e-12)
-        rivals = without(per_sample, leader)
-        gaps = without((scores - scores[leader]) ** 2 + SOFTEN * (variances + variances[leader]), leader)
-        own = max(per_sample[leader], 0.1 * rivals[(gaps / rivals).argmin()])
+        per_sample = variances * counts
+        floor = 1e-9 * per_sample.max() or 1.0
+        rivals, together = (
+            np.maximum(without(per_sample, leader), floor),
+            without(variances + variances[leader], leader),
+        )
+        gaps = np.where(together > 0, without(scores - scores[leader], leader) ** 2 + SOFTENING * together, floor)
+        # Equal rates would leave each cheap rival as likely to be the overlooked best as the costly ones.
+        # Shrinking its gap pushes it further out, which is what the sum of the errors calls for.
+        sampled = without(counts, leader)
+        gaps *= np.sqrt(sampled / sampled.max())
+        # A leader that looks exact, as at an atom, rests on nothing rarer turning up: it needs samples too.
+        own = max(1.1 * per_sample[leader], 0.1 * rivals[(gaps / rivals).argmin()])
         shares, solver = solve(GaussianRates(gaps, own, rivals), leader, evidence.solver)
         return Allocation((1 - EVEN) * shares + EVEN / len(shares), solver)
 
-    def _belief(self, evidence: Evidence) -> Belief:
-        estimates = _estimates(evidence)
-        return Belief(int(estimates.scores.argmin()), estimates.scores, np.sqrt(estimates.contrasts), estimates.scale.score, estimates.scale.risk)
+    def _doubt(self, evidence: Evidence, tolerance: float) -> Doubt:
+        estimates, risk, best = _estimates(evidence), evidence._measure, _pick(evidence)
+        rival = next(position for position in _order(estimates) if position != best)
+        share = risk._observed_share(evidence.tails[rival]) or math.exp(-estimates.depths[rival])
+        share = max(share, risk._harmless_share(tolerance))
+        return Doubt(
+            best,
+            chance_of_error(estimates.scores, np.sqrt(estimates.contrasts), best, estimates.scale, tolerance),
+            chance_unseen(estimates.worth[best], share, risk._needs_mean, bool(estimates.fit.knots.constant[best])),
+        )
 
     def _assess(self, evidence: Evidence) -> Assessment:
-        estimates = _estimates(evidence)
-        curves = estimates.fit.curves
-        reach = Z95 * np.sqrt(estimates.variances)
-        risks = estimates.scale.risk(estimates.scores + np.array([0 * reach, -reach, reach]))
+        estimates, best = _estimates(evidence), _pick(evidence)
+        curves, constant = estimates.fit.curves, estimates.fit.knots.constant
+        order, warnings = _order(estimates), []
+        if best != order[0]:
+            passed = evidence.labels[order[0]]
+            warnings.append(
+                f"{passed!r} has a lower estimate than {evidence.labels[best]!r} and may be better, but its "
+                f"{evidence.tails[order[0]].count:,} losses barely reach the target, so it may also be much worse. "
+                f"More losses of {passed!r} would settle it."
+            )
+            order = [best, *(position for position in order if position != best)]
 
         def curve(shares: Floats) -> Floats:
             depths = -np.log(shares)[None]
             return np.where(depths >= curves.anchor_depth, curves.losses(depths)[0], np.nan)
 
-        index = curves.index_at(np.minimum(estimates.depths, np.log(estimates.worth)))
-        return Assessment(estimates.scores.argsort(kind="stable"), risks, index, {}, [], curve)
+        index = np.where(constant, 0.0, curves.index_at(np.minimum(estimates.depths, np.log(estimates.worth))))
+        details = {
+            "origins": evidence._by_label(curves.origin[:, 0]),
+            "model_weights": evidence._by_label(estimates.trust),
+        }
+        return Assessment(np.array(order), _risks(evidence), index, details, warnings, curve)
 
 
 def _estimates(evidence: Evidence) -> Estimates:
     return evidence._once("pooled", lambda: estimate(evidence.tails, evidence._measure))
+
+
+def _risks(evidence: Evidence) -> Floats:
+    return evidence._once(
+        "risks", lambda: risks_with_intervals(_estimates(evidence), evidence.tails, evidence._measure)
+    )
+
+
+def _order(estimates: Estimates) -> list[int]:
+    """By score; among equal ones, as at a shared atom, the lower curve is the better guess."""
+    order: list[int] = np.lexsort((estimates.fit.knots.losses[:, 0], estimates.modelled, estimates.scores)).tolist()
+    return order
+
+
+def _pick(evidence: Evidence) -> int:
+    """The least score, unless that is a guess from a short record and a well-observed one is surely as good.
+
+    Adaptive sampling gives the leader the most losses, so this is for records that were collected otherwise.
+    """
+    estimates = _estimates(evidence)
+    order = _order(estimates)
+    proven = estimates.observed >= WELL_OBSERVED
+    if proven[order[0]] or not proven.any():
+        return order[0]
+    fallback = next(position for position in order if proven[position])
+    if estimates.worth[fallback] < 4 * estimates.worth[order[0]]:
+        return order[0]
+    upper = _risks(evidence)[2]
+    return fallback if upper[fallback] < upper[order[0]] else order[0]

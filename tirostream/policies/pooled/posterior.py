@@ -1,80 +1,76 @@
 """The hierarchical Gaussian model: observed log index = shared curve + own offset + known noise.
 
 The alternatives' offsets are of one unknown *kind*, from nearly parallel to unrelated; but any one of them
-may be *odd*, and then has the roughest kind. Within a kind everything is Gaussian and exact.
+may be *odd*, and then has the roughest kind. Given the kind, everything is Gaussian and solved exactly.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...aliases import Floats
-from . import prior as P
-from .prior import BANDS, Prior
+from .prior import BANDS, ODD, Prior
 
+TEMPERING = 0.6  # no kind is exactly true, so the evidence between kinds is discounted
 _BLOCK = 256  # matrices inverted together; more would leave the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Leading axes are (kind, alternative). The last kind stands for an odd alternative."""
+    """Axes are in the order kind, alternative, band, band. The last kind also stands for being odd."""
 
     mean: Floats  # (alternative, band)
-    weights: Floats
+    weights: Floats  # (kind, alternative)
     departures: Floats  # of each kind's mean from the overall one
-    offsets: Floats
+    offsets: Floats  # (kind, band, band), from the prior
     precisions: Floats  # of the observations, given the shared curve
-    shared_covariances: Floats
-    design: Floats
+    shared_covariances: Floats  # (kind, band, band)
 
-    def variances(self, gradient: Floats, leader: int) -> tuple[Floats, Floats]:
-        """The variance of ``gradient · log index`` for each alternative: alone, and beside the leader.
+    def variances(self, gradient: Floats, leader: int) -> Floats:
+        """Two rows of variances of ``gradient · log index``: alone, and beside the leader.
 
         The second leaves out the errors that are common to an alternative and the leader.
         """
         linked = gradient @ self.offsets
-        explained = (self.precisions @ linked[..., :BANDS, None])[..., 0]
-        exposure = np.repeat(gradient[None], len(linked), axis=0)  # to an error in the shared curve
-        exposure[..., :BANDS] -= explained
+        exposure = gradient[None].repeat(len(linked), axis=0)  # to an error in the shared curve
+        exposure[..., :BANDS] -= (self.precisions @ linked[..., :BANDS, None])[..., 0]
         own = np.maximum(np.vecdot(linked, exposure), 0)
-        exposure = (exposure.transpose(1, 0, 2) @ self.design).transpose(1, 0, 2)
         shift = np.vecdot(self.departures, gradient)
-        alone = own + shift**2 + np.vecdot(exposure @ self.shared_covariances, exposure)
-        lead = self.weights[-1, leader]
-        common = (1 - lead) * shift[:, leader] + lead * shift[-1, leader]
-        exposure -= exposure[:, leader, None].copy()
-        beside = own + (shift - common[:, None]) ** 2 + np.vecdot(exposure @ self.shared_covariances, exposure)
-        return np.vecdot(self.weights, alone, axis=0), np.vecdot(self.weights, beside, axis=0)
+        odd = self.weights[-1, leader]
+        common = (1 - odd) * shift[:, leader, None] + odd * shift[-1, leader]
+        shifts, exposures = (
+            np.array([shift, shift - common]),
+            np.array([exposure, exposure - exposure[:, leader, None]]),
+        )
+        total = own + shifts**2 + np.vecdot(exposures @ self.shared_covariances, exposures)
+        variances: Floats = (self.weights * total).sum(axis=1)
+        return variances
 
 
-def infer(observed: Floats, noise: Floats, bodies: Floats, prior: Prior) -> Posterior:
+def infer(observed: Floats, noise: Floats, prior: Prior) -> Posterior:
     """The posterior of every band's log index, from (alternative, band) observations and their variances."""
     level = float((observed / noise).sum() / (1 / noise).sum())
     observed = observed - level
     precisions, log_dets = _invert(prior.offsets[:, :BANDS, :BANDS], noise)
 
-    bands = len(prior.shapes)
-    design = np.empty((len(bodies), bands, prior.shared_precision.shape[-1]))
-    design[..., :bands], design[..., bands:] = np.eye(bands), bodies[:, None, None] * prior.shapes
-    seen = design[:, :BANDS]
-    weighted = precisions @ seen
-    informations = seen.mT @ weighted
-    information = prior.shared_precision + informations.sum(axis=1)
-    covariances = np.linalg.inv(information)
-    pulls = (observed[:, None] @ weighted)[:, :, 0]
+    information = prior.shared_precision[None].repeat(len(precisions), axis=0)
+    information[:, :BANDS, :BANDS] += precisions.sum(axis=1)
+    covariances = np.linalg.inv(information).astype(np.float64, copy=False)
+    pulls = (precisions @ observed[..., None])[..., 0]
     pull = pulls.sum(axis=1)
-    shared = (covariances @ pull[..., None])[..., 0]
-    residuals = (precisions @ observed[..., None])[..., 0]
-    misfits = np.vecdot(residuals, observed) + log_dets
-    evidence = prior.log_weights - 0.5 * (misfits.sum(axis=1) - np.vecdot(pull, shared) + np.linalg.slogdet(information)[1])
+    shared = (covariances[..., :BANDS] @ pull[..., None])[..., 0]
+    misfits = np.vecdot(pulls, observed) + log_dets
+    seen = shared[:, :BANDS]
+    evidence = -0.5 * (misfits.sum(axis=1) - np.vecdot(pull, seen) + np.linalg.slogdet(information)[1])
 
-    # Each alternative's expected log likelihood about each kind's shared curve: as that kind, and as odd.
-    moments = (covariances + shared[:, :, None] * shared[:, None]).reshape(len(shared), -1)
-    flat = informations.reshape(*misfits.shape, -1)
-    usual = misfits - 2 * (pulls @ shared[..., None])[..., 0] + (flat @ moments[..., None])[..., 0]
-    as_odd = misfits[-1] - 2 * shared @ pulls[-1].T + moments @ flat[-1].T
-    surprise = np.logaddexp(0, 0.5 * (usual - as_odd) + np.log(P.ODD))
-    evidence += surprise.sum(axis=1)
+    # Each alternative's expected misfit about each kind's shared curve: as that kind, and as an odd one.
+    moments = (covariances[:, :BANDS, :BANDS] + seen[:, :, None] * seen[:, None]).reshape(len(seen), -1)
+    flat = precisions.reshape(*misfits.shape, -1)
+    usual = misfits - 2 * (pulls @ seen[..., None])[..., 0] + (flat @ moments[..., None])[..., 0]
+    as_odd = misfits[-1] - 2 * seen @ pulls[-1].T + moments @ flat[-1].T
+    surprise = np.logaddexp(0, 0.5 * (usual - as_odd) + math.log(ODD))
+    evidence = prior.log_weights + TEMPERING * (evidence + surprise.sum(axis=1))
     belief = np.exp(evidence - evidence.max())
     belief /= belief.sum()
     weights = belief[:, None] * np.exp(-surprise)
@@ -83,17 +79,17 @@ def infer(observed: Floats, noise: Floats, bodies: Floats, prior: Prior) -> Post
     # An odd alternative still departs from the curve that the others share.
     shared[-1] = belief @ shared
     covariances[-1] = (belief @ covariances.reshape(len(belief), -1)).reshape(covariances.shape[1:])
-    residuals -= (weighted @ shared[:, None, :, None])[..., 0]
-    means = (design @ shared.T).transpose(2, 0, 1) + residuals @ prior.offsets[:, :BANDS]
+    residuals = pulls - (precisions @ shared[:, None, :BANDS, None])[..., 0]
+    means = shared[:, None] + residuals @ prior.offsets[:, :BANDS]
     mean = (weights[..., None] * means).sum(axis=0)
-    return Posterior(mean + level, weights, means - mean, prior.offsets, precisions, covariances, design)
+    return Posterior(mean + level, weights, means - mean, prior.offsets, precisions, covariances)
 
 
 def _invert(covariances: Floats, noise: Floats) -> tuple[Floats, Floats]:
     """The inverse and log determinant of ``covariances[kind] + diag(noise[alternative])``, for all pairs.
 
     This is the sweep operator with the batch as the fast axis. On matrices this small it beats calling
-    LAPACK for each several times over, and it needs no pivoting, since they are positive definite.
+    LAPACK for each of them, and it needs no pivoting, since they are positive definite.
     """
     kinds, size = covariances.shape[:2]
     inverses, log_dets = np.empty((kinds, len(noise), size, size)), np.empty((kinds, len(noise)))

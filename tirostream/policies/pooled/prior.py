@@ -1,4 +1,7 @@
-"""The bands, and the prior on the log tail index over them."""
+"""The bands, and the prior on the log tail index over them.
+
+The constants were fitted together, by stochastic search on simulated selections; see docs/pooled.md.
+"""
 
 import math
 from functools import lru_cache
@@ -8,39 +11,45 @@ import numpy as np
 
 from ...aliases import Floats
 
-BANDS = 10  # with data; two more reach beyond the largest loss
-TOP = 0.6
-BEYOND = (2.0, 5.0)
+BANDS = 10  # with data
+BEYOND = (2.0, 5.0)  # the widths of two more, past the largest loss
+TOP = 0.75  # the share of the losses that the first band starts at
+WARP = 1.25  # bands widen with depth, as the data thin out
 
-# spread, widening, early, roughness, trend, noise, link, prior weight
-KINDS = [
-    (0.04, 0, 0, 0.005, 0, 0, 0, 1),
-    (0.12, 0, 0, 0.005, 0, 0, 0, 1),
-    (0.35, 0, 0, 0.005, 0, 0, 0, 1),
-    (0.08, 0, 0, 0.04, 0, 0, 0, 1),
-    (0.3, 0, 0, 0.04, 0, 0, 0, 1),
-    (0.08, 0, 0, 0.09, 0, 0, 0, 1),
-    (0.3, 0, 0, 0.09, 0, 0, 0, 1),
-    (0.2, 0, 0, 0.18, 0, 0, 0, 1.5),
-    (0.3, 0, 0, 0.4, 0, 0, 0, 1.5),
-    (0.7, 0, 0, 0.9, 0, 0, 0, 1.5),
-]
-DECAY = 0.15
-SHARED = (0.24, 0.23, 0.1, 0)
-BEND = 2.5
-NOISE = 0.7
-LINK = (1, 1, 0.5)
-ODD = 0.03
+
+class Kind(NamedTuple):
+    """One way in which the alternatives may differ: standard deviations of the parts of an offset."""
+
+    weight: float  # the prior odds of this kind
+    level: float  # the same at all depths
+    widening: float = 0.0  # how much that level grows with depth
+    walk: float = 0.005  # a random walk whose steps shrink with depth
+    trend: float = 0.0  # a smooth rise or fall of its own
+    body: float = 0.0  # a difference that is gone by the top tenth
+    noise: float = 0.0  # independent in each band, and growing with depth
+
+
+KINDS = (
+    Kind(0.2, level=0.09),
+    Kind(3.2, level=0.3),
+    Kind(1.3, level=0.15, walk=0.03),
+    Kind(0.9, level=0.12, widening=1.5, walk=0.03),
+    Kind(0.5, level=0.42, walk=0.07, trend=0.08, body=0.07),
+    Kind(0.25, level=0.3, widening=0.9, walk=0.13, body=0.2),
+    Kind(1.0, level=0.07, walk=0.26, trend=0.15, body=0.09, noise=0.09),
+    Kind(3.5, level=0.3, walk=0.23, trend=0.9, body=0.14, noise=0.12),
+    Kind(3.5, level=0.5, walk=0.85),  # the roughest comes last: it is also the kind of an odd alternative
+)
+ODD = 0.03  # the prior odds that one alternative is unlike the rest
 
 
 class Prior(NamedTuple):
-    edges: Floats  # the depths between the bands with data
+    edges: Floats  # the depths around the bands with data
     lower: Floats  # the range of depths of every band; the outer two are unbounded
     upper: Floats
-    offsets: Floats  # (kind, band, band) covariance of an alternative's offset from the shared curve
+    offsets: Floats  # (kind, band, band): the covariance of an alternative's offset from the shared curve
     log_weights: Floats
     shared_precision: Floats
-    shapes: Floats
 
 
 def prior_for(deepest: float) -> Prior:
@@ -50,30 +59,28 @@ def prior_for(deepest: float) -> Prior:
 
 @lru_cache(maxsize=256)
 def _prior(deepest: float) -> Prior:
-    edges = np.linspace(-math.log(TOP), deepest, BANDS + 1)
+    first = -math.log(TOP)
+    edges = first + (deepest - first) * np.linspace(0, 1, BANDS + 1) ** WARP
     bounds = np.concatenate([edges, deepest + np.cumsum(BEYOND)])
-    centres = (bounds[1:] + bounds[:-1]) / 2 - edges[0]
+    depth = (bounds[1:] + bounds[:-1]) / 2 - 0.5
 
     def walk(decay: float) -> Floats:
-        elapsed = -np.expm1(-2 * decay * centres) / (2 * decay)
-        elapsed -= elapsed[0] * 0.9
-        return np.minimum.outer(elapsed, elapsed)
+        elapsed = -np.expm1(-2 * decay * (depth - depth[0] + 0.05)) / (2 * decay)
+        return np.minimum(elapsed[:, None], elapsed, dtype=np.float64)
 
     def along(shape: Floats) -> Floats:
         return np.outer(shape, shape)
 
-    bend = -np.expm1(-centres / BEND) - 0.25
-    offsets = np.array(
-        [
-            spread**2 * along(1 + widening * bend) + early**2 * along(np.exp(-1.5 * centres)) + rough**2 * walk(DECAY) + trend**2 * along(bend)
-            + np.diag(noise**2 * np.minimum(np.exp(NOISE * (centres - 3)), 8))
-            for spread, widening, early, rough, trend, noise, _, _ in KINDS
-        ]
-    )
-    shared = 9 + SHARED[0] ** 2 * walk(SHARED[1]) + SHARED[2] ** 2 * along(np.log1p(centres)) + SHARED[3] ** 2 * along(np.exp(-1.5 * centres))
-    shapes = np.array([np.ones(len(centres)), bend, np.exp(-1.5 * centres)]).T * LINK
-    precision = np.zeros((len(KINDS), len(centres) + 3, len(centres) + 3))
-    precision[:, :-3, :-3] = np.linalg.inv(shared)
-    precision[:, -3:, -3:] = np.eye(3) / np.array([max(kind[-2], 1e-4) ** 2 for kind in KINDS])[:, None, None]
+    bend, body = 0.75 - np.exp(-depth / 2.7), along(np.exp(-1.5 * depth))
+    offsets = [
+        kind.level**2 * along(1 + kind.widening * bend)
+        + kind.walk**2 * walk(0.4)
+        + kind.trend**2 * along(bend)
+        + kind.body**2 * body
+        + kind.noise**2 * np.diag(np.minimum(np.exp(0.7 * (depth - 3)), 8))
+        for kind in KINDS
+    ]
+    shared = 3**2 + 0.2**2 * walk(0.2) + 0.26**2 * along(np.log1p(depth)) + body
     lower, upper = np.append(-np.inf, bounds[1:-1]), np.append(bounds[1:-1], np.inf)
-    return Prior(edges, lower, upper, offsets, np.log([kind[-1] for kind in KINDS]) + np.linalg.slogdet(precision)[1] / 2, precision, shapes)
+    precision = np.linalg.inv(shared).astype(np.float64)
+    return Prior(edges, lower, upper, np.array(offsets), np.log([kind.weight for kind in KINDS]), precision)

@@ -1,0 +1,61 @@
+"""How likely a model's pick is to be wrong, and when that is unlikely enough to stop."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .aliases import Floats
+from .scales import Scale
+
+_NODES = np.linspace(-6, 6, 97)
+_WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+
+
+class Doubt(NamedTuple):
+    best: int
+    modelled: float  # the chance, under the model, that a rival is better
+    unseen: float  # the chance that the pick has a rare kind of loss that has not shown yet
+
+    @property
+    def confidence(self) -> float:
+        return (1 - self.modelled) * (1 - self.unseen)
+
+    def allows_stop(self, confidence: float, growth: float) -> bool:
+        """The stopping rule, when the sample is ``growth`` times the warm-up.
+
+        A rule that is tried after every batch gets many chances to be fooled by noise. Looks at samples
+        within a constant factor of each other are nearly the same look, so there are about log(growth).
+        """
+        looks = 1 + math.log(max(growth, 1))
+        return 3 * looks * self.modelled + 2 * self.unseen <= 1 - confidence
+
+
+def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: Scale, tolerance: float) -> float:
+    """The probability that some risk is over ``tolerance`` below that of ``best``, for independent normal scores."""
+    from scipy.special import ndtr
+
+    bar = scores[best] + spreads[best] * _NODES
+    if tolerance:
+        bar = np.minimum(scale.score(scale.risk(bar) - tolerance), bar)
+    margin = scores[:, None] - bar
+    # A risk that is known exactly, as at an atom, has no spread; an exact tie is no error.
+    clears = np.where(spreads[:, None] > 0, ndtr(margin / spreads[:, None]), margin >= 0)
+    clears[best] = 1
+    right = float(_WEIGHTS @ clears.prod(axis=0))
+    return min(max(1 - right, 0.0), 1.0) if right >= 0 else 1.0
+
+
+def chance_unseen(count: float, share: float, by_mean: bool, constant: bool) -> float:
+    """The probability of a second kind of loss that is frequent enough to matter, yet absent from ``count``.
+
+    No fit to the body can rule one out. We give it a prior chance of 1 in 5, and a frequency that is
+    log-uniform from half of ``share``, the part of the tail that the measure is about, up to a tenth.
+    A simulator that has been constant so far is more suspect, and then even rarer losses can move a mean.
+    """
+    from scipy.special import exp1
+
+    rarest = max(share, 1e-300) / (10 if constant and by_mean else 2)
+    commonest = max(0.1, 2 * rarest)
+    absent = (exp1(count * rarest) - exp1(count * commonest)) / math.log(commonest / rarest)
+    return (0.6 if constant else 0.2) * float(absent)
