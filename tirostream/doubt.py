@@ -13,22 +13,28 @@ _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
 
 
 class Doubt(NamedTuple):
+    """Two ways to be wrong: by the noise that the model describes, and by a rare second kind of loss.
+
+    No fit to the body can rule out the second. Only the pick's own losses beyond the target can.
+    """
+
     best: int
     modelled: float  # the chance, under the model, that a rival is better
-    unseen: float  # the chance that the pick has a rare kind of loss that has not shown yet
+    unseen: float  # the chance of so few extreme losses from the pick, if it had enough of them to lose
+    suspicion: float  # the prior chance that it has
 
     @property
     def confidence(self) -> float:
-        return (1 - self.modelled) * (1 - self.unseen)
+        return (1 - self.modelled) * (1 - self.suspicion * self.unseen)
 
     def allows_stop(self, confidence: float, growth: float) -> bool:
-        """The stopping rule, when the sample is ``growth`` times the warm-up.
+        """The stopping rule, when the sample is ``growth`` times the warm-up. It takes no prior on trust.
 
         A rule that is tried after every batch gets many chances to be fooled by noise. Looks at samples
         within a constant factor of each other are nearly the same look, so there are about log(growth).
         """
         looks = 1 + math.log(max(growth, 1))
-        return 3 * looks * self.modelled + 2 * self.unseen <= 1 - confidence
+        return 3 * looks * self.modelled + self.unseen <= 1 - confidence
 
 
 def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: Scale, tolerance: float) -> float:
@@ -44,18 +50,3 @@ def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: Scale, to
     clears[best] = 1
     right = float(_WEIGHTS @ clears.prod(axis=0))
     return min(max(1 - right, 0.0), 1.0) if right >= 0 else 1.0
-
-
-def chance_unseen(count: float, share: float, by_mean: bool, constant: bool) -> float:
-    """The probability of a second kind of loss that is frequent enough to matter, yet absent from ``count``.
-
-    No fit to the body can rule one out. We give it a prior chance of 1 in 5, and a frequency that is
-    log-uniform from half of ``share``, the part of the tail that the measure is about, up to a tenth.
-    A simulator that has been constant so far is more suspect, and then even rarer losses can move a mean.
-    """
-    from scipy.special import exp1
-
-    rarest = max(share, 1e-300) / (10 if constant and by_mean else 2)
-    commonest = max(0.1, 2 * rarest)
-    absent = (exp1(count * rarest) - exp1(count * commonest)) / math.log(commonest / rarest)
-    return (0.6 if constant else 0.2) * float(absent)

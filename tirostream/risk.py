@@ -81,9 +81,13 @@ class RiskMeasure(ABC):
         """The value that a risk stands for, when it was read off losses whose ties were smoothed."""
         return risk
 
-    def _harmless_share(self, tolerance: float) -> float:
-        """A share of the losses that can be of any size without adding more than ``tolerance`` to the risk."""
-        return 0.0
+    def _overturning(self, rival: float, share: float) -> tuple[float, float]:
+        """A loss, and a share of losses above it that would be enough to make the risk worse than ``rival``.
+
+        ``share`` is the part of the tail that the measure is about. For a mean over the tail, any share
+        would do if the losses were large enough; we ask about a quarter of that part.
+        """
+        return math.inf, share / 4
 
     def _count(self, losses: Floats) -> Tally | None:
         """The exact sums to keep about these losses."""
@@ -173,8 +177,8 @@ class TailProbability(ThresholdMeasure):
     def _scale(self, losses: LossScale) -> Scale:
         return ProbabilityScale()
 
-    def _harmless_share(self, tolerance: float) -> float:
-        return min(tolerance, 1.0)
+    def _overturning(self, rival: float, share: float) -> tuple[float, float]:
+        return self.threshold, min(rival, 1.0)
 
     def _count(self, losses: Floats) -> Tally | None:
         return Tally(int(np.count_nonzero(losses > self.threshold)))
@@ -314,6 +318,9 @@ class VaR(LevelMeasure):
 
     def _attainable(self, tail: Tail, risk: float) -> float:
         return rounded(tail, risk)
+
+    def _overturning(self, rival: float, share: float) -> tuple[float, float]:
+        return rival, share
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,10 @@ def rare(chance, law, usual=0.0):
     return lambda rng, n: np.where(rng.random(n) < chance, law(rng, n), usual)
 
 
+def failing(chance):
+    return lambda rng, n: rng.lognormal(-0.7, 0.4, n) + rare(chance, pareto(0.3, 20))(rng, n)
+
+
 def poisson(mean):
     return lambda rng, n: rng.poisson(mean, n)
 
@@ -32,6 +36,9 @@ def capped(law, cap):
 CASES = {
     "nearly always zero": ([HEAVY, rare(0.03, pareto(0.3, 200))], CVaR(0.99)),
     "rarer than the level": ([HEAVY, rare(0.004, pareto(0.3, 200))], CVaR(0.99)),
+    "a failure mode behind a good body": ([lognormal(0.4, 1.5).draw, failing(0.015)], VaR(0.99)),
+    "a rarer failure mode": ([lognormal(0.4, 1.5).draw, failing(0.004)], VaR(0.999)),
+    "a failure mode that moves the mean": ([lognormal(0.4, 1.5).draw, failing(0.004)], CVaR(0.99)),
     "an atom that is not zero": ([HEAVY, rare(0.03, pareto(0.3, 200), usual=-5)], ExpectedExcess(4)),
     "zero wins below its jump": ([rare(0.03, pareto(0.3, 200)), HEAVY], VaR(0.9)),
     "rare and small wins": ([rare(0.03, pareto(0.3, 0.5)), HEAVY], CVaR(0.99)),

@@ -14,7 +14,9 @@ from .fit import Fit, fit_curves
 
 HANDOVER = 500  # with this many losses beyond the target, the model and the standard estimator weigh the same
 GUARD = 3.5  # the model may be this many standard errors from the standard estimator
-DRIFT = 0.1  # how far a tail may leave its fitted course unnoticed: in depth, for each unit of depth
+# How far a tail may leave its fitted course unnoticed, in depth for each unit of depth: anywhere, and
+# upward on top of that past the last few losses.
+DRIFT, BLIND_DRIFT = 0.05, 0.3
 _VAST = 1e100  # scores stay below this, so that their squares are finite
 
 
@@ -64,7 +66,10 @@ def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
     variances = np.where(used, variances + (1 - trust) ** 2 * (standard_variance - variances), standard_variance)
     scores = np.minimum(np.maximum(blended, least), most)
     variances = np.where(scores == blended, variances, np.maximum(variances, standard_variance))
+    # Observed losses far worse than the model can explain by chance leave the question open, either way.
     steepness = lift * curves.index_at(start)
+    surplus = np.maximum(standard - scores, 0) ** 2 - (4 + 8 * risk._needs_mean) * steepness**2 / observed
+    variances += np.where(used & (surplus > 0), np.minimum(surplus, 1e4), 0)
     return Estimates(fit, scale, scores, variances[0], variances[1], modelled, trust, start, steepness, worth, observed)
 
 
@@ -74,18 +79,21 @@ def risks_with_intervals(estimates: Estimates, tails: tuple[Tail, ...], risk: Ri
     An interval is wider than the posterior's. A tail can leave its fitted course where only the losses
     beyond the target would show it; and where those losses disagree with the model, it covers them too.
     """
-    unnoticed = 1 / ((DRIFT * estimates.depths) ** -2.0 + estimates.observed)
-    reach = Z95 * np.sqrt(estimates.variances + (estimates.trust * estimates.steepness) ** 2 * unnoticed)
-    rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -reach, reach])).T.tolist()
+    blind = np.maximum(estimates.depths + risk._needs_mean - np.log(estimates.worth / 5), 0)
+    drift = DRIFT * estimates.depths + np.array([[0], [BLIND_DRIFT]]) * blind
+    unnoticed = (estimates.trust * estimates.steepness) ** 2 / (drift**-2.0 + estimates.observed)
+    down, up = Z95 * np.sqrt(estimates.variances + unnoticed)
+    rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -down, up])).T.tolist()
     for position, tail in enumerate(tails):
         (value, lower, upper), standard = rows[position], risk.standard(tail)
-        if not estimates.trust[position] or math.isnan(value + reach[position]):
+        if not estimates.trust[position] or math.isnan(value + up[position]):
             value, (lower, upper) = standard, risk._bounds(tail, Z95)
         else:
             (low, high), (least, most) = risk._bounds(tail, 1.0), risk._bounds(tail, GUARD)
-            if standard > value:
-                upper = max(upper, high if high < math.inf else standard)
-            elif estimates.observed[position] >= 2:
+            if estimates.observed[position]:
+                highs = (high, risk._bounds(tail, 0.5)[1])
+                upper = max(upper, standard, *(each for each in highs if each < math.inf))
+            if standard < value and estimates.observed[position] >= 2:
                 lower = min(lower, low)
             value, lower, upper = (min(max(each, least), most) for each in (value, lower, upper))
             if position in estimates.fit.knots.lumpy:

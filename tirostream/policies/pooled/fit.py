@@ -46,10 +46,10 @@ def _observations(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
     shapes = np.where(seen, np.maximum(widths**2 / (knots.variances[:, 1:] - knots.variances[:, :-1]), 1), 0)
     slopes = np.where(seen, (heights[:, 1:] - heights[:, :-1]) / widths, 0)
     sums = shapes * slopes
-    common, pull = [0.3], 0.01
+    common, pull, rise = [0.3], 0.01, math.inf
     for total, weight in zip(sums.sum(axis=0).tolist(), shapes.sum(axis=0).tolist(), strict=True):
-        common.append((total + pull * common[-1]) / (weight + pull))
-        pull = PILOT_WEIGHT + 1
+        common.append(min((total + pull * common[-1]) / (weight + pull), rise * common[-1]))
+        pull, rise = PILOT_WEIGHT + 1, 1.3  # a jump in one alternative must not lift the others' pilots
     shared = np.array(common[1:])
     own = (sums @ (1 / shared) + 1) / (shapes.sum(axis=1) + 1)
     pilot = (sums + PILOT_WEIGHT * own[:, None] * shared) / (shapes + PILOT_WEIGHT)

@@ -7,12 +7,13 @@ import numpy as np
 
 from ...aliases import Floats
 from ...allocation import Allocation, GaussianRates, solve
-from ...doubt import Doubt, chance_of_error, chance_unseen
+from ...doubt import Doubt, chance_of_error
 from ..base import Assessment, Evidence, SolvingPolicy, without
 from .estimate import Estimates, estimate, risks_with_intervals
 
 EVEN = 0.05  # this much of the target is spread evenly, so that every alternative is sampled without end
 SOFTENING = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
+SUSPICION, SUSPICION_OF_CONSTANT = 0.1, 0.5  # the prior chance of a rare second kind of loss
 WELL_OBSERVED = 10  # losses beyond the target
 
 
@@ -53,14 +54,12 @@ class Pooled(SolvingPolicy):
         return Allocation((1 - EVEN) * shares + EVEN / len(shares), solver)
 
     def _doubt(self, evidence: Evidence, tolerance: float) -> Doubt:
-        estimates, risk, best = _estimates(evidence), evidence._measure, _pick(evidence)
-        rival = next(position for position in _order(estimates) if position != best)
-        share = risk._observed_share(evidence.tails[rival]) or math.exp(-estimates.depths[rival])
-        share = max(share, risk._harmless_share(tolerance))
+        estimates, best = _estimates(evidence), _pick(evidence)
         return Doubt(
             best,
             chance_of_error(estimates.scores, np.sqrt(estimates.contrasts), best, estimates.scale, tolerance),
-            chance_unseen(estimates.worth[best], share, risk._needs_mean, bool(estimates.fit.knots.constant[best])),
+            _chance_unseen(evidence, best, tolerance),
+            SUSPICION_OF_CONSTANT if estimates.fit.knots.constant[best] else SUSPICION,
         )
 
     def _assess(self, evidence: Evidence) -> Assessment:
@@ -119,3 +118,20 @@ def _pick(evidence: Evidence) -> int:
         return order[0]
     upper = _risks(evidence)[2]
     return fallback if upper[fallback] < upper[order[0]] else order[0]
+
+
+def _chance_unseen(evidence: Evidence, best: int, tolerance: float) -> float:
+    """The chance of so few extreme losses from ``best``, if it had enough of them to lose to its closest rival."""
+    from scipy.special import gammaincc
+
+    estimates, risk, tail = _estimates(evidence), evidence._measure, evidence.tails[best]
+    rival = next(position for position in _order(estimates) if position != best)
+    share = risk._observed_share(evidence.tails[rival]) or math.exp(-estimates.depths[rival])
+    # The rival's risk is itself uncertain, so take it one standard error lower.
+    modelled = estimates.scale.risk(estimates.scores - np.sqrt(estimates.contrasts)).item(rival)
+    level = modelled if estimates.trust[rival] else risk._bounds(evidence.tails[rival], 1.0)[0]
+    loss, share = risk._overturning(level + tolerance, share)
+    # Losses just above the rival's level are the model's business. Count those that are plainly beyond it.
+    beyond = estimates.fit.curves.losses(np.array([[1.2 - math.log(max(share, 1e-300))]]))[0].item(rival)
+    extremes = tail.count_above(max(loss, beyond)) / tail.count
+    return float(gammaincc(1 + estimates.worth[best] * extremes, estimates.worth[best] * share))
