@@ -12,9 +12,9 @@ import numpy as np
 
 LABELS = [f"design-{number}" for number in range(10)]
 PAGE_ROWS = 250_000
-REPEATS = 3
+REPEATS = 5
 
-# The reference is timed from within, without its start-up; rank is timed as a whole process.
+# The reference also times itself from within, without its start-up.
 PANDAS = (
     "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
     "print(time.perf_counter() - start)"
@@ -48,6 +48,13 @@ def rank(path: Path, rows: int) -> tuple[float, float]:
     return seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def read_csv(path: Path) -> tuple[float, float]:
+    """The seconds of the whole process, and of the call alone."""
+    start = time.perf_counter()
+    call = float(subprocess.check_output([sys.executable, "-c", PANDAS, path]))
+    return time.perf_counter() - start, call
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10**7)
@@ -59,13 +66,14 @@ def main() -> None:
         ours, theirs = [], []
         for _ in range(REPEATS):
             ours.append(rank(large, rows))
-            theirs.append(float(subprocess.check_output([sys.executable, "-c", PANDAS, large])))
+            theirs.append(read_csv(large))
         small_peak = rank(small, rows // 10)[1]
     seconds, peak = min(each for each, _ in ours), max(each for _, each in ours)
-    print(
-        f"time on {rows:,} rows: {seconds / min(theirs):.2f} times pandas.read_csv "
-        f"({seconds:.2f} s against {min(theirs):.2f} s); target: at most 2"
-    )
+    for what, reference in zip(("as a process", "call alone"), map(min, zip(*theirs, strict=True)), strict=True):
+        print(
+            f"time on {rows:,} rows: {seconds / reference:.2f} times pandas.read_csv, {what} "
+            f"({seconds:.2f} s against {reference:.2f} s); target: at most 2"
+        )
     print(
         f"peak memory: {peak / small_peak:.2f} times that on a tenth of the rows "
         f"({peak:.0f} MiB against {small_peak:.0f} MiB); target: about 1"

@@ -24,7 +24,7 @@ from .layout import Columns
 from .source import open_source
 from .totals import Sums, drop_summaries, is_subtotal, may_hold_subtotal
 
-THREADS = 2
+BLOCKS_AHEAD = 8  # the caller's work comes in bursts
 
 
 @contextmanager
@@ -141,11 +141,11 @@ class Reader:
         source = self._source
         yield self._parse_rows([row for row in source.head if row.number > self._header.number], last=source.finished)
         ahead: deque[tuple[Block, Future[Parsed | None]]] = deque()
-        with ThreadPoolExecutor(THREADS) as pool:  # Arrow parses the next blocks while the caller works on this one
+        with ThreadPoolExecutor(1) as pool:  # Arrow parses the next blocks while the caller works on this one
             for part in source.rest():
                 if isinstance(part, Block):
                     ahead.append((part, pool.submit(self._parse_block, part)))
-                while len(ahead) > (THREADS if isinstance(part, Block) and not part.may_run_on else 0):
+                while len(ahead) > (BLOCKS_AHEAD if isinstance(part, Block) and not part.may_run_on else 0):
                     block, parsing = ahead.popleft()
                     yield parsing.result() or self._parse_rows(block.rows, last=False)
                 if not isinstance(part, Block):

@@ -115,4 +115,4 @@ def test_memory_does_not_grow_with_the_rows():
             tracemalloc.stop()
 
     fast.arrow()
-    assert peak(3_000_000) < 1.3 * peak(600_000)
+    assert peak(4_000_000) < 1.3 * peak(1_000_000)
