@@ -27,7 +27,6 @@ def test_us_is_the_best_of_the_large_carriers(cli):
     assert rank_flights(cli, "--min-losses", 5_000).stdout.startswith("Best: US,")
 
 
-@pytest.mark.xfail(strict=True, reason="the default policy ranks the small carriers HA and AS above US")
 def test_the_raw_flights_table_picks_us(cli):
     assert rank_flights(cli).stdout.startswith("Best: US,")
 
