@@ -13,7 +13,11 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(BIN)/mypy tirostream adapters
+	@# The examples and benchmarks import tirostream.adapters, which mypy finds only in the installed layout.
+	rm -rf build/typed && mkdir -p build/typed
+	cp -R tirostream examples benchmarks build/typed && cp -R adapters build/typed/tirostream
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml examples benchmarks
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -22,6 +22,7 @@ from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 from tirostream.text import printable
 
+from .batches import MAX_CHUNK
 from .samplers import Correlated, Sampler
 
 TIMEOUT_SECONDS = 3600.0
@@ -90,6 +91,11 @@ class Command:
     def _one_by_one(self) -> bool:
         """A program that takes no count is started once for each replication."""
         return self.correlated or not self.mentions("{n}")
+
+    @staticmethod
+    def _usual_chunk(budget: int | None) -> int:
+        """About 500 starts in all. It does not follow the number of workers, since the result would too."""
+        return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats | Correlated:
         values = {"alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}

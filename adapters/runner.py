@@ -85,6 +85,8 @@ def run(
     if seed is not None and not (checks.is_integer(seed) and 0 <= int(seed) < 2**128):
         raise InvalidValueError(f"seed must be None or a whole number from 0 to 2**128 - 1, got {checks.show(seed)}.")
     retries = checks.whole("retries", retries, 0)
+    if chunk_size is None and hasattr(sampler, "_usual_chunk"):
+        chunk_size = sampler._usual_chunk(settings.budget)
     cutting = batches.Cutting(
         None if chunk_size is None else checks.whole("chunk_size", chunk_size, 1),
         shares_streams(sampler) or getattr(sampler, "_one_by_one", False),

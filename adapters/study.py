@@ -158,7 +158,7 @@ class Study:
         """Whether the budget is spent or the stopping rule holds."""
         return self._store.read(lambda selector: selector.done)
 
-    def ask(self, *, reserve: bool = False) -> dict[Label, int]:
+    def ask(self, *, reserve: bool = False) -> dict[Any, int]:
         """As ``Selector.ask``. A reservation outlives this process, and expires after ``lease`` seconds."""
 
         def decide(selector: Selector) -> tuple[Change, dict[Label, int]]:

@@ -24,7 +24,9 @@ def _paper(name: str) -> list[Formula]:
         return [frechet(0.225 + 0.025 * i, 1 / math.gamma(0.775 - 0.025 * i)) for i in steps]
 
     def mean_size(freedom: float) -> float:
-        return 2 * math.sqrt(freedom / math.pi) * math.gamma((freedom + 1) / 2) / math.gamma(freedom / 2) / (freedom - 1)
+        return (
+            2 * math.sqrt(freedom / math.pi) * math.gamma((freedom + 1) / 2) / math.gamma(freedom / 2) / (freedom - 1)
+        )
 
     return [student(0.25 + 0.05 * i, shift=3 - mean_size(1 / (0.25 + 0.05 * i)), folded=True) for i in steps]
 

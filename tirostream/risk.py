@@ -218,6 +218,13 @@ class ExpectedExcess(ThresholdMeasure):
             excess: Floats = (values[:-1] - values[-1]).reshape(losses.shape)
         return excess
 
+    def _imagined_excess(self, losses: Floats) -> Floats:
+        """``_excess`` at extrapolated losses, which may lie outside what ``h`` was written for: then NaN."""
+        try:
+            return self._excess(losses)
+        except InvalidValueError:
+            return np.full_like(losses, np.nan)
+
     def _count(self, losses: Floats) -> Tally | None:
         above = losses[losses > self.threshold]
         if not len(above):
@@ -247,9 +254,9 @@ class ExpectedExcess(ThresholdMeasure):
             return share * (beyond + start - self.threshold) if share else 0.0
         depths, weights = np.polynomial.laguerre.laggauss(48)
         with np.errstate(all="ignore"):
-            excess = self._excess(start * np.exp(pareto.beta * depths))
+            excess = self._imagined_excess(start * np.exp(pareto.beta * depths))
             damped = excess[-2:] * np.exp(-depths[-2:])
-        if not np.isfinite(excess).all() or damped[1] >= 0.999 * damped[0] > 0:
+        if np.isinf(excess).any() or damped[1] >= 0.999 * damped[0] > 0:
             return math.inf
         return share * float(weights @ excess)
 
@@ -258,9 +265,9 @@ class ExpectedExcess(ThresholdMeasure):
         depths = start + TAIL_NODES
         losses, growth = curves.losses(depths)
         losses = np.maximum(losses, self.threshold)
-        excess = self._excess(losses)
+        excess = self._imagined_excess(losses)
         if self.h is not None:
-            growth = (self._excess(losses + 1e-6 * growth) - excess) / 1e-6
+            growth = (self._imagined_excess(losses + 1e-6 * growth) - excess) / 1e-6
         mean = excess @ TAIL_WEIGHTS
         slopes = growth * TAIL_WEIGHTS / np.maximum(mean, 1e-300)[:, None]
         return Reading(np.maximum(np.log(mean) - start[:, 0], -NEVER), depths, slopes)

@@ -146,7 +146,7 @@ class Selector:
             with quietly():
                 return verdict.is_sure(state.settings, self._evidence())
 
-    def ask(self, *, reserve: bool = False) -> dict[Label, int]:
+    def ask(self, *, reserve: bool = False) -> dict[Any, int]:
         """How many losses to draw next from which alternatives. Empty exactly when ``done``.
 
         With ``reserve=True`` the batch counts as pending, and later reserving asks plan around it; they are

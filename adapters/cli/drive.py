@@ -11,7 +11,6 @@ import click
 from tirostream.errors import InvalidValueError
 
 from .. import runner
-from ..batches import MAX_CHUNK
 from ..command import TIMEOUT_SECONDS, Command, from_command
 from ..study import Study
 from . import options
@@ -31,11 +30,6 @@ class _Aloud(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         say(f"Warning: {in_flags(record.getMessage())}")
-
-
-def _usual_chunk(budget: int | None) -> int:
-    """About 500 starts in all. It does not follow the number of workers, since the result would too."""
-    return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
 
 @click.command()
@@ -95,7 +89,7 @@ def run(
                 "tirostream budget STUDY N"
             )
         # Starting a program costs far more than calling a function, so batches are cut less finely than by default.
-        settings["chunk_size"] = chunk_size if chunk_size is not None else _usual_chunk(study.budget)
+        settings["chunk_size"] = chunk_size
         for placeholder, consequence in _WITHOUT.items():
             if not command.mentions(placeholder):
                 say(f"Warning: the command has no {placeholder}, so {consequence}.")

@@ -28,6 +28,13 @@ def test_a_label_reaches_the_program_as_one_unchanged_argument(tmp_path, label):
     assert json.loads(seen.read_text()) == [str(label), "--n=3", "{other}"]
 
 
+def test_a_program_is_not_started_for_every_few_losses(tmp_path):
+    log = tmp_path / "starts"
+    sampler = from_command(["sh", "-c", 'echo >> "$0"; seq $1', log, "{n}"])
+    run(Selector(2, VaR(0.9), budget=500, policy="equal"), sampler, seed=0)
+    assert len(log.read_text()) == 500 // 25
+
+
 def test_the_seed_follows_the_stream_and_survives_pickling():
     sampler = python("print({seed})")
     assert draw(sampler, seed=1) == draw(pickle.loads(pickle.dumps(sampler)), seed=1) != draw(sampler, seed=2)

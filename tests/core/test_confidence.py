@@ -9,8 +9,8 @@ from scipy import stats
 from benchmarks.correlated import waits
 from tests.support import constant, pareto, saved, select, told, warns
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, Selector, TailProbability, VaR
-from tirostream.doubt import chance_of_error
 from tirostream.certificate import hit_bounds, probability_bounds
+from tirostream.doubt import chance_of_error
 from tirostream.scales import ExcessScale
 
 

@@ -162,6 +162,12 @@ def test_both_solvers_give_the_same_shares_and_batches_grow():
     assert sum(conic.ask().values()) == 600
 
 
+def test_a_vague_estimate_does_not_take_a_whole_large_batch():
+    rng = np.random.default_rng(0)
+    batch = told([HEAVY(rng, n) for n in (100, 150, 50_000, 50_000)], VaR(0.99)).ask()
+    assert (batch[0], batch[1], sum(batch.values())) == (1_000, 1_500, 10_025)
+
+
 def test_the_sweep_inverts_like_lapack():
     rng = np.random.default_rng(0)
     factors, noise = rng.normal(size=(3, 5, 5)), rng.lognormal(0, 3, (200, 5))

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 from scipy import integrate, stats
+from scipy.interpolate import interp1d
 
 from benchmarks.laws import flight_delays
-from tests.support import saved, tail_of, told
+from tests.support import pareto, saved, select, tail_of, told
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, TailProbability, VaR
 from tirostream.intervals import Z95
 from tirostream.risk import ParetoTail
@@ -105,3 +106,11 @@ def test_a_bad_h_refuses_the_tell_whole(h):
     with pytest.raises(InvalidValueError, match="nothing was recorded"):
         selector.tell(0, [0.1, 1e4])
     assert saved(selector) == before
+
+
+@pytest.mark.parametrize("policy", ["pooled", "itiro"])
+def test_an_h_that_cannot_be_extrapolated_falls_back_on_the_losses_observed(policy):
+    cost = interp1d([0, 5, 200], [0, 1, 900])  # raises beyond its table
+    result = select([pareto(0.3), pareto(0.2)], ExpectedExcess(2, h=cost), policy=policy, budget=3_000)
+    assert result.best == 1
+    assert 0 < result.estimates[1].risk < result.estimates[0].risk < 1

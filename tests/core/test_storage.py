@@ -71,7 +71,7 @@ def test_the_version_1_fixture_opens_whole():
     assert sum(selector.pending.values()) == 100
     assert not selector.tell(7, 1.0, key="first")
     assert selector.result().details["runs"][7] == 25
-    assert [each.risk for each in selector.result().estimates.values()] == pytest.approx(FIXTURE_RISKS)
+    assert [each.risk for each in selector.result().estimates.values()] == pytest.approx([5.53866, 8.670682, 11.961641])
     assert saved(selector) == path.read_bytes()
 
 

@@ -198,4 +198,6 @@ def _estimate(risk: RiskMeasure, tail: Tail, fit: RatioFit, pareto: ParetoTail |
     worth = tail.effective_count / tail.count
     tilt = math.exp(min(Z95 / math.sqrt(fit.exceedances * worth), 5))
     ends = [risk._extrapolated(pareto._replace(beta=pareto.beta * factor)) for factor in (1, 1 / tilt, tilt)]
+    if math.isnan(sum(ends)):
+        return risk.standard(tail), lower, upper
     return ends[0], min(lower, *ends), max(upper, *ends)

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...aliases import Floats
-from ...allocation import Allocation, GaussianRates, solve
+from ...aliases import Floats, Ints
+from ...allocation import Allocation, GaussianRates, solve, track
 from ...doubt import Doubt, chance_of_error
 from ..base import Assessment, Evidence, SolvingPolicy, without
 from .estimate import Estimates, estimate, risks_with_intervals
 
 EVEN = 0.05  # this much of the target is spread evenly, so that every alternative is sampled without end
 SOFTENING = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
+MOST_GROWTH = 10  # a batch asks an alternative for at most this many times the losses that it has
 SUSPICION, SUSPICION_OF_CONSTANT = 0.1, 0.5  # the prior chance of a rare second kind of loss
 WELL_OBSERVED = 10  # losses beyond the target
 
@@ -52,6 +53,15 @@ class Pooled(SolvingPolicy):
         own = max(1.1 * per_sample[leader], 0.1 * rivals[(gaps / rivals).argmin()])
         shares, solver = solve(GaussianRates(gaps, own, rivals), leader, evidence.solver)
         return Allocation((1 - EVEN) * shares + EVEN / len(shares), solver)
+
+    def _batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
+        """Track the shares, but keep a vague estimate from drawing far more losses than it takes to firm it up."""
+        limits = MOST_GROWTH * counts
+        batch, free = track(shares, counts, size), np.ones(len(counts), dtype=bool)
+        while size <= limits.sum() - len(counts) and (over := batch > limits).any():
+            batch[over], free = limits[over], free & ~over
+            batch[free] = track(shares[free] / shares[free].sum(), counts[free], size - int(batch[~free].sum()))
+        return batch
 
     def _doubt(self, evidence: Evidence, tolerance: float) -> Doubt:
         estimates, best = _estimates(evidence), _pick(evidence)

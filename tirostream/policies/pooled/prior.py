@@ -67,7 +67,8 @@ def _prior(deepest: float) -> Prior:
 
     def walk(decay: float) -> Floats:
         elapsed = -np.expm1(-2 * decay * (depth - depth[0] + 0.05)) / (2 * decay)
-        return np.minimum(elapsed[:, None], elapsed, dtype=np.float64)
+        covariance: Floats = np.minimum.outer(elapsed, elapsed)
+        return covariance
 
     def along(shape: Floats) -> Floats:
         return np.outer(shape, shape)
