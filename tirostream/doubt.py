@@ -31,10 +31,11 @@ class Doubt(NamedTuple):
         """The stopping rule, when the sample is ``growth`` times the warm-up. It takes no prior on trust.
 
         A rule that is tried after every batch gets many chances to be fooled by noise. Looks at samples
-        within a constant factor of each other are nearly the same look, so there are about log(growth).
+        within a constant factor of each other are nearly the same look, so there are about log(growth) of
+        them. Dividing the error by its square keeps their sum finite, however long the run.
         """
-        looks = 1 + math.log(max(growth, 1))
-        return 3 * looks * self.modelled + self.unseen <= 1 - confidence
+        price = 2 + math.log(max(growth, 1)) ** 2 / 3
+        return price * self.modelled + self.unseen <= 1 - confidence
 
 
 def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: Scale, tolerance: float) -> float:

@@ -12,7 +12,7 @@ from ...scales import LossScale, Scale
 from ...tail import Tail
 from .fit import Fit, fit_curves
 
-HANDOVER = 500  # with this many losses beyond the target, the model and the standard estimator weigh the same
+HANDOVER = 1000  # with this many losses beyond the target, the model and the standard estimator weigh the same
 GUARD = 3.5  # the model may be this many standard errors from the standard estimator
 # How far a tail may leave its fitted course unnoticed, in depth for each unit of depth: anywhere, and
 # upward on top of that past the last few losses.
@@ -68,7 +68,7 @@ def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
     variances = np.where(scores == blended, variances, np.maximum(variances, standard_variance))
     # Observed losses far worse than the model can explain by chance leave the question open, either way.
     steepness = lift * curves.index_at(start)
-    surplus = np.maximum(standard - scores, 0) ** 2 - (4 + 8 * risk._needs_mean) * steepness**2 / observed
+    surplus = np.maximum(standard - scores, 0) ** 2 - (6 + 6 * risk._needs_mean) * steepness**2 / observed
     variances += np.where(used & (surplus > 0), np.minimum(surplus, 1e4), 0)
     return Estimates(fit, scale, scores, variances[0], variances[1], modelled, trust, start, steepness, worth, observed)
 
