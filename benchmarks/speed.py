@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import os
 import statistics
 import subprocess
 import sys
@@ -98,7 +99,8 @@ def asks(selector: Selector) -> Timed:
 
 def importing(module: str) -> Timed:
     code = f"import time; start = time.perf_counter(); import {module}; print(time.perf_counter() - start)"
-    return lambda: float(subprocess.check_output([sys.executable, "-c", code]))
+    environment = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # as after an install, which compiles
+    return lambda: float(subprocess.check_output([sys.executable, "-c", code], env=environment))
 
 
 def tells() -> list[tuple[str, float, float]]:
@@ -131,7 +133,7 @@ def main() -> None:
     for policy in ("pooled", "itiro"):
         young, old = (filled(10, each, policy=policy) for each in (10**4, 10**7))
         rows.append((f"`{policy}` ask after 10^8 losses / after 10^5", ratio(asks(old), asks(young)), 2))
-        sizes = [asks(filled(k, 100, policy=policy, solver="kkt")) for k in (100, 1_000, 10_000)]
+        sizes = [asks(filled(k, 100, policy=policy, solver="kkt", batch_size=100 * k)) for k in (100, 1_000, 10_000)]
         rows.append((f"`{policy}` ask with `kkt`, k = 1,000 / k = 100", ratio(sizes[1], sizes[0]), 12))
         rows.append((f"`{policy}` ask with `kkt`, k = 10,000 / k = 1,000", ratio(sizes[2], sizes[1], 5), 12))
     old.save(saved := io.BytesIO())

@@ -28,14 +28,21 @@ class Doubt(NamedTuple):
         return (1 - self.modelled) * (1 - self.suspicion * self.unseen)
 
     def allows_stop(self, confidence: float, growth: float) -> bool:
-        """The stopping rule, when the sample is ``growth`` times the warm-up. It takes no prior on trust.
+        """The stopping rule, when the sample is ``growth`` times the warm-up. It takes no prior on trust."""
+        return _price(growth) * self.modelled + self.unseen <= 1 - confidence
 
-        A rule that is tried after every batch gets many chances to be fooled by noise. Looks at samples
-        within a constant factor of each other are nearly the same look, so there are about log(growth) of
-        them. Dividing the error by its square keeps their sum finite, however long the run.
-        """
-        price = 2 + math.log(max(growth, 1)) ** 2 / 3
-        return price * self.modelled + self.unseen <= 1 - confidence
+    def awaits_pick(self, confidence: float, growth: float) -> bool:
+        """Whether the comparison is settled, so that only more losses of the pick stand before a stop."""
+        return _price(growth) * self.modelled <= (1 - confidence) / 2 < self.unseen
+
+
+def _price(growth: float) -> float:
+    """The factor on the error for looking after every batch, which gives many chances to be fooled by noise.
+
+    Looks at samples within a constant factor of each other are nearly the same look, so there are about
+    log(growth) of them. Dividing the error by its square keeps their sum finite, however long the run.
+    """
+    return 2 + math.log(max(growth, 1)) ** 2 / 3
 
 
 def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: Scale, tolerance: float) -> float:

@@ -1,6 +1,5 @@
 """The keys of recent tells, by which a repeated tell is recognised."""
 
-import hashlib
 from collections import OrderedDict
 
 from .checks import is_integer, show
@@ -12,6 +11,8 @@ DIGEST_BYTES = 12
 
 def digest(key: object) -> bytes:
     """What is stored for a key. ``7`` and ``"7"`` are one key, as they are on a command line."""
+    import hashlib  # loads OpenSSL, which most programs never need
+
     if not (isinstance(key, str) or is_integer(key)):
         raise InvalidValueError(f"key must be a str or an int, got {show(key)}; nothing was recorded.")
     return hashlib.blake2b(str(key).encode("utf-8", "surrogatepass"), digest_size=DIGEST_BYTES).digest()

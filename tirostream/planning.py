@@ -4,14 +4,37 @@ import numpy as np
 
 from .aliases import Floats, Ints
 from .allocation import Allocation, track
+from .diagnostics import looks_infinite
+from .doubt import Doubt
 from .policies import Evidence
 from .runs import ENOUGH_RUNS
 from .settings import Settings
 
+PICK_SHARE = 0.8
+
+
+def doubt_of(settings: Settings, evidence: Evidence) -> Doubt | None:
+    """The model's doubt about its pick, or None where there is no basis for a claim."""
+
+    def compute() -> Doubt | None:
+        if any(tail._lacks_runs for tail in evidence.tails):
+            return None
+        doubt = settings.policy._doubt(evidence, settings.tolerance)
+        return None if doubt is None or looks_infinite(evidence._measure, evidence.tails[doubt.best]) else doubt
+
+    return evidence._once("doubt", compute)
+
 
 def target(settings: Settings, evidence: Evidence) -> Allocation:
-    """The policy's target shares, after the warm-up."""
-    return evidence._once("target", lambda: settings.policy._allocation(evidence))
+    """The target shares after the warm-up: the policy's, unless the stopping rule waits for the pick alone."""
+    allocation = evidence._once("target", lambda: settings.policy._allocation(evidence))
+    if settings.confidence is None or settings.certify or (doubt := doubt_of(settings, evidence)) is None:
+        return allocation
+    if not doubt.awaits_pick(settings.confidence, evidence.samples / settings.warmup_total):
+        return allocation
+    shares = (1 - PICK_SHARE) * allocation.shares
+    shares[doubt.best] += PICK_SHARE
+    return allocation._replace(shares=shares)
 
 
 def next_batch(settings: Settings, evidence: Evidence, pending: Floats | None) -> Ints:

@@ -1,6 +1,5 @@
 """The answer, and how it is shown."""
 
-import html
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
@@ -122,6 +121,8 @@ class Result:
         return "\n".join([self._headline(), "", *lines, "", *notes])
 
     def _repr_html_(self) -> str:
+        import html
+
         def row(tag: str, cells: tuple[str, ...]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from .aliases import Floats, Label
 from .certificate import certified_best
 from .diagnostics import data_warnings, independence_warnings, looks_infinite
-from .doubt import Doubt
-from .planning import target
+from .planning import doubt_of, target
 from .policies import Assessment, Evidence
 from .result import Estimate, FrozenMap, Result
 from .settings import Settings
@@ -31,20 +30,8 @@ def assessment(settings: Settings, evidence: Evidence) -> Assessment:
     return evidence._once("assessment", lambda: settings.policy._assess(evidence))
 
 
-def _doubt(settings: Settings, evidence: Evidence) -> Doubt | None:
-    """The model's doubt about its pick, or None where there is no basis for a claim."""
-
-    def compute() -> Doubt | None:
-        if any(tail._lacks_runs for tail in evidence.tails):
-            return None
-        doubt = settings.policy._doubt(evidence, settings.tolerance)
-        return None if doubt is None or looks_infinite(evidence._measure, evidence.tails[doubt.best]) else doubt
-
-    return evidence._once("doubt", compute)
-
-
 def confidence(settings: Settings, evidence: Evidence) -> float | None:
-    doubt = _doubt(settings, evidence)
+    doubt = doubt_of(settings, evidence)
     return None if doubt is None else doubt.confidence
 
 
@@ -60,7 +47,7 @@ def is_sure(settings: Settings, evidence: Evidence) -> bool:
         return False
     if settings.certify:
         return bool(_proven(settings, evidence))
-    doubt = _doubt(settings, evidence)
+    doubt = doubt_of(settings, evidence)
     return doubt is not None and doubt.allows_stop(settings.confidence, evidence.samples / settings.warmup_total)
 
 
@@ -142,7 +129,7 @@ def _progress_warnings(
 
 def _obstacle(settings: Settings, evidence: Evidence, best: Label, second: Label) -> tuple[str, str]:
     """Why the stopping rule does not hold, and what to set instead."""
-    doubt = _doubt(settings, evidence)
+    doubt = doubt_of(settings, evidence)
     if any(tail._lacks_runs for tail in evidence.tails):
         return "there are too few correlated runs", "a shorter run length"
     if doubt is None and not settings.certify:

@@ -32,6 +32,11 @@ def test_it_stops_early_and_later_for_more_confidence():
     assert not strict.certified
 
 
+def test_a_clear_winner_is_sampled_until_it_reaches_the_target_and_no_longer():
+    result = select([pareto(0.3, scale) for scale in (10, 1, 20)], VaR(0.999), budget=None, confidence=0.95)
+    assert 3_000 <= result.estimates[1].samples <= result.samples < 4_500
+
+
 def test_equal_alternatives_seldom_stop_without_a_tolerance():
     results = [select([pareto(0.3)] * 2, VaR(0.99), seed, budget=20_000, confidence=0.95) for seed in range(30)]
     assert sum(result.samples < 20_000 for result in results) <= 3

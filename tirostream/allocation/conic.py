@@ -20,23 +20,19 @@ class _Program:
         import cvxpy
 
         cp: Any = cvxpy
-        self.parameters: dict[str, Any] = {}
+        self.names = list(rates.parameters(np.ones(rates.rivals + 1), 1.0))
+        self.table = cp.Parameter((len(self.names), rates.rivals))  # one parameter, since each is checked when set
         self.unit = cp.Parameter(rates.rivals + 1)
         self.scaled = cp.Variable(rates.rivals + 1, nonneg=True)
         level = cp.Variable()
-
-        def parameter(name: str) -> Any:
-            return self.parameters.setdefault(name, cp.Parameter(rates.rivals))
-
-        constraints = rates.constraints(cp, self.scaled, level, parameter)
+        constraints = rates.constraints(cp, self.scaled, level, lambda name: self.table[self.names.index(name)])
         self.problem = cp.Problem(cp.Maximize(level), [self.unit @ self.scaled == 1, *constraints])
 
     def solve(self, rates: Rates) -> Floats:
         # Shares and rates span many orders of magnitude. In these units the optimum is near 1 throughout.
         unit = rough_shares(rates)
         self.unit.value = unit
-        for name, value in rates.parameters(unit, float(rates.values(unit).min())).items():
-            self.parameters[name].value = value
+        self.table.value = np.array(list(rates.parameters(unit, float(rates.values(unit).min())).values()))
         # Not Problem.solve: it emits Python warnings about accuracy, which the caller checks for itself,
         # and by default it reuses the last solver, which would make an answer depend on earlier ones.
         options = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-10}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +10,9 @@ from ...aliases import Floats, Ints
 from ...allocation import Allocation, GaussianRates, solve, track
 from ...doubt import Doubt, chance_of_error
 from ..base import Assessment, Evidence, SolvingPolicy, without
-from .estimate import Estimates, estimate, risks_with_intervals
+
+if TYPE_CHECKING:
+    from .estimate import Estimates
 
 EVEN = 0.05  # this much of the target is spread evenly, so that every alternative is sampled without end
 SOFTENING = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
@@ -97,17 +100,21 @@ class Pooled(SolvingPolicy):
         return Assessment(np.array(order), _risks(evidence), index, details, warnings, curve)
 
 
-def _estimates(evidence: Evidence) -> Estimates:
+def _estimates(evidence: Evidence) -> "Estimates":
+    from .estimate import estimate  # the model loads at the first fit, which keeps importing the package quick
+
     return evidence._once("pooled", lambda: estimate(evidence.tails, evidence._measure))
 
 
 def _risks(evidence: Evidence) -> Floats:
+    from .estimate import risks_with_intervals
+
     return evidence._once(
         "risks", lambda: risks_with_intervals(_estimates(evidence), evidence.tails, evidence._measure)
     )
 
 
-def _order(estimates: Estimates) -> list[int]:
+def _order(estimates: "Estimates") -> list[int]:
     """By score; among equal ones, as at a shared atom, the lower curve is the better guess."""
     order: list[int] = np.lexsort((estimates.fit.knots.losses[:, 0], estimates.modelled, estimates.scores)).tolist()
     return order
