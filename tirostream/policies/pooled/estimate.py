@@ -61,11 +61,11 @@ def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
     unfitted = (start < curves.anchor_depth[:, 0]) | fit.knots.constant | ~(np.abs(modelled) + variances[0] < _VAST)
     used = ~unfitted & (least < most)
     trust = used / (1 + (observed / HANDOVER) ** 2)
-    blended = np.where(used, standard + trust * (modelled - standard), standard)
+    bounded = np.minimum(np.maximum(modelled, least), most)
+    scores = np.where(used, standard + trust * (bounded - standard), standard)
     # An efficient estimator is uncorrelated with its distance from another one.
     variances = np.where(used, variances + (1 - trust) ** 2 * (standard_variance - variances), standard_variance)
-    scores = np.minimum(np.maximum(blended, least), most)
-    variances = np.where(scores == blended, variances, np.maximum(variances, standard_variance))
+    variances = np.where(bounded == modelled, variances, np.maximum(variances, standard_variance))
     # Observed losses far worse than the model can explain by chance leave the question open, either way.
     steepness = lift * curves.index_at(start)
     surplus = np.maximum(standard - scores, 0) ** 2 - (6 + 6 * risk._needs_mean) * steepness**2 / observed
