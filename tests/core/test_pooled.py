@@ -135,6 +135,11 @@ def test_a_short_record_wins_only_by_a_clear_margin(scale, best):
     assert (result.best, warns(result, "may be better"), result.confidence < 0.5) == (best, best == 0, best == 0)
 
 
+@pytest.mark.parametrize("risk", [ExpectedExcess(3), TailProbability(3), VaR(0.999), CVaR(0.999)], ids=str)
+def test_a_short_record_with_no_tail_does_not_give_way(risk):
+    assert told([np.ones(200), HEAVY(np.random.default_rng(0), 20_000)], risk).result().best == 0
+
+
 def test_atoms_are_reported_exactly():
     result = select([poisson(2), constant(6.5), capped(pareto(0.9), 30)], VaR(0.99), budget=20_000)
     assert [each.risk for each in result.estimates.values()] == [6, 6.5, 30]

@@ -121,7 +121,7 @@ def _order(estimates: "Estimates") -> list[int]:
 
 
 def _pick(evidence: Evidence) -> int:
-    """The least score, unless that is a guess from a short record and a well-observed one is surely as good.
+    """The least score, unless that is a guess from a short record and a well-observed one is close and safer.
 
     Adaptive sampling gives the leader the most losses, so this is for records that were collected otherwise.
     """
@@ -131,10 +131,11 @@ def _pick(evidence: Evidence) -> int:
     if proven[order[0]] or not proven.any():
         return order[0]
     fallback = next(position for position in order if proven[position])
-    if estimates.worth[fallback] < 4 * estimates.worth[order[0]]:
+    gap, variance = estimates.scores[fallback] - estimates.scores[order[0]], estimates.contrasts[[fallback, order[0]]]
+    if estimates.worth[fallback] < 4 * estimates.worth[order[0]] or gap**2 >= 4 * variance.sum():
         return order[0]
     upper = _risks(evidence)[2]
-    return fallback if upper[fallback] < upper[order[0]] else order[0]
+    return fallback if upper[fallback] < upper[order[0]] < math.inf else order[0]
 
 
 def _chance_unseen(evidence: Evidence, best: int, tolerance: float) -> float:
