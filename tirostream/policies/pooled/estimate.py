@@ -17,6 +17,7 @@ GUARD = 3.5  # the model may be this many standard errors from the standard esti
 # How far a tail may leave its fitted course unnoticed, in depth for each unit of depth: anywhere, and
 # upward on top of that past the last few losses.
 DRIFT, BLIND_DRIFT = 0.05, 0.3
+CLUSTER_DEPTH = 3.0  # how much deeper than the target a mean over correlated losses may be decided
 _VAST = 1e100  # scores stay below this, so that their squares are finite
 
 
@@ -79,9 +80,12 @@ def risks_with_intervals(estimates: Estimates, tails: tuple[Tail, ...], risk: Ri
     An interval is wider than the posterior's. A tail can leave its fitted course where only the losses
     beyond the target would show it; and where those losses disagree with the model, it covers them too.
     """
-    blind = np.maximum(estimates.depths + risk._needs_mean - np.log(estimates.worth / 5), 0)
+    # The top of a cluster looks bounded, so a mean over correlated losses hangs on runs rarer than those seen.
+    clustered = risk._needs_mean & (estimates.worth < np.array([tail.count for tail in tails]))
+    further = np.array([[0], [1]]) * np.where(clustered, CLUSTER_DEPTH, 0)
+    blind = np.maximum(estimates.depths + risk._needs_mean + further - np.log(estimates.worth / 5), 0)
     drift = DRIFT * estimates.depths + np.array([[0], [BLIND_DRIFT]]) * blind
-    unnoticed = (estimates.trust * estimates.steepness) ** 2 / (drift**-2.0 + estimates.observed)
+    unnoticed = (estimates.trust * estimates.steepness) ** 2 / (drift**-2.0 + estimates.observed * np.exp(-further))
     down, up = Z95 * np.sqrt(estimates.variances + unnoticed)
     rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -down, up])).T.tolist()
     for position, tail in enumerate(tails):
@@ -90,6 +94,7 @@ def risks_with_intervals(estimates: Estimates, tails: tuple[Tail, ...], risk: Ri
             value, (lower, upper) = standard, risk._bounds(tail, Z95)
         else:
             (low, high), (least, most) = risk._bounds(tail, 1.0), risk._bounds(tail, GUARD)
+            most = math.inf if clustered[position] else most
             if estimates.observed[position]:
                 highs = (high, risk._bounds(tail, 0.5)[1])
                 upper = max(upper, standard, *(each for each in highs if each < math.inf))
