@@ -34,25 +34,24 @@ def cap_size(tail: Tail) -> int:
     return size if below <= 1 or size * min(size / below, 1) >= 6 else 0
 
 
-def _neighbours(tail: Tail, loss: float) -> list[float]:
-    """The nearest observed values: the one at or below ``loss`` first, then the one above."""
+def _cell_of(tail: Tail, loss: float) -> tuple[float, float]:
+    """The value and the reach of the atom in whose cell ``loss`` lies. Outside any, ``loss`` with no reach."""
     above = tail.count_above(loss)
-    return [tail.largest(rank) for rank in (above + 1, above) if 1 <= rank <= tail.count]
+    for rank in (above + 1, above):  # the nearest observed values: at or below ``loss``, then above it
+        if 1 <= rank <= tail.count:
+            value = tail.largest(rank)
+            atom = atom_at(tail, value)
+            if atom.size > 1 and abs(loss - value) <= atom.reach:
+                return value, atom.reach
+    return loss, 0.0
 
 
 def rounded(tail: Tail, loss: float) -> float:
     """The atom in whose cell ``loss`` lies, or else ``loss``."""
-    for value in _neighbours(tail, loss):
-        atom = atom_at(tail, value)
-        if atom.size > 1 and abs(loss - value) <= atom.reach:
-            return value
-    return loss
+    return _cell_of(tail, loss)[0]
 
 
 def unrounded(tail: Tail, threshold: float) -> float:
     """The threshold that losses spread over their cells exceed as often as the real ones exceed this."""
-    for value in _neighbours(tail, threshold):
-        atom = atom_at(tail, value)
-        if atom.size > 1 and abs(threshold - value) <= atom.reach:
-            return value + atom.reach if value <= threshold else value - atom.reach
-    return threshold
+    value, reach = _cell_of(tail, threshold)
+    return value + reach if value <= threshold else value - reach
