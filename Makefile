@@ -13,6 +13,7 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy tirostream adapters
 	@# The examples and benchmarks import tirostream.adapters, which mypy finds only in the installed layout.
 	rm -rf build/typed && mkdir -p build/typed

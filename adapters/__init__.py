@@ -3,11 +3,10 @@
 The names exported here are the public interface. Optional dependencies are imported when first used.
 """
 
-from .command import from_command
 from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
 from .reporting import report
 from .runner import run, select
-from .samplers import Correlated, Sampler, from_callables, from_simpy, replay
+from .samplers import Correlated, Sampler, from_callables, from_command, from_simpy, replay
 from .study import Study
 
 __all__ = [

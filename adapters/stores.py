@@ -1,61 +1,29 @@
-"""What the runner needs of a selector or a study: atomic changes, and to know which other runs are alive."""
+"""How adapters reach the ``Engine`` of a selector or a study: to read it, change it atomically, and share it."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable
+from functools import singledispatch
 from itertools import count
-from typing import Any, Protocol, TypedDict, TypeVar
+from typing import Protocol, TypeVar
 from weakref import WeakKeyDictionary
 
-import numpy as np
-
 from tirostream import Selector
-from tirostream.aliases import Floats
+from tirostream.aliases import Label
+from tirostream.engine import Engine
+from tirostream.result import Result
+from tirostream.selector import engine_of
+from tirostream.state.changes import Change
 
 T = TypeVar("T")
-Tell = tuple[int, bytes, bool, str | None]  # position, losses, correlated, key
 
 
-class Change(TypedDict, total=False):
-    """One atomic step. A study logs these as they are, so they are part of its file format."""
+class Selection(Protocol):
+    """A ``Selector`` or a ``Study``, by the public members that adapters use."""
 
-    tells: list[Tell]
-    failures: list[tuple[int, int]]  # position, failed draws to add
-    notes: dict[str, Any]  # entries to put in the state's ``driver``; None removes one
-    budget: int | None
+    @property
+    def alternatives(self) -> tuple[Label, ...]: ...
 
-
-def as_tell(position: int, losses: Floats, correlated: bool, key: str | None = None) -> Tell:
-    return position, losses.astype("<f8", copy=False).tobytes(), correlated, key
-
-
-def apply(selector: Selector, change: Change) -> None:
-    """Make a change. The caller undoes it if this raises."""
-    if "budget" in change:
-        selector.budget = change["budget"]
-    state = selector._state
-    reserved, state.pending = state.pending, {}  # a run's losses are not the ones that others reserved
-    for position, losses, correlated, key in change.get("tells", ()):
-        selector.tell(selector.alternatives[position], np.frombuffer(losses, "<f8"), key=key, correlated=correlated)
-    state.pending = reserved
-    for position, failed in change.get("failures", ()):
-        state.failures[position] = state.failures.get(position, 0) + failed
-    for name, note in change.get("notes", {}).items():
-        if note is None:
-            state.driver.pop(name, None)
-        else:
-            state.driver[name] = note
-
-
-def ask_around(selector: Selector, pending: Mapping[int, int]) -> dict[int, int]:
-    """By position, what a reserving ask would give if ``pending`` were out. Nothing is reserved."""
-    state = selector._state
-    reserved = state.pending
-    try:
-        state.pending = dict(pending)
-        return {selector._position(label): n for label, n in selector.ask(reserve=True).items()}
-    finally:
-        state.pending = reserved
+    def result(self) -> Result: ...
 
 
 class Store(Protocol):
@@ -63,13 +31,16 @@ class Store(Protocol):
 
     expires: bool  # whether what ``ask(reserve=True)`` took comes back by itself
 
-    def read(self, look: Callable[[Selector], T]) -> T:
+    def read(self, look: Callable[[Engine], T]) -> T:
         """Look at the present state."""
 
-    def edit(self, decide: Callable[[Selector], tuple[Change, T]]) -> T:
+    def edit(self, decide: Callable[[Engine], tuple[Change, T]]) -> T:
         """Look at the present state and change it, with nobody in between, wholly or not at all."""
 
-    def reserved(self, selector: Selector) -> Counter[int]:
+    def is_done(self, engine: Engine) -> bool:
+        """Whether to stop asking, for use within ``read`` or ``edit``."""
+
+    def reserved(self, engine: Engine) -> Counter[int]:
         """What ``ask(reserve=True)`` has out, by position."""
 
     def claim(self, owner: object) -> int:
@@ -82,46 +53,48 @@ class Store(Protocol):
 
 
 # Slots by owner. They are no part of the state: a copy of a selector has no live run.
-_held: WeakKeyDictionary[Selector, dict[object, int]] = WeakKeyDictionary()
+_held: WeakKeyDictionary[Engine, dict[object, int]] = WeakKeyDictionary()
 
 
 class MemoryStore:
-    """A ``Selector`` as a ``Store``."""
+    """A ``Selector`` as a ``Store``. It goes through the selector's ``tell`` and ``done``, which may be overridden."""
 
     expires = False
 
     def __init__(self, selector: Selector) -> None:
-        self._selector = selector
-        with selector._lock:
-            self._slots = _held.setdefault(selector, {})
+        self._selector, self._engine = selector, engine_of(selector)
+        with self._engine.lock:
+            self._slots = _held.setdefault(self._engine, {})
 
-    def read(self, look: Callable[[Selector], T]) -> T:
-        with self._selector._lock:
-            return look(self._selector)
+    def read(self, look: Callable[[Engine], T]) -> T:
+        with self._engine.lock:
+            return look(self._engine)
 
-    def edit(self, decide: Callable[[Selector], tuple[Change, T]]) -> T:
-        selector = self._selector
-        with selector._lock:
-            change, answer = decide(selector)
-            state = selector._state
-            before = replace(state, tails=list(state.tails), failures=dict(state.failures), driver=dict(state.driver))
-            try:
-                apply(selector, change)
-            except BaseException:
-                selector._state, selector._latest = before, None
-                raise
+    def edit(self, decide: Callable[[Engine], tuple[Change, T]]) -> T:
+        with self._engine.lock:
+            change, answer = decide(self._engine)
+            self._engine.apply(change, self._selector.tell)
             return answer
 
-    def reserved(self, selector: Selector) -> Counter[int]:
-        return Counter(selector._state.pending)
+    def is_done(self, engine: Engine) -> bool:
+        return self._selector.done
+
+    def reserved(self, engine: Engine) -> Counter[int]:
+        return Counter(engine.pending)
 
     def claim(self, owner: object) -> int:
-        with self._selector._lock:
+        with self._engine.lock:
             return self._slots.setdefault(owner, next(slot for slot in count() if not self.is_held(slot)))
 
     def vacate(self, owner: object) -> None:
-        with self._selector._lock:
+        with self._engine.lock:
             self._slots.pop(owner, None)
 
     def is_held(self, slot: int) -> bool:
         return slot in self._slots.values()
+
+
+@singledispatch
+def store_of(selection: object) -> Store | None:
+    """The store behind a ``Selector`` or a ``Study``, which registers itself here. ``None`` for anything else."""
+    return MemoryStore(selection) if isinstance(selection, Selector) else None

@@ -19,7 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tirostream import Selector, StorageError, VaR
-from tirostream.adapters import Correlated, Study, run, runner
+from tirostream.adapters import Correlated, Study, run
+from tirostream.adapters.runner import batches, loop
+from tirostream.adapters.stores import store_of
 
 KILLS = 200
 ALTERNATIVES = 3
@@ -64,7 +66,7 @@ def keep_telling(pipe: Connection, path: Path, first: int) -> None:
 
 
 def keep_running(pipe: Connection, path: Path, sampler: Callable[..., Any], seed: int) -> None:
-    runner.GATHER_SECONDS = 0  # as with a slow simulator, every draw is a commit: kills land inside batches
+    loop.GATHER_SECONDS = 0  # as with a slow simulator, every draw is a commit: kills land inside batches
     pipe.send("started")
     run(Study.create(path, ALTERNATIVES, budget=RUN_BUDGET, exist_ok=True, **SETTINGS), sampler, seed=seed)
     pipe.send("finished")
@@ -137,7 +139,8 @@ def kill_runs(folder: Path, kills: int, seed: int) -> Runs:
             finished = bool(kill_after(rng.uniform(0, 0.08), keep_running, path, sampler, studies))
             kills -= not finished
             with suppress(StorageError), copy_of(path) as left:  # a kill may come before the study exists
-                inside_batches += left._store.read(lambda selector: "cursor:0" in selector._state.driver)
+                store = store_of(left)
+                inside_batches += store is not None and bool(store.read(batches.open_slots))
             path.with_name("copy.db").unlink(missing_ok=True)
         study = Study.create(path, ALTERNATIVES, budget=RUN_BUDGET, exist_ok=True, **SETTINGS)
         undisturbed = Selector(ALTERNATIVES, budget=RUN_BUDGET, **SETTINGS)

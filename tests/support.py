@@ -5,7 +5,8 @@ import io
 import numpy as np
 
 from tirostream import Selector
-from tirostream.tail import NO_LOSSES
+from tirostream.risk.empirical import summarise
+from tirostream.summary.tail import NO_LOSSES
 
 
 def pareto(beta, scale=1.0):
@@ -42,7 +43,7 @@ def tail_of(losses, risk=None, piece=None):
     tail, losses = NO_LOSSES, np.asarray(losses, dtype=float)
     for start in range(0, len(losses), piece or len(losses)):
         part = losses[start : start + (piece or len(losses))]
-        tail = tail._plus(part, risk and risk._count(part), correlated=False)
+        tail = summarise(risk, tail, part)
     return tail
 
 

@@ -51,6 +51,16 @@ def test_every_public_name_is_in_the_reference():
     assert [name for name in (*tirostream.__all__, *tirostream.adapters.__all__) if f"`{name}" not in text] == []
 
 
+def test_the_reference_lists_exactly_the_warning_codes_in_the_source():
+    source = "".join(
+        path.read_text("utf-8") for folder in ("tirostream", "adapters") for path in (ROOT / folder).rglob("*.py")
+    )
+    given = re.findall(r'(?<!class )CodedWarning\(\s*(?:"([\w-]+)"|([A-Z_]+),)', source)
+    codes = {code or re.search(rf'^{constant} = "(.*?)"', source, re.M)[1] for code, constant in given}
+    section = (ROOT / "docs" / "reference.md").read_text("utf-8").split("### Warning codes")[1].split("\n#")[0]
+    assert set(re.findall(r"^\| `(.*?)` \|", section, re.M)) == codes
+
+
 def test_docstring_examples():
     found = [*pkgutil.walk_packages(tirostream.__path__, "tirostream.")]
     found += pkgutil.walk_packages(tirostream.adapters.__path__, "tirostream.adapters.")

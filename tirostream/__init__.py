@@ -8,18 +8,20 @@ from pkgutil import extend_path
 
 from .errors import (
     FormatError,
+    InvalidLossError,
     InvalidValueError,
     MissingExtraError,
     NotReadyError,
     SamplerError,
     StorageError,
+    StudyExistsError,
     TirostreamError,
 )
 from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy, Pooled
 from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
 from .selector import Selector
-from .tail import Tail
+from .summary.view import Tail
 
 # Lets a source checkout find adapters/, which installs as tirostream.adapters.
 __path__ = extend_path(__path__, __name__)
@@ -38,6 +40,7 @@ __all__ = [
     "Evidence",
     "ExpectedExcess",
     "FormatError",
+    "InvalidLossError",
     "InvalidValueError",
     "MissingExtraError",
     "NotReadyError",
@@ -48,6 +51,7 @@ __all__ = [
     "SamplerError",
     "Selector",
     "StorageError",
+    "StudyExistsError",
     "Tail",
     "TailProbability",
     "TirostreamError",

@@ -1,3 +1,3 @@
-from tirostream.adapters.cli import main  # type: ignore[import-not-found, unused-ignore]
+from tirostream.adapters.cli import main  # type: ignore[import-not-found, unused-ignore]  # noqa: TID251
 
 main()

@@ -12,11 +12,13 @@ import numpy as np
 
 from .aliases import Floats, Label
 from .errors import InvalidValueError
+from .messages import Message, Part, Phrase
 
 MAX_ALTERNATIVES = 10_000
 MAX_LABEL_LENGTH = 1_000
 MAX_COUNT = 2**53  # counts pass through float64, which is exact up to here
 
+_BEFORE_TELL = Phrase(" before tell()", flags="")
 _shown = reprlib.Repr()
 _shown.maxstring = _shown.maxother = 60
 _KINDS = {
@@ -54,34 +56,36 @@ def _as_float(value: Any) -> float:
         return math.nan
 
 
-def real(name: str, value: object) -> float:
+def real(name: Part, value: object) -> float:
     """A finite real number."""
     if not _is_real_type(type(value)) or not math.isfinite(number := _as_float(value)):
-        raise InvalidValueError(f"{name} must be a finite number, got {show(value)}.")
+        raise InvalidValueError(Message(name, f" must be a finite number, got {show(value)}."))
     return number
 
 
-def fraction(name: str, value: object, example: float) -> float:
+def fraction(name: Part, value: object, example: float) -> float:
     """A number strictly between 0 and 1."""
     number = real(name, value)
     if not 0 < number < 1:
         hint = f" For {number:g}%, write {number / 100:.10g}." if 1 < number < 100 else ""
-        raise InvalidValueError(f"{name} must lie strictly between 0 and 1, such as {example}; got {number:g}.{hint}")
+        raise InvalidValueError(
+            Message(name, f" must lie strictly between 0 and 1, such as {example}; got {number:g}.{hint}")
+        )
     return number
 
 
-def whole(name: str, value: Any, least: int) -> int:
+def whole(name: Part, value: Any, least: int) -> int:
     """A whole number of at least ``least``. A float such as ``1e6`` will do."""
     if not (is_integer(value) or (isinstance(value, float) and value.is_integer())):
-        raise InvalidValueError(f"{name} must be a whole number, got {show(value)}.")
+        raise InvalidValueError(Message(name, f" must be a whole number, got {show(value)}."))
     if not least <= value <= MAX_COUNT:
-        raise InvalidValueError(f"{name} must be at least {least} and at most 2**53, got {show(value)}.")
+        raise InvalidValueError(Message(name, f" must be at least {least} and at most 2**53, got {show(value)}."))
     return int(value)
 
 
-def flag(name: str, value: object) -> bool:
+def flag(name: Part, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise InvalidValueError(f"{name} must be True or False, got {show(value)}.")
+        raise InvalidValueError(Message(name, f" must be True or False, got {show(value)}."))
     return bool(value)
 
 
@@ -124,15 +128,15 @@ def labels(alternatives: Any) -> tuple[Label, ...]:
 def losses(label: Label, given: Any) -> Floats:
     """A flat array of finite losses. It may be the caller's own: never keep or change it."""
 
-    def refuse(problem: str, remedy: str) -> NoReturn:
-        raise InvalidValueError(f"losses for {label!r} {problem}; nothing was recorded. {remedy}")
+    def refuse(problem: str, remedy: Part) -> NoReturn:
+        raise InvalidValueError(Message(f"losses for {label!r} {problem}; nothing was recorded. ", remedy))
 
     def from_items(items: list[Any]) -> Floats:
         if not all(map(_is_real_type, set(map(type, items)))):
             for position, item in enumerate(items):
                 kind = item.dtype.type if isinstance(item, np.ndarray) and item.ndim == 0 else type(item)
                 if item is np.ma.masked:
-                    refuse(f"hold a masked value at position {position}", "Drop it before tell().")
+                    refuse(f"hold a masked value at position {position}", Message("Drop it", _BEFORE_TELL, "."))
                 if isinstance(item, list | tuple) or int(getattr(item, "ndim", 0)) > 0:
                     refuse("are nested, like a matrix", "Pass one flat sequence in each tell().")
                 if not _is_real_type(kind):
@@ -168,5 +172,5 @@ def losses(label: Label, given: Any) -> Floats:
     if not finite.all():
         position = int(finite.argmin())
         what = "NaN" if math.isnan(array[position]) else "infinity"
-        refuse(f"hold {what} at position {position}", "Drop or replace failed replications before tell().")
+        refuse(f"hold {what} at position {position}", Message("Drop or replace failed replications", _BEFORE_TELL, "."))
     return array

@@ -17,12 +17,20 @@ class SamplerError(TirostreamError):
     """A simulator failed or delivered nothing. Earlier losses are kept."""
 
 
+class InvalidLossError(SamplerError, InvalidValueError):
+    """A simulator failed by giving something that is no loss."""
+
+
 class StorageError(TirostreamError):
     """A file could not be read or written. The last good state is whole."""
 
 
 class FormatError(StorageError, ValueError):
     """A file is foreign, damaged, or written by a newer release."""
+
+
+class StudyExistsError(StorageError, FileExistsError):
+    """A study would be created where there is one already."""
 
 
 class MissingExtraError(TirostreamError, ImportError):

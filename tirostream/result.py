@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any, TypeVar
 
 from .aliases import Label
+from .messages import CodedWarning
 from .text import columns, percent, printable
 
 K = TypeVar("K")
@@ -63,11 +64,22 @@ class Result:
     """The model's probability that ``best`` is within the tolerance of the truly best, if there is one."""
     certified: bool
     """Whether the distribution-free guarantee of ``certify=True`` holds for ``best``."""
-    warnings: tuple[str, ...]
+    warnings: tuple[CodedWarning, ...]
+    """Sentences. Each is a ``str`` that also has ``code`` and ``alternatives``."""
     estimates: Mapping[Label, Estimate]
     details: Mapping[str, Any]
     ranking: tuple[Label, ...]
     """The labels, best first."""
+
+    def __post_init__(self) -> None:
+        if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
+            from .uncoded import with_code
+
+            object.__setattr__(self, "warnings", tuple(with_code(each, self.ranking) for each in self.warnings))
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled)
+        self.__post_init__()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: keys are strings, and an infinite number is ``None``."""
@@ -76,9 +88,10 @@ class Result:
             "samples": self.samples,
             "confidence": self.confidence,
             "certified": self.certified,
-            "warnings": list(self.warnings),
+            "warnings": list(map(str, self.warnings)),
             "estimates": _strict({label: asdict(each) for label, each in self.estimates.items()}),
             "details": _strict(self.details),
+            "warning_codes": [warning.code for warning in self.warnings],
         }
 
     def _headline(self) -> str:
@@ -89,27 +102,13 @@ class Result:
             sentence += f" Confidence{within}: {percent(self.confidence)}."
         return sentence + (" Certified." if self.certified else "")
 
-    def _rows(self, most: int | None = SHOWN_ROWS) -> list[tuple[str, ...]]:
-        shown = [(label, self.estimates[label]) for label in self.ranking[:most]]
-        digits = _digits([each for _, each in shown])
-        return [
-            (
-                str(place),
-                printable(label),
-                *(_number(value, digits) for value in (each.risk, each.lower, each.upper)),
-                f"{each.tail_index:.3f}",
-                f"{each.samples:,}",
-            )
-            for place, (label, each) in enumerate(shown, 1)
-        ]
-
     def _notes(self) -> list[str]:
         hidden = len(self.ranking) - SHOWN_ROWS
         more = [f"{hidden:,} more alternatives are not shown."] if hidden > 0 else []
         return [*more, LEGEND, *(f"Warning: {printable(warning)}" for warning in self.warnings)]
 
     def __repr__(self) -> str:
-        table = [HEADINGS, *self._rows()]
+        table = [HEADINGS, *table_rows(self)]
         widths = [max(map(columns, column)) for column in zip(*table, strict=True)]
 
         def pad(position: int, cell: str) -> str:
@@ -126,12 +125,28 @@ class Result:
         def row(tag: str, cells: tuple[str, ...]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-        body = "".join(row("td", cells) for cells in self._rows())
+        body = "".join(row("td", cells) for cells in table_rows(self))
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
         return (  # the classes keep a notebook from reading $...$ in a label as mathematics
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(self._headline())}</strong></p>'
             f"<table><thead>{row('th', HEADINGS)}</thead><tbody>{body}</tbody></table>{notes}</div>"
         )
+
+
+def table_rows(result: Result, most: int | None = SHOWN_ROWS) -> list[tuple[str, ...]]:
+    """The best alternatives as text, with a cell for each of ``HEADINGS``."""
+    shown = [(label, result.estimates[label]) for label in result.ranking[:most]]
+    digits = _digits([each for _, each in shown])
+    return [
+        (
+            str(place),
+            printable(label),
+            *(_number(value, digits) for value in (each.risk, each.lower, each.upper)),
+            f"{each.tail_index:.3f}",
+            f"{each.samples:,}",
+        )
+        for place, (label, each) in enumerate(shown, 1)
+    ]
 
 
 def _digits(estimates: list[Estimate]) -> int:

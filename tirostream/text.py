@@ -1,7 +1,7 @@
 """Showing users' labels and numbers to people."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .aliases import Label
 
@@ -18,13 +18,13 @@ def columns(text: str) -> int:
     )
 
 
-def name_some(labels: Sequence[Label], most: int = 4) -> str:
+def name_some(labels: Sequence[Label], most: int = 4, quote: Callable[[Label], str] = repr) -> str:
     """A few labels, for a sentence.
 
     >>> name_some(range(9))
     '0, 1, 2, 3 and 5 more'
     """
-    names = [repr(label) for label in labels[:most]]
+    names = [quote(label) for label in labels[:most]]
     if len(labels) > most:
         names.append(f"{len(labels) - most:,} more")
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

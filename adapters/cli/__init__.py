@@ -16,7 +16,7 @@ from tirostream.errors import (
 )
 
 from ..extras import require
-from .wording import in_flags, say
+from .output import in_flags, say
 
 __all__ = ["main"]
 
@@ -47,7 +47,7 @@ def _run(arguments: list[str]) -> int:
         _dispatch(arguments)
         sys.stdout.flush()
     except TirostreamError as error:
-        say(f"Error: {in_flags(str(error))}")
+        say(f"Error: {in_flags(error)}")
         return next((code for kind, code in EXIT_CODES.items() if isinstance(error, kind)), 1)
     except KeyboardInterrupt:
         say("Interrupted. A study keeps all that it was told.")

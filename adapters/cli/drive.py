@@ -9,13 +9,15 @@ from typing import Any, cast
 import click
 
 from tirostream.errors import InvalidValueError
+from tirostream.messages import Message, spell
 
 from .. import runner
-from ..command import TIMEOUT_SECONDS, Command, from_command
+from ..samplers.command import TIMEOUT_SECONDS, Command, from_command
+from ..stores import Store, store_of
 from ..study import Study
 from . import options
+from .output import emit, say
 from .status import as_json, as_text
-from .wording import emit, in_flags, say
 
 MAX_WORKERS = 1024
 
@@ -29,7 +31,13 @@ class _Aloud(logging.Handler):
     """The runner's warnings: retries, waiting for reservations, a run that may never end."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"Warning: {in_flags(record.getMessage())}")
+        arguments = record.args if isinstance(record.args, tuple) else ()
+        spelled = tuple(spell(each, "flags") if isinstance(each, Message) else each for each in arguments)
+        say(f"Warning: {str(record.msg) % spelled if spelled else record.getMessage()}")
+
+
+def _confidence(study: Study) -> float | None:
+    return cast(Store, store_of(study)).read(lambda engine: engine.settings.confidence)
 
 
 @click.command()
@@ -83,7 +91,7 @@ def run(
     command = replace(cast(Command, sampler), halt=halt)
     logging.getLogger("tirostream").addHandler(_Aloud(logging.WARNING))
     with Study.open(path) as study:
-        if study.budget is None and study._store.read(lambda current: current._state.settings.confidence) is None:
+        if study.budget is None and _confidence(study) is None:
             raise InvalidValueError(
                 "this run would never end: the study has neither a budget nor a confidence. Set one with: "
                 "tirostream budget STUDY N"

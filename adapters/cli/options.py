@@ -10,9 +10,10 @@ import click
 
 from tirostream.checks import show
 from tirostream.errors import InvalidValueError
-from tirostream.risk import MEASURES, RiskMeasure
+from tirostream.risk import RiskMeasure
+from tirostream.risk.measures import MEASURES
 
-from ..study import LEASE_SECONDS
+from ..study.handle import LEASE_SECONDS
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -13,8 +13,8 @@ from tirostream.text import name_some
 
 from ..study import Study
 from . import options
+from .output import emit, in_flags
 from .status import as_json, label_of
-from .wording import emit, in_flags
 
 MAX_LINE_BYTES = 32 * 2**20
 
@@ -81,7 +81,7 @@ def _reply(study: Study, line: bytes) -> dict[str, Any]:
             echo = {"id": identifier}
         return {"ok": True} | echo | _performed(study, request)
     except TirostreamError as error:
-        return {"ok": False} | echo | {"error": in_flags(str(error)), "kind": _kind(error)}
+        return {"ok": False} | echo | {"error": in_flags(error), "kind": _kind(error)}
 
 
 def _kind(error: TirostreamError) -> str:

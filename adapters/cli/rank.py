@@ -3,6 +3,7 @@
 import os
 import textwrap
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
@@ -10,26 +11,17 @@ import click
 from tirostream import Result, RiskMeasure, Selector
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
+from tirostream.messages import CodedWarning, names, setting
 from tirostream.text import name_some, printable
 
 from ..extras import require
-from ..reporting import report
+from ..reporting.page import write_report
 from ..tables import Form, open_table
 from . import options
+from .output import emit, say, worded_for
 from .record import Record
-from .wording import about_a_file, emit, say
 
 FEW_LOSSES = 100
-
-
-class _FileSelector(Selector):
-    """Its warnings speak of a file, in the report too."""
-
-    cautions: tuple[str, ...] = ()
-
-    def result(self) -> Result:
-        result = super().result()
-        return replace(result, warnings=(*self.cautions, *map(about_a_file, result.warnings)))
 
 
 @click.command()
@@ -78,11 +70,11 @@ def rank(
         record = Record(risk, table.groups())
     for note in table.notes:
         say(note)
-    selector = _told(record, risk, min_losses, settings)
+    selector, present = _told(record, risk, min_losses, settings), partial(_about_a_file, record, min_losses)
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
-        report(selector, page)
+        write_report(selector, page, present)
         say(f"Wrote {page}.")
-    result, batch = selector.result(), selector.ask()
+    result, batch = present(selector.result()), selector.ask()
     if as_json:
         missing = {label: table.missing[label] for label in record.counts}
         left_out = {label: count for label, count in record.counts.items() if count < min_losses}
@@ -93,7 +85,6 @@ def rank(
 
 def _told(record: Record, risk: RiskMeasure, min_losses: int, settings: dict[str, Any]) -> Selector:
     counts = {label: count for label, count in record.counts.items() if count >= min_losses}
-    left_out = [label for label in record.counts if label not in counts]
     if len(counts) < 2:
         found = f"only {name_some([*counts])} has" if counts else "none has"
         raise InvalidValueError(
@@ -101,16 +92,33 @@ def _told(record: Record, risk: RiskMeasure, min_losses: int, settings: dict[str
             "Check the columns given to --by and --loss."
         )
     batch_size = int(float(f"{max(sum(counts.values()) / 10, 100):.0e}"))  # a round tenth of the record
-    selector = _FileSelector(counts, risk, warmup=2, batch_size=batch_size, solver="kkt", **settings)
-    if left_out:
-        selector.cautions += (f"Not ranked, for having fewer than {min_losses:,} losses: {name_some(left_out, 10)}.",)
-    if few := [label for label, count in counts.items() if count < FEW_LOSSES]:
-        selector.cautions += (
-            f"There are fewer than {FEW_LOSSES} losses of {name_some(few)}, too few to show a tail, so these "
-            f"estimates are rough. Collect more, or leave such alternatives out with --min-losses {FEW_LOSSES}.",
-        )
+    selector = Selector(counts, risk, warmup=2, batch_size=batch_size, solver="kkt", **settings)
     record.tell(selector)
     return selector
+
+
+def _about_a_file(record: Record, min_losses: int, result: Result) -> Result:
+    """The result in words that suit a file, with warnings about its short records first."""
+    warnings = []
+    if left_out := [label for label, count in record.counts.items() if count < min_losses]:
+        warnings.append(
+            CodedWarning(
+                "left-out", f"Not ranked, for having fewer than {min_losses:,} losses: ", names(left_out, 10), "."
+            )
+        )
+    if few := [label for label, count in record.counts.items() if min_losses <= count < FEW_LOSSES]:
+        warnings.append(
+            CodedWarning(
+                "few-losses",
+                f"There are fewer than {FEW_LOSSES} losses of ",
+                names(few),
+                ", too few to show a tail, so these estimates are rough. Collect more, or leave such alternatives "
+                "out with ",
+                setting("min_losses", FEW_LOSSES),
+                ".",
+            )
+        )
+    return worded_for("file", replace(result, warnings=(*warnings, *result.warnings)))
 
 
 def _advice(batch: dict[Label, int]) -> str:

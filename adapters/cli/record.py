@@ -7,7 +7,9 @@ import numpy as np
 
 from tirostream import RiskMeasure, Selector
 from tirostream.aliases import Floats
-from tirostream.tail import NO_LOSSES, Tail
+from tirostream.risk.empirical import summarise
+from tirostream.selector import engine_of
+from tirostream.summary.tail import NO_LOSSES, TailSummary
 
 CHUNK_BYTES = 2**18
 
@@ -21,7 +23,7 @@ class Record:
 
     def __init__(self, risk: RiskMeasure, groups: Iterable[tuple[str, Floats]]) -> None:
         self._risk = risk
-        self._tails: defaultdict[str, Tail] = defaultdict(lambda: NO_LOSSES)
+        self._tails: defaultdict[str, TailSummary] = defaultdict(lambda: NO_LOSSES)
         waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
         for label, losses in groups:
             waiting[label] += np.ascontiguousarray(losses).data
@@ -35,10 +37,8 @@ class Record:
 
     def _take(self, label: str, chunk: bytearray) -> None:
         losses = np.frombuffer(chunk)
-        self._tails[label] = self._tails[label]._plus(losses, self._risk._count(losses), correlated=False)
+        self._tails[label] = summarise(self._risk, self._tails[label], losses)
 
     def tell(self, selector: Selector) -> None:
         """Give a new selector for the same measure the losses of its alternatives."""
-        for position, label in enumerate(selector.alternatives):
-            tail = self._tails[str(label)]
-            selector._commit(position, tail, tail.count, None)
+        engine_of(selector).start_from([self._tails[str(label)] for label in selector.alternatives])

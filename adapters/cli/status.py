@@ -1,15 +1,15 @@
 """A study's state, as status and pipe give it."""
 
 import unicodedata
-from dataclasses import replace
 from typing import Any
 
-from tirostream import Estimate, NotReadyError, Result
+from tirostream import Estimate, NotReadyError
 from tirostream.aliases import Label
+from tirostream.messages import CodedWarning
 from tirostream.text import name_some
 
 from ..study import Study
-from .wording import in_flags
+from .output import in_flags, worded_for
 
 
 def label_of(study: Study, given: Any) -> Any:
@@ -20,32 +20,30 @@ def label_of(study: Study, given: Any) -> Any:
     return given
 
 
-def for_terminal(result: Result) -> Result:
-    return replace(result, warnings=tuple(map(in_flags, result.warnings)))
-
-
 def as_json(study: Study) -> dict[str, Any]:
     """``Result.to_dict()`` with the study's progress. The warm-up has the same keys."""
     progress = {"done": study.done, "budget": study.budget, "pending": study.pending}
     try:
-        return for_terminal(study.result()).to_dict() | progress
+        return worded_for("flags", study.result()).to_dict() | progress
     except NotReadyError as error:
         counts, blank = study.counts, dict.fromkeys(Estimate.__annotations__)
+        warning = CodedWarning("warming-up", _sentence(error))
         return {
             "best": None,
             "samples": sum(counts.values()),
             "confidence": None,
             "certified": False,
-            "warnings": [_sentence(error)],
+            "warnings": [warning],
             "estimates": {label: blank | {"samples": count} for label, count in counts.items()},
             "details": {},
+            "warning_codes": [warning.code],
         } | progress
 
 
 def as_text(study: Study) -> str:
     done, budget, samples, pending = study.done, study.budget, study.samples, study.pending
     try:
-        answer = str(for_terminal(study.result()))
+        answer = str(worded_for("flags", study.result()))
     except NotReadyError as error:
         answer = _sentence(error)
     told = f"{samples:,} losses told, with no budget" if budget is None else f"{samples:,} of {budget:,} losses told"
@@ -54,5 +52,5 @@ def as_text(study: Study) -> str:
 
 
 def _sentence(error: Exception) -> str:
-    text = in_flags(str(error))
+    text = in_flags(error)
     return text[0].upper() + text[1:]

@@ -1,6 +1,7 @@
 """The commands that make, feed and read a study."""
 
 import unicodedata
+from functools import partial
 from typing import Any
 
 import click
@@ -8,14 +9,13 @@ import numpy as np
 
 from tirostream.errors import InvalidValueError
 from tirostream.policies import POLICIES
-from tirostream.verdict import Inspection
 
-from .. import reporting
+from ..reporting.page import write_report
 from ..study import Study
 from ..tables import Form, open_table
 from . import options
-from .status import as_json, as_text, for_terminal, label_of
-from .wording import emit, say
+from .output import emit, say, worded_for
+from .status import as_json, as_text, label_of
 
 MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 
@@ -149,17 +149,6 @@ def release(path: str, alt: str | None) -> None:
         say(f"{sum(study.pending.values()):,} losses are now pending.")
 
 
-class _InFlags:
-    """A study whose warnings name flags."""
-
-    def __init__(self, study: Study) -> None:
-        self._study = study
-
-    def _inspect(self) -> Inspection:
-        inspection = self._study._inspect()
-        return inspection._replace(result=for_terminal(inspection.result))
-
-
 @click.command()
 @click.argument("path", metavar="STUDY")
 @click.option("-o", "--output", required=True, metavar="OUT.html", help="The page to write.")
@@ -171,5 +160,5 @@ def report(path: str, output: str) -> None:
       tirostream report desks.db -o desks.html
     """
     with Study.open(path) as study:
-        reporting.report(_InFlags(study), output)
+        write_report(study, output, partial(worded_for, "flags"))
     say(f"Wrote {output}.")

@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ..extras import require
-from .scene import Inspectable, Scene
+from ..stores import Selection
+from .scene import Scene, inspection_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -11,14 +12,14 @@ if TYPE_CHECKING:
 __all__ = ["plot_history", "plot_risks", "plot_tail_index", "plot_tails"]
 
 
-def _scene(source: Inspectable) -> Scene:
+def _scene(source: Selection) -> Scene:
     require("matplotlib", "plot")
     from .fonts import with_installed_fonts
 
-    return with_installed_fonts(Scene.of(source))
+    return with_installed_fonts(Scene.of(inspection_of(source)))
 
 
-def plot_tails(selector_or_study: Inspectable) -> "Figure":
+def plot_tails(selector_or_study: Selection) -> "Figure":
     """The share of the losses above each size, on log axes, with the policy's fit and the target."""
     scene = _scene(selector_or_study)
     from . import tails
@@ -26,7 +27,7 @@ def plot_tails(selector_or_study: Inspectable) -> "Figure":
     return tails.draw(scene)
 
 
-def plot_risks(selector_or_study: Inspectable) -> "Figure":
+def plot_risks(selector_or_study: Selection) -> "Figure":
     """The estimated risks of the best 20 alternatives, with their 95% intervals."""
     scene = _scene(selector_or_study)
     from . import risks
@@ -34,7 +35,7 @@ def plot_risks(selector_or_study: Inspectable) -> "Figure":
     return risks.draw(scene)
 
 
-def plot_history(selector_or_study: Inspectable) -> "Figure":
+def plot_history(selector_or_study: Selection) -> "Figure":
     """Each alternative's share of the losses as the run went on, and the confidence if there was one."""
     scene = _scene(selector_or_study)
     from . import history
@@ -42,7 +43,7 @@ def plot_history(selector_or_study: Inspectable) -> "Figure":
     return history.draw(scene)
 
 
-def plot_tail_index(selector_or_study: Inspectable) -> "Figure":
+def plot_tail_index(selector_or_study: Selection) -> "Figure":
     """The ratio estimate of the tail index β against the threshold. It is flat where a tail is Pareto."""
     scene = _scene(selector_or_study)
     from . import tail_index

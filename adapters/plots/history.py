@@ -18,10 +18,10 @@ def draw(scene: Scene) -> Figure:
     history = scene.inspection.history
     if len(history) < 2:
         return _draw_present(scene)
-    counts = np.array([moment.counts for moment in history])
+    counts = np.array([point.counts for point in history])
     totals = counts.sum(axis=1)
     shares = (counts / totals[:, None]).T
-    confidence = np.array([moment.confidence for moment in history], dtype=float)  # None becomes NaN
+    confidence = np.array([point.confidence for point in history], dtype=float)  # None becomes NaN
 
     figure, panels = style.new_figure(scene, *((2.9,) if np.isnan(confidence).all() else (2.6, 1.9)))
     axes = panels[0]

@@ -3,15 +3,17 @@
 from collections import Counter
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from tirostream.aliases import Ints
 from tirostream.checks import show
+from tirostream.engine import Engine, Inspection
 from tirostream.errors import InvalidValueError
 from tirostream.text import printable
-from tirostream.verdict import Inspection
+
+from ..stores import Selection, store_of
 
 # Okabe and Ito's colours, which stay distinct under the common colour blindnesses. Markers do so in grey.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -19,12 +21,6 @@ MARKERS = "os^DvP"
 MOST_ROWS = 20
 MOST_OTHERS = 50
 WIDE, NARROW = 7.6, 3.7  # inches: for a page, and for a phone
-
-
-class Inspectable(Protocol):
-    """A ``Selector`` or a ``Study``."""
-
-    def _inspect(self) -> Inspection: ...
 
 
 class Leader(NamedTuple):
@@ -47,13 +43,7 @@ class Scene:
     fonts: tuple[str, ...] = ("DejaVu Sans",)  # for the labels
 
     @classmethod
-    def of(cls, source: Inspectable) -> Self:
-        if isinstance(source, type) or not hasattr(source, "_inspect"):
-            raise InvalidValueError(
-                f"expected a Selector or a Study, got {show(source)}. A Result does not hold the tails, so pass "
-                "the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
-            )
-        inspection = source._inspect()
+    def of(cls, inspection: Inspection) -> Self:
         positions = {label: position for position, label in enumerate(inspection.settings.alternatives)}
         ranking = inspection.result.ranking
         return cls(inspection, tuple(map(positions.__getitem__, ranking)), tuple(map(printable, ranking[:MOST_ROWS])))
@@ -80,6 +70,15 @@ class Scene:
             name if uses[name] == 1 else f"{shorten(label, room - 3)} (#{rank})"
             for rank, (name, label) in enumerate(zip(names, self.labels, strict=True), 1)
         ]
+
+
+def inspection_of(selection: Selection) -> Inspection:
+    if (store := store_of(selection)) is None:
+        raise InvalidValueError(
+            f"expected a Selector or a Study, got {show(selection)}. A Result does not hold the tails, so pass "
+            "the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
+        )
+    return store.read(Engine.inspect)
 
 
 def ems(text: str) -> float:

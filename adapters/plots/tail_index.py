@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tirostream.aliases import Floats
-from tirostream.intervals import Z95
-from tirostream.ratio import fit_top
-from tirostream.tail import Tail
+from tirostream.risk.intervals import Z95
+from tirostream.risk.tail_index import fit_top
+from tirostream.summary.tail import TailSummary
 
 from . import scales, style
 from .scene import Scene, spread_ranks
@@ -31,9 +31,9 @@ def draw(scene: Scene) -> Figure:
     style.draw_others(axes, [(each[0], each[1]) for each in others])
     for leader, (threshold, index, _) in zip(scene.leaders, leaders, strict=True):
         axes.plot(threshold, index, **style.marks(leader), gid=f"index-{leader.place}")
-    threshold, index, worth = leaders[0]
-    tilt = np.exp(Z95 / np.sqrt(np.maximum(worth, 1)))  # the estimate's relative error is 1/√exceedances
-    if not tails[scene.order[0]]._lacks_runs:
+    threshold, index, effective_size = leaders[0]
+    tilt = np.exp(Z95 / np.sqrt(np.maximum(effective_size, 1)))  # the estimate's relative error is 1/√exceedances
+    if not tails[scene.order[0]].lacks_runs:
         colour = scene.leaders[0].colour
         axes.fill_between(threshold, index / tilt, index * tilt, color=colour, alpha=0.12, linewidth=0, gid="band")
 
@@ -48,11 +48,11 @@ def draw(scene: Scene) -> Figure:
     return style.finish(figure)
 
 
-def _estimates(tail: Tail) -> Floats:
+def _estimates(tail: TailSummary) -> Floats:
     """Three rows: thresholds, the index above each, and how many independent losses those are worth."""
     deepest = tail.count_above(0.0) // 2
     ranks = spread_ranks(FEWEST, deepest, 7).tolist() if deepest >= FEWEST else []
     fits = {fit.threshold: fit for rank in ranks if (fit := fit_top(tail, rank)).beta > 0}  # ties repeat a threshold
-    worth = tail.effective_count / tail.count
-    rows = [(at, fit.beta, fit.exceedances * worth) for at, fit in fits.items() if at <= scales.LARGEST]
+    efficiency = tail.effective_count / tail.count
+    rows = [(at, fit.beta, fit.exceedances * efficiency) for at, fit in fits.items() if at <= scales.LARGEST]
     return np.array(rows).reshape(-1, 3).T

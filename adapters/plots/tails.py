@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tirostream.aliases import Floats
-from tirostream.risk import LevelMeasure, RiskMeasure, ThresholdMeasure
-from tirostream.tail import Tail
+from tirostream.risk import LevelMeasure, RiskMeasure, ThresholdMeasure, empirical
+from tirostream.summary.tail import TailSummary
 
 from . import scales, style
 from .scene import Scene, spread_ranks
@@ -46,16 +46,16 @@ def draw(scene: Scene) -> Figure:
     return style.finish(figure)
 
 
-def _observed(tail: Tail, risk: RiskMeasure | None) -> tuple[Floats, Floats]:
+def _observed(tail: TailSummary, risk: RiskMeasure | None) -> tuple[Floats, Floats]:
     """Losses, from the largest down, and their ranks as shares.
 
     They cover the upper half of the positive losses, which suits a log axis, or more if the target needs it.
     """
     positives = tail.count_above(0.0)
-    target = 0 if risk is None else math.ceil(risk._observed_share(tail) * tail.count)
+    target = 0 if risk is None else math.ceil(empirical.observed_share(risk, tail) * tail.count)
     depth = positives // 2 if positives >= max(10, 2 * target) else max(tail.count // 2, 2 * target, 10)
     ranks = spread_ranks(1, min(depth, tail.count), 7)
-    return scales.drawable(tail._sketch.at(ranks)), ranks / tail.count
+    return scales.drawable(tail.sketch.at(ranks)), ranks / tail.count
 
 
 def _fitted(scene: Scene, shares: Floats) -> Floats:

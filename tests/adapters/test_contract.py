@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 
 from tests.adapters.simulators import SHAPES, pareto, selector, settings
 from tirostream import ExpectedExcess, InvalidValueError, NotReadyError, Selector, TailProbability, VaR
-from tirostream.adapters import Study, journal, run
+from tirostream.adapters import Study, run
+from tirostream.adapters.study import journal
 
 
 class Reopened:
@@ -65,7 +66,7 @@ def test_the_loop_ends_at_the_budget_with_the_same_result(make):
     assert driven.ask() == driven.ask() == {"a": 100, "b": 100, "c": 100}
     with pytest.raises(NotReadyError):
         driven.result()
-    assert finish(driven) == finish(selector(budget=850)) == driven._inspect().result
+    assert finish(driven) == finish(selector(budget=850)) == driven.result()
     assert (driven.samples, sum(driven.counts.values()), driven.ask(), driven.ask(reserve=True)) == (850, 850, {}, {})
 
 

@@ -3,8 +3,9 @@
 from ..checks import show
 from ..errors import InvalidValueError
 from .aqd import AQD
-from .base import Assessment, Evidence, Policy
+from .base import Policy
 from .equal import Equal
+from .evidence import Evidence
 from .gj import GJ
 from .pooled import Pooled
 from .tiro import ITIRO, TIRO
@@ -24,4 +25,4 @@ def resolve(policy: object) -> Policy:
     )
 
 
-__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Assessment", "Equal", "Evidence", "Policy", "Pooled", "resolve"]
+__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Equal", "Evidence", "Policy", "Pooled", "resolve"]

@@ -9,9 +9,10 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, GaussianRates, solve
 from ..errors import InvalidValueError
-from ..risk import RiskMeasure, VaR
-from ..tail import Tail
-from .base import Evidence, SolvingPolicy, without
+from ..risk import RiskMeasure, VaR, empirical
+from ..summary.tail import TailSummary
+from .evidence import Context
+from .strategy import SolvingPolicy, Strategy, strategy_of, without
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,13 @@ class AQD(SolvingPolicy):
     def batch_size(self, samples: int) -> int:
         return 10
 
-    def _allocation(self, evidence: Evidence) -> Allocation:
-        risk = evidence._measure
+
+@strategy_of.register(AQD)
+class AQDStrategy(Strategy[AQD]):
+    def allocation(self, context: Context) -> Allocation:
+        risk = context.measure
         quantile, spread = np.array(
-            [tail._once(("aqd", risk), partial(_quantile_and_spread, risk, tail)) for tail in evidence.tails]
+            [tail.once(("aqd", risk), partial(_quantile_and_spread, risk, tail)) for tail in context.tails]
         ).T
         # The factor 2p(1-p) is common to all pairs, so it leaves the shares alone.
         unit = spread.max() or 1.0
@@ -42,18 +46,18 @@ class AQD(SolvingPolicy):
         leader = int(quantile.argmin())
         gaps = (without(quantile, leader) - quantile[leader]) / unit
         rates = GaussianRates(gaps**2, variance[leader], without(variance, leader))
-        return solve(rates, leader, evidence.solver)
+        return solve(rates, leader, context.solver)
 
-    def _batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
+    def batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
         batch = np.zeros(len(shares), dtype=np.int64)
         batch[(shares * counts.sum() - counts).argmax()] = size
         return batch
 
 
-def _quantile_and_spread(risk: RiskMeasure, tail: Tail) -> tuple[float, float]:
+def _quantile_and_spread(risk: RiskMeasure, tail: TailSummary) -> tuple[float, float]:
     """The sample quantile, and one over the density there: a Gaussian kernel of width 1.06·σ·N^(-1/5)."""
-    quantile = risk.standard(tail)
-    values, weights = tail._sketch.points(tail.count)
+    quantile = empirical.standard(risk, tail)
+    values, weights = tail.sketch.points(tail.count)
     offsets, weights = values - quantile, weights / tail.count
     width = 1.06 * math.sqrt(weights @ (offsets - weights @ offsets) ** 2) * tail.count**-0.2
     mass = float(weights @ np.exp(-0.5 * (offsets / width) ** 2)) if width > 0 else 0.0

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..aliases import Floats
-from .base import Evidence, Policy
+from .base import Policy
+from .evidence import Evidence
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ import numpy as np
 from ..allocation import Allocation, BernoulliRates, solve
 from ..errors import InvalidValueError
 from ..risk import RiskMeasure, TailProbability
-from .base import Evidence, SolvingPolicy, without
+from .evidence import Context
+from .strategy import SolvingPolicy, Strategy, strategy_of, without
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,13 @@ class GJ(SolvingPolicy):
                 f"the gj policy ranks by TailProbability only, got {risk!r}. Use the default policy instead."
             )
 
-    def _allocation(self, evidence: Evidence) -> Allocation:
-        counts = evidence.counts
-        hits = np.array([tail._tally.hits for tail in evidence.tails])
+
+@strategy_of.register(GJ)
+class GJStrategy(Strategy[GJ]):
+    def allocation(self, context: Context) -> Allocation:
+        counts = context.counts
+        hits = np.array([tail.tally.hits for tail in context.tails])
         # The rate needs probabilities inside (0, 1): none or all exceeding counts as half a loss short.
         chance = np.clip(hits, 0.5, counts - 0.5) / counts
         leader = int(chance.argmin())
-        return solve(BernoulliRates(chance[leader], without(chance, leader)), leader, evidence.solver)
+        return solve(BernoulliRates(chance[leader], without(chance, leader)), leader, context.solver)

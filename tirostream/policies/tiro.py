@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,14 +11,19 @@ from .. import checks
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
-from ..intervals import Z95
-from ..ratio import RatioFit, fit_ratio
-from ..risk import ParetoTail, RiskMeasure
-from ..tail import Tail
-from .base import Assessment, Evidence, SolvingPolicy, without
+from ..risk import RiskMeasure, empirical
+from ..risk.empirical import tallied_above
+from ..risk.intervals import Z95
+from ..risk.pareto import ParetoTail, extrapolate, log_criterion
+from ..risk.tail_index import RatioFit, fit_ratio
+from ..summary.tail import TailSummary
+from .evidence import Context, Evidence
 from .pareto_checks import pareto_warnings
+from .strategy import Assessment, SolvingPolicy, Strategy, strategy_of, without
 
 DELTA_RANGE = (0.55, 0.95)
+
+P = TypeVar("P", bound="TIRO")
 
 
 @dataclass(frozen=True)
@@ -40,46 +46,8 @@ class TIRO(SolvingPolicy):
         """TIRO takes any measure or none, since the measure does not enter its choices."""
 
     def scores(self, evidence: Evidence) -> Floats:
-        return _indices(evidence, self._delta(evidence))
-
-    def _delta(self, evidence: Evidence) -> float:
-        return evidence.memory.get("delta", self.delta)
-
-    def _anchor_level(self) -> float:
-        return 0.9
-
-    def _allocation(self, evidence: Evidence) -> Allocation:
-        return rate_optimal(_indices(evidence, self._delta(evidence)), evidence.solver)
-
-    def _paretos(self, evidence: Evidence) -> list[ParetoTail | None]:
-        fits = _fits(evidence, self._delta(evidence))
-        return [_pareto(tail, fit, self._anchor_level()) for tail, fit in zip(evidence.tails, fits, strict=True)]
-
-    def _order(self, evidence: Evidence) -> Ints:
-        maxima = np.array([tail.largest(1) for tail in evidence.tails])
-        return np.lexsort((maxima, self._vector("scores", self.scores(evidence), evidence)))
-
-    def _assess(self, evidence: Evidence) -> Assessment:
-        delta, order = self._delta(evidence), self._order(evidence)
-        fits, paretos = _fits(evidence, delta), self._paretos(evidence)
-        risks = None
-        if (risk := evidence.risk) is not None:
-            risks = np.array([_estimate(risk, *each) for each in zip(evidence.tails, fits, paretos, strict=True)]).T
-        thresholds = evidence._by_label(np.array([fit.threshold for fit in fits]))
-
-        def curve(shares: Floats) -> Floats:
-            anchor, share, index = np.array([pareto or (np.nan,) * 3 for pareto in paretos]).T[..., None]
-            fitted = np.array([fit.exceedances for fit in fits]) / evidence.counts
-            return np.where(shares <= fitted[:, None], anchor * (share / shares) ** index, np.nan)
-
-        return Assessment(
-            order,
-            risks,
-            _indices(evidence, delta),
-            {"delta": delta, "thresholds": thresholds},
-            pareto_warnings(evidence, fits, int(order[0])),
-            curve,
-        )
+        context = Context(evidence)
+        return _indices(context, TIROStrategy(self).delta(context))
 
 
 @dataclass(frozen=True)
@@ -107,27 +75,74 @@ class ITIRO(TIRO):
 
     def advance(self, evidence: Evidence) -> Mapping[str, float]:
         """Lines 3 and 4: move δ to whichever neighbour has the largest T^δ·G at the current shares."""
-        current = self._delta(evidence)
+        context = Context(evidence)
+        current = ITIROStrategy(self).delta(context)
         neighbours = (round(current + move, 12) for move in (-self.step, self.step))
         candidates = [current, *(delta for delta in neighbours if DELTA_RANGE[0] <= delta <= DELTA_RANGE[1])]
         horizon = evidence.budget or evidence.samples
-        merits = [horizon**delta * least_rate(_indices(evidence, delta), evidence.counts) for delta in candidates]
+        merits = [horizon**delta * least_rate(_indices(context, delta), context.counts) for delta in candidates]
         return {"delta": candidates[merits.index(max(merits))]}
 
     def scores(self, evidence: Evidence) -> Floats:
-        risk = evidence._measure
-        pairs = zip(evidence.tails, self._paretos(evidence), strict=True)
-        return np.array([risk._criterion(pareto or _flat(tail)) for tail, pareto in pairs])
+        context = Context(evidence)
+        risk = context.measure
+        pairs = zip(context.tails, ITIROStrategy(self).paretos(context), strict=True)
+        return np.array([log_criterion(risk, pareto or _flat(tail)) for tail, pareto in pairs])
 
-    def _anchor_level(self) -> float:
-        return self.u
 
-    def _order(self, evidence: Evidence) -> Ints:
-        standard = np.array([evidence._measure.standard(tail) for tail in evidence.tails])
-        scores = self._vector("scores", self.scores(evidence), evidence)
-        if max(evidence._measure._counted_above, 0) == 0:  # p̂ says nothing about a threshold at or below 0
-            return np.lexsort((scores, standard))
-        return np.lexsort((standard, scores))
+@strategy_of.register(TIRO)
+class TIROStrategy(Strategy[P]):
+    def delta(self, context: Context) -> float:
+        return context.memory.get("delta", self.policy.delta)
+
+    def anchor_level(self) -> float:
+        return 0.9
+
+    def allocation(self, context: Context) -> Allocation:
+        return rate_optimal(_indices(context, self.delta(context)), context.solver)
+
+    def paretos(self, context: Context) -> list[ParetoTail | None]:
+        fits = _fits(context, self.delta(context))
+        return [_pareto(tail, fit, self.anchor_level()) for tail, fit in zip(context.tails, fits, strict=True)]
+
+    def order(self, context: Context) -> Ints:
+        maxima = np.array([tail.largest(1) for tail in context.tails])
+        return np.lexsort((maxima, self.scores(context)))
+
+    def assess(self, context: Context) -> Assessment:
+        delta, order = self.delta(context), self.order(context)
+        fits, paretos = _fits(context, delta), self.paretos(context)
+        risks = None
+        if (risk := context.risk) is not None:
+            risks = np.array([_estimate(risk, *each) for each in zip(context.tails, fits, paretos, strict=True)]).T
+        thresholds = context.by_label(np.array([fit.threshold for fit in fits]))
+
+        def curve(shares: Floats) -> Floats:
+            anchor, share, index = np.array([pareto or (np.nan,) * 3 for pareto in paretos]).T[..., None]
+            fitted = np.array([fit.exceedances for fit in fits]) / context.counts
+            return np.where(shares <= fitted[:, None], anchor * (share / shares) ** index, np.nan)
+
+        return Assessment(
+            order,
+            risks,
+            _indices(context, delta),
+            {"delta": delta, "thresholds": thresholds},
+            pareto_warnings(context, fits, int(order[0])),
+            curve,
+        )
+
+
+@strategy_of.register(ITIRO)
+class ITIROStrategy(TIROStrategy[ITIRO]):
+    def anchor_level(self) -> float:
+        return self.policy.u
+
+    def order(self, context: Context) -> Ints:
+        observed = np.array([empirical.standard(context.measure, tail) for tail in context.tails])
+        scores = self.scores(context)
+        if max(tallied_above(context.measure), 0) == 0:  # p̂ says nothing about a threshold at or below 0
+            return np.lexsort((scores, observed))
+        return np.lexsort((observed, scores))
 
 
 def rate_optimal(indices: Floats, solver: str) -> Allocation:
@@ -166,16 +181,16 @@ def least_rate(indices: Floats, counts: Floats) -> float:
     return float(min(rates) / counts.sum())
 
 
-def _fits(evidence: Evidence, delta: float) -> list[RatioFit]:
-    samples = evidence.samples
-    return evidence._once(("ratio", delta), lambda: [fit_ratio(tail, samples, delta) for tail in evidence.tails])
+def _fits(context: Context, delta: float) -> list[RatioFit]:
+    samples = context.samples
+    return context.once(("ratio", delta), lambda: [fit_ratio(tail, samples, delta) for tail in context.tails])
 
 
-def _indices(evidence: Evidence, delta: float) -> Floats:
-    return np.array([fit.beta for fit in _fits(evidence, delta)])
+def _indices(context: Context, delta: float) -> Floats:
+    return np.array([fit.beta for fit in _fits(context, delta)])
 
 
-def _pareto(tail: Tail, fit: RatioFit, level: float) -> ParetoTail | None:
+def _pareto(tail: TailSummary, fit: RatioFit, level: float) -> ParetoTail | None:
     """The tail of equation (17), anchored at γ instead if VaR at ``level`` is not positive."""
     if not fit.beta:
         return None
@@ -185,19 +200,19 @@ def _pareto(tail: Tail, fit: RatioFit, level: float) -> ParetoTail | None:
     return ParetoTail(fit.threshold, fit.exceedances / tail.count, fit.beta)
 
 
-def _flat(tail: Tail) -> ParetoTail:
+def _flat(tail: TailSummary) -> ParetoTail:
     """A stand-in for a tail that could not be fitted: it ends at the largest loss."""
     return ParetoTail(max(tail.largest(1), 1e-300), 1 / tail.count, 1e-9)
 
 
-def _estimate(risk: RiskMeasure, tail: Tail, fit: RatioFit, pareto: ParetoTail | None) -> tuple[float, ...]:
+def _estimate(risk: RiskMeasure, tail: TailSummary, fit: RatioFit, pareto: ParetoTail | None) -> tuple[float, ...]:
     """The extrapolated risk, in an interval that covers it whether or not the tail is Pareto."""
-    lower, upper = risk._bounds(tail, Z95)
+    lower, upper = empirical.bounds(risk, tail, Z95)
     if pareto is None:
-        return risk.standard(tail), lower, upper
-    worth = tail.effective_count / tail.count
-    tilt = math.exp(min(Z95 / math.sqrt(fit.exceedances * worth), 5))
-    ends = [risk._extrapolated(pareto._replace(beta=pareto.beta * factor)) for factor in (1, 1 / tilt, tilt)]
+        return empirical.standard(risk, tail), lower, upper
+    efficiency = tail.effective_count / tail.count
+    tilt = math.exp(min(Z95 / math.sqrt(fit.exceedances * efficiency), 5))
+    ends = [extrapolate(risk, pareto._replace(beta=pareto.beta * factor)) for factor in (1, 1 / tilt, tilt)]
     if math.isnan(sum(ends)):
-        return risk.standard(tail), lower, upper
+        return empirical.standard(risk, tail), lower, upper
     return ends[0], min(lower, *ends), max(upper, *ends)

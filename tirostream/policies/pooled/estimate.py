@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...aliases import Floats
-from ...intervals import Z95
-from ...risk import RiskMeasure
-from ...scales import LossScale, Scale
-from ...tail import Tail
+from ...risk import RiskMeasure, empirical
+from ...risk.fitted import attainable, read_off, score_scale
+from ...risk.intervals import Z95
+from ...risk.measures import needs_mean
+from ...risk.scales import LossScale, Scale
+from ...summary.tail import TailSummary
 from .fit import Fit, fit_curves
 
 HANDOVER = 1000  # with this many losses beyond the target, the model and the standard estimator weigh the same
@@ -30,23 +32,23 @@ class Estimates(NamedTuple):
     variances: Floats
     contrasts: Floats  # the variances that matter in a comparison with the leader
     modelled: Floats  # the scores by the model alone
-    trust: Floats  # the weight left to the model
+    model_weight: Floats  # the weight left to the model
     depths: Floats  # where the measure's part of the tail starts
-    steepness: Floats  # the change in the score if the curve were one unit of depth deeper
-    worth: Floats  # the effective number of losses
+    sensitivity: Floats  # the change in the score if the curve were one unit of depth deeper
+    effective_size: Floats  # the effective number of losses
     observed: Floats  # how many of those lie beyond the target
 
 
-def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
-    worth = np.array([max(tail.effective_count, min(tail.count, 20)) for tail in tails], dtype=np.float64)
-    shares = np.array([risk._observed_share(tail) for tail in tails])
-    plain = np.array([(risk.standard(tail), *risk._bounds(tail, GUARD)) for tail in tails]).T
-    fit = fit_curves(tails, worth, -math.log(max(shares.min(), 1e-300)))
+def estimate(tails: tuple[TailSummary, ...], risk: RiskMeasure) -> Estimates:
+    effective_size = np.array([max(tail.effective_count, min(tail.count, 20)) for tail in tails], dtype=np.float64)
+    shares = np.array([empirical.observed_share(risk, tail) for tail in tails])
+    plain = np.array([(empirical.standard(risk, tail), *empirical.bounds(risk, tail, GUARD)) for tail in tails]).T
+    fit = fit_curves(tails, effective_size, -math.log(max(shares.min(), 1e-300)))
     curves, front = fit.curves, plain[0].argmin()
     losses = LossScale(curves.origin.item(front), math.exp(curves.anchor_height.item(front)) / 2)
-    scale = risk._scale(losses)
+    scale = score_scale(risk, losses)
 
-    modelled, depths, slopes = risk._read(curves, losses, {row: tails[row] for row in fit.knots.lumpy})
+    modelled, depths, slopes = read_off(risk, curves, losses, {row: tails[row] for row in fit.knots.discrete})
     gradient = (slopes[:, None] @ curves.rises(depths))[:, 0]
     lift, start = slopes.sum(axis=1), depths[:, 0]
     variances = fit.posterior.variances(gradient, int(modelled.argmin()))
@@ -58,50 +60,64 @@ def estimate(tails: tuple[Tail, ...], risk: RiskMeasure) -> Estimates:
     sides = np.array([standard - least, most - standard])
     known = sides < 1e5
     standard_variance = ((sides * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1) / GUARD) ** 2
-    observed = worth * np.minimum(shares, 1 - shares)
+    observed = effective_size * np.minimum(shares, 1 - shares)
     unfitted = (start < curves.anchor_depth[:, 0]) | fit.knots.constant | ~(np.abs(modelled) + variances[0] < _VAST)
     used = ~unfitted & (least < most)
-    trust = used / (1 + (observed / HANDOVER) ** 2)
+    model_weight = used / (1 + (observed / HANDOVER) ** 2)
     bounded = np.minimum(np.maximum(modelled, least), most)
-    scores = np.where(used, standard + trust * (bounded - standard), standard)
+    scores = np.where(used, standard + model_weight * (bounded - standard), standard)
     # An efficient estimator is uncorrelated with its distance from another one.
-    variances = np.where(used, variances + (1 - trust) ** 2 * (standard_variance - variances), standard_variance)
+    variances = np.where(used, variances + (1 - model_weight) ** 2 * (standard_variance - variances), standard_variance)
     variances = np.where(bounded == modelled, variances, np.maximum(variances, standard_variance))
     # Observed losses far worse than the model can explain by chance leave the question open, either way.
-    steepness = lift * curves.index_at(start)
-    surplus = np.maximum(standard - scores, 0) ** 2 - (6 + 6 * risk._needs_mean) * steepness**2 / observed
+    sensitivity = lift * curves.index_at(start)
+    surplus = np.maximum(standard - scores, 0) ** 2 - (6 + 6 * needs_mean(risk)) * sensitivity**2 / observed
     variances += np.where(used & (surplus > 0), np.minimum(surplus, 1e4), 0)
-    return Estimates(fit, scale, scores, variances[0], variances[1], modelled, trust, start, steepness, worth, observed)
+    return Estimates(
+        fit,
+        scale,
+        scores,
+        variances[0],
+        variances[1],
+        modelled,
+        model_weight,
+        start,
+        sensitivity,
+        effective_size,
+        observed,
+    )
 
 
-def risks_with_intervals(estimates: Estimates, tails: tuple[Tail, ...], risk: RiskMeasure) -> Floats:
+def risks_with_intervals(estimates: Estimates, tails: tuple[TailSummary, ...], risk: RiskMeasure) -> Floats:
     """Three rows, in the user's units: the risks, and their lower and upper 95% bounds.
 
     An interval is wider than the posterior's. A tail can leave its fitted course where only the losses
     beyond the target would show it; and where those losses disagree with the model, it covers them too.
     """
     # The top of a cluster looks bounded, so a mean over correlated losses hangs on runs rarer than those seen.
-    clustered = risk._needs_mean & (estimates.worth < np.array([tail.count for tail in tails]))
+    clustered = needs_mean(risk) & (estimates.effective_size < np.array([tail.count for tail in tails]))
     further = np.array([[0], [1]]) * np.where(clustered, CLUSTER_DEPTH, 0)
-    blind = np.maximum(estimates.depths + risk._needs_mean + further - np.log(estimates.worth / 5), 0)
+    blind = np.maximum(estimates.depths + needs_mean(risk) + further - np.log(estimates.effective_size / 5), 0)
     drift = DRIFT * estimates.depths + np.array([[0], [BLIND_DRIFT]]) * blind
-    unnoticed = (estimates.trust * estimates.steepness) ** 2 / (drift**-2.0 + estimates.observed * np.exp(-further))
+    unnoticed = (estimates.model_weight * estimates.sensitivity) ** 2 / (
+        drift**-2.0 + estimates.observed * np.exp(-further)
+    )
     down, up = Z95 * np.sqrt(estimates.variances + unnoticed)
     rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -down, up])).T.tolist()
     for position, tail in enumerate(tails):
-        (value, lower, upper), standard = rows[position], risk.standard(tail)
-        if not estimates.trust[position] or math.isnan(value + up[position]):
-            value, (lower, upper) = standard, risk._bounds(tail, Z95)
+        (value, lower, upper), standard = rows[position], empirical.standard(risk, tail)
+        if not estimates.model_weight[position] or math.isnan(value + up[position]):
+            value, (lower, upper) = standard, empirical.bounds(risk, tail, Z95)
         else:
-            (low, high), (least, most) = risk._bounds(tail, 1.0), risk._bounds(tail, GUARD)
+            (low, high), (least, most) = empirical.bounds(risk, tail, 1.0), empirical.bounds(risk, tail, GUARD)
             most = math.inf if clustered[position] else most
             if estimates.observed[position]:
-                highs = (high, risk._bounds(tail, 0.5)[1])
+                highs = (high, empirical.bounds(risk, tail, 0.5)[1])
                 upper = max(upper, standard, *(each for each in highs if each < math.inf))
             if standard < value and estimates.observed[position] >= 2:
                 lower = min(lower, low)
             value, lower, upper = (min(max(each, least), most) for each in (value, lower, upper))
-            if position in estimates.fit.knots.lumpy:
-                value, lower, upper = (risk._attainable(tail, each) for each in (value, lower, upper))
+            if position in estimates.fit.knots.discrete:
+                value, lower, upper = (attainable(risk, tail, each) for each in (value, lower, upper))
         rows[position] = value, min(lower, value), max(upper, value)
     return np.array(rows).T

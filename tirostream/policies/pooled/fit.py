@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...aliases import Floats
-from ...curves import Curves
-from ...tail import Tail
+from ...risk.curves import Curves
+from ...summary.tail import TailSummary
 from .knots import Knots, find_knots
 from .posterior import Posterior, infer
 from .prior import BANDS, prior_for
@@ -22,11 +22,11 @@ class Fit(NamedTuple):
     posterior: Posterior
 
 
-def fit_curves(tails: tuple[Tail, ...], worth: Floats, target: float) -> Fit:
+def fit_curves(tails: tuple[TailSummary, ...], effective_size: Floats, target: float) -> Fit:
     """Fit all alternatives together, with bands as deep as the data or well past the depth ``target``."""
-    prior = prior_for(min(math.log(worth.max()), target + 6))
-    knots = find_knots(tails, worth, prior.edges)
-    origins = _origins(knots, worth, prior.edges)[:, None]
+    prior = prior_for(min(math.log(effective_size.max()), target + 6))
+    knots = find_knots(tails, effective_size, prior.edges)
+    origins = _origins(knots, effective_size, prior.edges)[:, None]
     heights = np.log(knots.losses - origins)
     posterior = infer(*_observations(knots, heights), prior)
     index = np.exp(np.minimum(np.maximum(posterior.mean, -30), 10))
@@ -56,7 +56,7 @@ def _observations(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
     return np.log(pilot) + seen * (slopes / pilot - 1), 1 / np.maximum(shapes, 1 / UNSEEN)
 
 
-def _origins(knots: Knots, worth: Floats, edges: Floats) -> Floats:
+def _origins(knots: Knots, effective_size: Floats, edges: Floats) -> Floats:
     """What to subtract from the losses before taking logs.
 
     It is 0 where that leaves the first knots at a sensible distance, counted in *steps*: the rise of the
@@ -64,17 +64,17 @@ def _origins(knots: Knots, worth: Floats, edges: Floats) -> Floats:
     logs; too far, and a Pareto tail is no longer straight. All alternatives share the origin, unless it is
     far from sensible for one of them.
     """
-    first, rows = knots.losses[:, 0], np.arange(len(worth))
+    first, rows = knots.losses[:, 0], np.arange(len(effective_size))
     rises, runs = knots.losses - first[:, None], knots.depths - knots.depths[:, :1]
     column = ((runs < np.minimum(0.65, runs[:, -1:])) | (rises == 0))[:, :-1].sum(axis=1)
     steps = rises[rows, column] / np.maximum(runs[rows, column], 0.5)
     if (varied := steps > 0).all():
-        weights = worth
+        weights = effective_size
     elif varied.any():
-        weights = worth * varied
+        weights = effective_size * varied
         steps = np.where(varied, steps, _median(steps, weights))
     else:
-        weights, steps = worth, np.full(len(first), np.abs(first).max() or 1.0)
+        weights, steps = effective_size, np.full(len(first), np.abs(first).max() or 1.0)
     steps = np.maximum(steps, 1e-14 * np.abs(first) + 1e-300)
 
     start = min(int(edges.searchsorted(1.5)), BANDS - 1)

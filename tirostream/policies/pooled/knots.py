@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...aliases import Floats, Ints
-from ...atoms import atom_at, cap_size
-from ...tail import Tail
+from ...summary.atoms import atom_at, cap_size
+from ...summary.tail import TailSummary
 
 
 class Knots(NamedTuple):
@@ -22,33 +22,33 @@ class Knots(NamedTuple):
     depths: Floats
     variances: Floats  # of the depths
     caps: Floats  # the loss at which an alternative is cut off, or infinity
-    lumpy: set[int]  # the alternatives with ties at some knot
+    discrete: set[int]  # the alternatives with ties at some knot
     constant: NDArray[np.bool_]
 
 
-def find_knots(tails: tuple[Tail, ...], worth: Floats, edges: Floats) -> Knots:
-    """Knots near the depths ``edges``. Correlated losses are thinned to ``worth`` independent ones."""
+def find_knots(tails: tuple[TailSummary, ...], effective_size: Floats, edges: Floats) -> Knots:
+    """Knots near the depths ``edges``. Correlated losses are thinned to ``effective_size`` independent ones."""
     from scipy.special import digamma
 
     counts = np.array([[tail.count] for tail in tails])
-    worth = worth[:, None]
-    thinning = counts / worth
-    ranks = np.rint((np.maximum(np.rint(worth * np.exp(-edges)), 1) - 0.5) * thinning + 0.5).astype(np.int64)
+    effective_size = effective_size[:, None]
+    thinning = counts / effective_size
+    ranks = np.rint((np.maximum(np.rint(effective_size * np.exp(-edges)), 1) - 0.5) * thinning + 0.5).astype(np.int64)
     ranks = np.minimum(ranks, counts)
     # Each rank with the next below it, to notice ties, in one look-up for each alternative.
     paired = np.minimum(ranks.repeat(2, axis=1) + (1, 0) * len(edges), counts)
-    found = np.array([tail._sketch.at(row) for tail, row in zip(tails, paired, strict=True)])
+    found = np.array([tail.sketch.at(row) for tail, row in zip(tails, paired, strict=True)])
     losses, tied = found[:, 1::2], found[:, ::2] == found[:, 1::2]
     caps = np.full(len(tails), np.inf)
     constant = np.zeros(len(tails), dtype=bool)
-    lumpy = set(tied.any(axis=1).nonzero()[0].tolist())
-    for row in lumpy:
+    discrete = set(tied.any(axis=1).nonzero()[0].tolist())
+    for row in discrete:
         ranks[row], losses[row], caps[row] = _untie(tails[row], ranks[row], losses[row])
         constant[row] = caps[row] == tails[row].largest(tails[row].count)
     thinned = np.maximum((ranks - 0.5) / thinning + 0.5, 1)
-    depths, variances = digamma(worth + 1) - digamma(thinned), trigamma(thinned) - 1 / (worth + 0.5)
+    depths, variances = digamma(effective_size + 1) - digamma(thinned), trigamma(thinned) - 1 / (effective_size + 0.5)
     losses = np.minimum(np.maximum(losses, -1e305), 1e305)  # leaves room to subtract an origin
-    return Knots(losses, depths, np.maximum(variances, 0), caps, lumpy, constant)
+    return Knots(losses, depths, np.maximum(variances, 0), caps, discrete, constant)
 
 
 def trigamma(x: Floats) -> Floats:
@@ -58,7 +58,7 @@ def trigamma(x: Floats) -> Floats:
     return values
 
 
-def _untie(tail: Tail, ranks: Ints, losses: Floats) -> tuple[Ints, Floats, float]:
+def _untie(tail: TailSummary, ranks: Ints, losses: Floats) -> tuple[Ints, Floats, float]:
     """Move knots out of large atoms, and spread small ones, such as rounding makes, over their cells."""
     first, last = tail.count, cap_size(tail)
     atoms = {loss: atom_at(tail, loss) for loss in set(losses.tolist())}
@@ -67,7 +67,7 @@ def _untie(tail: Tail, ranks: Ints, losses: Floats) -> tuple[Ints, Floats, float
             first = min(first, atom.above)
     ranks = np.clip(ranks, max(last, 1), first)
     spread = []
-    for rank, loss in zip(ranks.tolist(), tail._sketch.at(ranks).tolist(), strict=True):
+    for rank, loss in zip(ranks.tolist(), tail.sketch.at(ranks).tolist(), strict=True):
         atom = atoms.get(loss) or atom_at(tail, loss)
         top, bottom = math.log(atom.above + 0.5), math.log(atom.above + atom.size + 0.5)
         place = (bottom - math.log(rank)) / (bottom - top) if atom.size > 1 else 0.5

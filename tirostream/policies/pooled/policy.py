@@ -8,8 +8,11 @@ import numpy as np
 
 from ...aliases import Floats, Ints
 from ...allocation import Allocation, GaussianRates, solve, track
-from ...doubt import Doubt, chance_of_error
-from ..base import Assessment, Evidence, SolvingPolicy, without
+from ...messages import CodedWarning, names
+from ...risk import empirical
+from ..error_probability import ErrorProbability, chance_of_error
+from ..evidence import Context, Evidence
+from ..strategy import Assessment, SolvingPolicy, Strategy, strategy_of, without
 
 if TYPE_CHECKING:
     from .estimate import Estimates
@@ -17,7 +20,7 @@ if TYPE_CHECKING:
 EVEN = 0.05  # this much of the target is spread evenly, so that every alternative is sampled without end
 SOFTENING = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
 MOST_GROWTH = 10  # a batch asks an alternative for at most this many times the losses that it has
-SUSPICION, SUSPICION_OF_CONSTANT = 0.1, 0.5  # the prior chance of a rare second kind of loss
+UNSEEN_PRIOR, UNSEEN_PRIOR_OF_CONSTANT = 0.1, 0.5  # the prior chance of a rare second kind of loss
 WELL_OBSERVED = 10  # losses beyond the target
 
 
@@ -29,17 +32,21 @@ class Pooled(SolvingPolicy):
     """
 
     name = "pooled"
-    _has_model = True
 
     def batch_size(self, samples: int) -> int:
         return max(100, samples // 10)
 
     def scores(self, evidence: Evidence) -> Floats:
-        return _estimates(evidence).scores
+        return _estimates(Context(evidence)).scores
 
-    def _allocation(self, evidence: Evidence) -> Allocation:
-        estimates = _estimates(evidence)
-        scores, variances, counts = estimates.scores, estimates.contrasts, evidence.counts
+
+@strategy_of.register(Pooled)
+class PooledStrategy(Strategy[Pooled]):
+    has_model = True
+
+    def allocation(self, context: Context) -> Allocation:
+        estimates = _estimates(context)
+        scores, variances, counts = estimates.scores, estimates.contrasts, context.counts
         leader = int(scores.argmin())
         per_sample = variances * counts
         floor = 1e-9 * per_sample.max() or 1.0
@@ -54,10 +61,10 @@ class Pooled(SolvingPolicy):
         gaps *= np.sqrt(sampled / sampled.max())
         # A leader that looks exact, as at an atom, rests on nothing rarer turning up: it needs samples too.
         own = max(1.1 * per_sample[leader], 0.1 * rivals[(gaps / rivals).argmin()])
-        shares, solver = solve(GaussianRates(gaps, own, rivals), leader, evidence.solver)
+        shares, solver = solve(GaussianRates(gaps, own, rivals), leader, context.solver)
         return Allocation((1 - EVEN) * shares + EVEN / len(shares), solver)
 
-    def _batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
+    def batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
         """Track the shares, but keep a vague estimate from drawing far more losses than it takes to firm it up."""
         limits = MOST_GROWTH * counts
         batch, free = track(shares, counts, size), np.ones(len(counts), dtype=bool)
@@ -66,25 +73,32 @@ class Pooled(SolvingPolicy):
             batch[free] = track(shares[free] / shares[free].sum(), counts[free], size - int(batch[~free].sum()))
         return batch
 
-    def _doubt(self, evidence: Evidence, tolerance: float) -> Doubt:
-        estimates, best = _estimates(evidence), _pick(evidence)
-        return Doubt(
+    def error_probability(self, context: Context, tolerance: float) -> ErrorProbability:
+        estimates, best = _estimates(context), _pick(context)
+        return ErrorProbability(
             best,
             chance_of_error(estimates.scores, np.sqrt(estimates.contrasts), best, estimates.scale, tolerance),
-            _chance_unseen(evidence, best, tolerance),
-            SUSPICION_OF_CONSTANT if estimates.fit.knots.constant[best] else SUSPICION,
+            _chance_unseen(context, best, tolerance),
+            UNSEEN_PRIOR_OF_CONSTANT if estimates.fit.knots.constant[best] else UNSEEN_PRIOR,
         )
 
-    def _assess(self, evidence: Evidence) -> Assessment:
-        estimates, best = _estimates(evidence), _pick(evidence)
+    def assess(self, context: Context) -> Assessment:
+        estimates, best = _estimates(context), _pick(context)
         curves, constant = estimates.fit.curves, estimates.fit.knots.constant
         order, warnings = _order(estimates), []
         if best != order[0]:
-            passed = evidence.labels[order[0]]
+            passed = names([context.labels[order[0]]])
             warnings.append(
-                f"{passed!r} has a lower estimate than {evidence.labels[best]!r} and may be better, but its "
-                f"{evidence.tails[order[0]].count:,} losses barely reach the target, so it may also be much worse. "
-                f"More losses of {passed!r} would settle it."
+                CodedWarning(
+                    "short-record",
+                    passed,
+                    " has a lower estimate than ",
+                    names([context.labels[best]]),
+                    f" and may be better, but its {context.tails[order[0]].count:,} losses barely reach the target, "
+                    "so it may also be much worse. More losses of ",
+                    passed,
+                    " would settle it.",
+                )
             )
             order = [best, *(position for position in order if position != best)]
 
@@ -92,26 +106,24 @@ class Pooled(SolvingPolicy):
             depths = -np.log(shares)[None]
             return np.where(depths >= curves.anchor_depth, curves.losses(depths)[0], np.nan)
 
-        index = np.where(constant, 0.0, curves.index_at(np.minimum(estimates.depths, np.log(estimates.worth))))
+        index = np.where(constant, 0.0, curves.index_at(np.minimum(estimates.depths, np.log(estimates.effective_size))))
         details = {
-            "origins": evidence._by_label(curves.origin[:, 0]),
-            "model_weights": evidence._by_label(estimates.trust),
+            "origins": context.by_label(curves.origin[:, 0]),
+            "model_weights": context.by_label(estimates.model_weight),
         }
-        return Assessment(np.array(order), _risks(evidence), index, details, warnings, curve)
+        return Assessment(np.array(order), _risks(context), index, details, warnings, curve)
 
 
-def _estimates(evidence: Evidence) -> "Estimates":
+def _estimates(context: Context) -> "Estimates":
     from .estimate import estimate  # the model loads at the first fit, which keeps importing the package quick
 
-    return evidence._once("pooled", lambda: estimate(evidence.tails, evidence._measure))
+    return context.once("pooled", lambda: estimate(context.tails, context.measure))
 
 
-def _risks(evidence: Evidence) -> Floats:
+def _risks(context: Context) -> Floats:
     from .estimate import risks_with_intervals
 
-    return evidence._once(
-        "risks", lambda: risks_with_intervals(_estimates(evidence), evidence.tails, evidence._measure)
-    )
+    return context.once("risks", lambda: risks_with_intervals(_estimates(context), context.tails, context.measure))
 
 
 def _order(estimates: "Estimates") -> list[int]:
@@ -120,36 +132,36 @@ def _order(estimates: "Estimates") -> list[int]:
     return order
 
 
-def _pick(evidence: Evidence) -> int:
+def _pick(context: Context) -> int:
     """The least score, unless that is a guess from a short record and a well-observed one is close and safer.
 
     Adaptive sampling gives the leader the most losses, so this is for records that were collected otherwise.
     """
-    estimates = _estimates(evidence)
+    estimates = _estimates(context)
     order = _order(estimates)
     proven = estimates.observed >= WELL_OBSERVED
     if proven[order[0]] or not proven.any():
         return order[0]
     fallback = next(position for position in order if proven[position])
     gap, variance = estimates.scores[fallback] - estimates.scores[order[0]], estimates.contrasts[[fallback, order[0]]]
-    if estimates.worth[fallback] < 4 * estimates.worth[order[0]] or gap**2 >= 4 * variance.sum():
+    if estimates.effective_size[fallback] < 4 * estimates.effective_size[order[0]] or gap**2 >= 4 * variance.sum():
         return order[0]
-    upper = _risks(evidence)[2]
+    upper = _risks(context)[2]
     return fallback if upper[fallback] < upper[order[0]] < math.inf else order[0]
 
 
-def _chance_unseen(evidence: Evidence, best: int, tolerance: float) -> float:
+def _chance_unseen(context: Context, best: int, tolerance: float) -> float:
     """The chance of so few extreme losses from ``best``, if it had enough of them to lose to its closest rival."""
     from scipy.special import gammaincc
 
-    estimates, risk, tail = _estimates(evidence), evidence._measure, evidence.tails[best]
+    estimates, risk, tail = _estimates(context), context.measure, context.tails[best]
     rival = next(position for position in _order(estimates) if position != best)
-    share = risk._observed_share(evidence.tails[rival]) or math.exp(-estimates.depths[rival])
+    share = empirical.observed_share(risk, context.tails[rival]) or math.exp(-estimates.depths[rival])
     # The rival's risk is itself uncertain, so take it one standard error lower.
     modelled = estimates.scale.risk(estimates.scores - np.sqrt(estimates.contrasts)).item(rival)
-    level = modelled if estimates.trust[rival] else risk._bounds(evidence.tails[rival], 1.0)[0]
-    loss, share = risk._overturning(level + tolerance, share)
+    level = modelled if estimates.model_weight[rival] else empirical.bounds(risk, context.tails[rival], 1.0)[0]
+    loss, share = empirical.overturning(risk, level + tolerance, share)
     # Losses just above the rival's level are the model's business. Count those that are plainly beyond it.
     beyond = estimates.fit.curves.losses(np.array([[1.2 - math.log(max(share, 1e-300))]]))[0].item(rival)
     extremes = tail.count_above(max(loss, beyond)) / tail.count
-    return float(gammaincc(1 + estimates.worth[best] * extremes, estimates.worth[best] * share))
+    return float(gammaincc(1 + estimates.effective_size[best] * extremes, estimates.effective_size[best] * share))

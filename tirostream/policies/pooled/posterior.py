@@ -1,7 +1,7 @@
 """The hierarchical Gaussian model: observed log index = shared curve + own offset + known noise.
 
 The alternatives' offsets are of one unknown *kind*, from nearly parallel to unrelated; but any one of them
-may be *odd*, and then has the roughest kind. Given the kind, everything is Gaussian and solved exactly.
+may be an *outlier*, and then has the roughest kind. Given the kind, everything is Gaussian and solved exactly.
 """
 
 import math
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...aliases import Floats
-from .prior import BANDS, ODD, Prior
+from .prior import BANDS, OUTLIER_ODDS, Prior
 
 TEMPERING = 0.6  # no kind is exactly true, so the evidence between kinds is discounted
 _BLOCK = 256  # matrices inverted together; more would leave the processor's cache
@@ -18,7 +18,7 @@ _BLOCK = 256  # matrices inverted together; more would leave the processor's cac
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Axes are in the order kind, alternative, band, band. The last kind also stands for being odd."""
+    """Axes are in the order kind, alternative, band, band. The last kind also stands for being an outlier."""
 
     mean: Floats  # (alternative, band)
     weights: Floats  # (kind, alternative)
@@ -37,8 +37,8 @@ class Posterior:
         exposure[..., :BANDS] -= (self.precisions @ linked[..., :BANDS, None])[..., 0]
         own = np.maximum(np.vecdot(linked, exposure), 0)
         shift = np.vecdot(self.departures, gradient)
-        odd = self.weights[-1, leader]
-        common = (1 - odd) * shift[:, leader, None] + odd * shift[-1, leader]
+        outlying = self.weights[-1, leader]
+        common = (1 - outlying) * shift[:, leader, None] + outlying * shift[-1, leader]
         shifts, exposures = (
             np.array([shift, shift - common]),
             np.array([exposure, exposure - exposure[:, leader, None]]),
@@ -64,19 +64,19 @@ def infer(observed: Floats, noise: Floats, prior: Prior) -> Posterior:
     seen = shared[:, :BANDS]
     evidence = -0.5 * (misfits.sum(axis=1) - np.vecdot(pull, seen) + np.linalg.slogdet(information)[1])
 
-    # Each alternative's expected misfit about each kind's shared curve: as that kind, and as an odd one.
+    # Each alternative's expected misfit about each kind's shared curve: as that kind, and as an outlier.
     moments = (covariances[:, :BANDS, :BANDS] + seen[:, :, None] * seen[:, None]).reshape(len(seen), -1)
     flat = precisions.reshape(*misfits.shape, -1)
     usual = misfits - 2 * (pulls @ seen[..., None])[..., 0] + (flat @ moments[..., None])[..., 0]
-    as_odd = misfits[-1] - 2 * seen @ pulls[-1].T + moments @ flat[-1].T
-    surprise = np.logaddexp(0, 0.5 * (usual - as_odd) + math.log(ODD))
+    as_outlier = misfits[-1] - 2 * seen @ pulls[-1].T + moments @ flat[-1].T
+    surprise = np.logaddexp(0, 0.5 * (usual - as_outlier) + math.log(OUTLIER_ODDS))
     evidence = prior.log_weights + TEMPERING * (evidence + surprise.sum(axis=1))
     belief = np.exp(evidence - evidence.max())
     belief /= belief.sum()
     weights = belief[:, None] * np.exp(-surprise)
     weights[-1] += np.maximum(1 - weights.sum(axis=0), 0)
 
-    # An odd alternative still departs from the curve that the others share.
+    # An outlying alternative still departs from the curve that the others share.
     shared[-1] = belief @ shared
     covariances[-1] = (belief @ covariances.reshape(len(belief), -1)).reshape(covariances.shape[1:])
     residuals = pulls - (precisions @ shared[:, None, :BANDS, None])[..., 0]

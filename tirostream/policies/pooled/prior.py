@@ -27,7 +27,7 @@ class Kind(NamedTuple):
     trend: float = 0.0  # a smooth rise or fall of its own
     body: float = 0.0  # a difference that is gone by the top tenth
     noise: float = 0.0  # independent in each band, and growing with depth
-    jump: float = 0.0  # a second mode of failure: a leap in any band of the tail, and a new course after it
+    jump: float = 0.0  # a second mode of failure: a jump in any band of the tail, and a new course after it
 
 
 KINDS = (
@@ -39,9 +39,9 @@ KINDS = (
     Kind(1.0, level=0.07, walk=0.26, trend=0.15, body=0.09, noise=0.09),
     Kind(3.5, level=0.3, walk=0.23, trend=0.9, body=0.14, noise=0.12),
     Kind(3.5, level=0.5, walk=0.85),
-    Kind(0.25, level=0.4, walk=0.4, jump=1.1),  # the last is also the kind of an odd alternative
+    Kind(0.25, level=0.4, walk=0.4, jump=1.1),  # the last is also the kind of an outlying alternative
 )
-ODD = 0.04  # the prior odds that one alternative is unlike the rest
+OUTLIER_ODDS = 0.04  # the prior odds that one alternative is unlike the rest
 
 
 class Prior(NamedTuple):
@@ -74,14 +74,14 @@ def _prior(deepest: float) -> Prior:
         return np.outer(shape, shape)
 
     bend, body = 0.75 - np.exp(-depth / 2.7), along(np.exp(-1.5 * depth))
-    leaps = np.diag(np.clip((depth - 1) / 2, 0, 1) * (np.arange(len(depth)) < BANDS))
+    jumps = np.diag(np.clip((depth - 1) / 2, 0, 1) * (np.arange(len(depth)) < BANDS))
     offsets = [
         kind.level**2 * along(1 + kind.widening * bend)
         + kind.walk**2 * walk(0.4)
         + kind.trend**2 * along(bend)
         + kind.body**2 * body
         + kind.noise**2 * np.diag(np.minimum(np.exp(0.7 * (depth - 3)), 8))
-        + kind.jump**2 * (leaps + 0.02 * walk(0.01))
+        + kind.jump**2 * (jumps + 0.02 * walk(0.01))
         for kind in KINDS
     ]
     shared = 3**2 + 0.2**2 * walk(0.2) + 0.26**2 * along(np.log1p(depth)) + body

@@ -1,0 +1,30 @@
+"""What the commands write: messages for people on standard error, and JSON on standard output."""
+
+import json
+import sys
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from tirostream.messages import Audience, message_of, spell
+from tirostream.result import Result
+from tirostream.text import printable
+
+
+def in_flags(error: BaseException) -> str:
+    """What an error says, to someone who types flags."""
+    return spell(message_of(error), "flags")
+
+
+def worded_for(audience: Audience, result: Result) -> Result:
+    return replace(result, warnings=tuple(warning.for_audience(audience) for warning in result.warnings))
+
+
+def say(message: str) -> None:
+    """Write to standard error. Nothing in the message can steer the terminal."""
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def emit(data: Mapping[Any, Any]) -> None:
+    """Write one line of strict JSON. It is ASCII, so it survives any locale."""
+    print(json.dumps(data, allow_nan=False), flush=True)

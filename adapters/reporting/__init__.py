@@ -1,0 +1,5 @@
+"""One self-contained HTML page about a selection."""
+
+from .page import report
+
+__all__ = ["report"]

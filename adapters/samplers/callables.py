@@ -1,0 +1,52 @@
+"""A sampler from one function or distribution for each alternative."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tirostream import checks
+from tirostream.aliases import Label
+from tirostream.errors import InvalidValueError
+
+from .base import Sampler, Sources, by_label, replicate
+
+
+def from_callables(
+    functions: Mapping[Any, Any], *, batched: bool = False, common_random_numbers: bool = False
+) -> Sampler:
+    """A sampler from one function for each alternative.
+
+    Args:
+        functions: ``{label: f}``, where ``f(rng)`` gives one loss. A frozen SciPy distribution will do for ``f``.
+        batched: Each function is ``f(rng, n)``, and gives n losses.
+        common_random_numbers: Under ``run``, replication j of every alternative gets the same stream.
+
+    >>> sampler = from_callables({"a": lambda rng: rng.pareto(3), "b": lambda rng: rng.pareto(2)})
+    >>> len(sampler("a", 5, np.random.default_rng(0)))
+    5
+    """
+    sources = by_label(functions, "functions")
+    for label, source in sources.items():
+        if not (callable(source) or hasattr(source, "rvs") or hasattr(source, "sample")):
+            raise InvalidValueError(
+                f"{label!r} needs a function f(rng) or a frozen SciPy distribution, got {checks.show(source)}. "
+                "For recorded losses, use replay."
+            )
+    return _Callables(
+        sources, checks.flag("common_random_numbers", common_random_numbers), checks.flag("batched", batched)
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Callables(Sources):
+    batched: bool
+
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
+        source = self.source(alt)
+        if hasattr(source, "rvs"):
+            return source.rvs(size=n, random_state=rng)
+        if not callable(source):  # SciPy's newer kind, such as scipy.stats.Normal()
+            return source.sample(n, rng=rng)
+        return source(rng, n) if self.batched else replicate(alt, n, lambda: source(rng))

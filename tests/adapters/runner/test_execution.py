@@ -1,0 +1,140 @@
+import multiprocessing
+import sys
+import threading
+import time
+import types
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+from tests.adapters.simulators import Fatal, jittery, pareto, selector, settings, short_runs, unreliable
+from tirostream import InvalidValueError, Policy, SamplerError
+from tirostream.adapters import Study, run
+from tirostream.adapters.runner import execution
+
+SPAWN = multiprocessing.get_context("spawn")
+
+
+def serial(sampler, **options):
+    return run(selector(budget=600), sampler, seed=8, **options)
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="module", params=["one thread", "threads", "processes", "dask"])
+def executor(request):
+    if request.param == "dask":
+        made = request.getfixturevalue("client").get_executor()  # without pure=False, as a user might
+    elif request.param == "processes":
+        made = ProcessPoolExecutor(2, SPAWN)
+    else:
+        made = ThreadPoolExecutor(1 if request.param == "one thread" else 7)
+    with made:
+        yield made
+
+
+@pytest.mark.parametrize(("sampler", "retries"), [(jittery, 0), (short_runs, 0), (unreliable, 6)])
+def test_one_seed_gives_one_result_on_any_executor(executor, sampler, retries):
+    assert serial(sampler, executor=executor, retries=retries) == serial(sampler, retries=retries)
+
+
+def test_a_failure_on_a_worker_keeps_the_same_losses_as_a_serial_one(executor):
+    counts = []
+    for each in (None, executor):
+        driven = selector()
+        with pytest.raises(SamplerError, match="ArithmeticError: diverged"):
+            run(driven, unreliable, seed=8, executor=each)
+        counts.append(driven.counts)
+    assert counts[0] == counts[1]
+    assert sum(counts[0].values()) > 0
+
+
+def test_a_batch_for_one_alternative_keeps_all_workers_busy():
+    class OnlyFirst(Policy):
+        def shares(self, evidence):
+            return [1, 0, 0]
+
+    driven, together = selector(policy=OnlyFirst(), budget=300), threading.Barrier(25)
+    run(driven, pareto)
+    driven.budget = 400
+
+    def meeting(alt, n, rng):
+        together.wait(30)
+        return pareto(alt, n, rng)
+
+    with ThreadPoolExecutor(25) as threads:
+        assert run(driven, meeting, executor=threads).estimates["a"].samples == 200
+
+
+def test_only_a_window_of_a_batch_is_out_at_once(monkeypatch):
+    monkeypatch.setattr(execution, "MAX_DRAWS_OUT", 3)
+    assert serial(jittery, executor=ThreadPoolExecutor(7)) == serial(pareto)
+
+
+def test_ctrl_c_cancels_the_draws_that_have_not_started():
+    calls, driven = [], selector()
+
+    def interrupted(alt, n, rng):
+        calls.append(alt)
+        if len(calls) == 5:
+            raise KeyboardInterrupt
+        time.sleep(0.2 * (len(calls) > 5))
+        return np.zeros(n)
+
+    with ThreadPoolExecutor(1) as thread, pytest.raises(KeyboardInterrupt):
+        run(driven, interrupted, executor=thread)
+    assert len(calls) < 20  # the batch has 30 draws
+    assert (driven.samples > 0, driven.pending) == (True, {})
+
+
+def test_a_draw_that_the_executor_loses_is_made_again():
+    class Lossy(ThreadPoolExecutor):
+        submitted = 0
+
+        def submit(self, *arguments):
+            self.submitted += 1
+            if self.submitted != 10:
+                return super().submit(*arguments)
+            lost = Future()
+            lost.set_exception(ConnectionError())
+            return lost
+
+    with Lossy(2) as lossy:
+        assert serial(pareto, executor=lossy) == serial(pareto)
+    with pytest.raises(SamplerError, match=r"could not make a draw of 'a'.*shutdown"):
+        serial(pareto, executor=lossy)
+
+
+def test_a_sampler_that_cannot_be_pickled_is_refused_with_the_remedy():
+    with ProcessPoolExecutor(1, SPAWN) as pool, pytest.raises(InvalidValueError, match="top level of a module"):
+        serial(lambda alt, n, rng: [1], executor=pool)
+
+
+def test_a_killed_worker_breaks_a_process_pool_and_the_study_resumes(tmp_path):
+    study, sampler = Study.create(tmp_path / "study.db", **settings(budget=600)), Fatal(tmp_path / "killed")
+    with ProcessPoolExecutor(2, SPAWN) as pool, pytest.raises(SamplerError, match="a worker was killed"):
+        run(study, sampler, seed=8, executor=pool)
+    assert (0 < study.samples < 600, study.pending) == (True, {})
+    assert run(Study.open(study.path), pareto, seed=8) == serial(pareto)
+
+
+def test_dask_takes_a_lambda_and_names_a_module_that_its_workers_lack(client, monkeypatch):
+    assert serial(lambda alt, n, rng: pareto(alt, n, rng), executor=client) == serial(pareto)
+    module = types.ModuleType("only_here")
+    exec("def sampler(alt, n, rng): return [1]", vars(module))
+    monkeypatch.setitem(sys.modules, "only_here", module)
+    with pytest.raises(SamplerError, match="No module named 'only_here'"):
+        serial(module.sampler, executor=client)
+
+
+def test_dask_finishes_with_the_same_result_when_a_worker_is_killed(client, tmp_path):
+    sampler = Fatal(tmp_path / "killed")
+    assert serial(sampler, executor=client) == serial(pareto)
+    assert sampler.marker.exists()

@@ -1,0 +1,240 @@
+import multiprocessing
+import os
+import sqlite3
+import threading
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from benchmarks import kills
+from tests.adapters import simulators
+from tests.adapters.simulators import pareto, selector, settings
+from tirostream import CVaR, ExpectedExcess, InvalidValueError, Policy, StorageError, VaR
+from tirostream.adapters import Study, run
+from tirostream.adapters.study import journal, leases
+
+PROCESSES = multiprocessing.get_context("forkserver")
+PROCESSES.set_forkserver_preload(["tirostream.adapters"])
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "study.db"
+
+
+@pytest.fixture
+def start():
+    started = []
+
+    def start(target, *arguments, context=PROCESSES):
+        started.append(context.Process(target=target, args=arguments))
+        started[-1].start()
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.join()
+
+
+def exit_codes(processes):
+    for process in processes:
+        process.join(120)
+    return [process.exitcode for process in processes]
+
+
+def test_create_refuses_an_existing_study_unless_it_is_to_be_resumed(path):
+    Study.create(path, **settings()).tell("a", [1, 2])
+    with pytest.raises(StorageError, match="exist_ok=True") as raised:
+        Study.create(path, **settings())
+    assert isinstance(raised.value, FileExistsError)
+    assert Study.create(path, **settings(), exist_ok=True).samples == 2
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"budget": 2_000}, "budget is 1000 there and 2000 here.*set its budget"),
+        ({"risk": CVaR(0.99)}, "risk is var:0.99 there and cvar:0.99 here"),
+        ({"alternatives": ["a", "c", "b"]}, r"alternatives\[1\] is 'b' there and 'c' here"),
+        ({"alternatives": ["a", "b"]}, r"3 labels.*2 labels"),
+        ({"policy": "tiro", "warmup": 50}, r"policy is .* and tiro\(delta=0.8\) here; warmup is 100 there"),
+    ],
+)
+def test_resuming_with_other_settings_names_the_difference(path, change, message):
+    Study.create(path, **settings())
+    with pytest.raises(InvalidValueError, match=message):
+        Study.create(path, **settings(**change), exist_ok=True)
+
+
+def test_a_raised_budget_is_the_one_to_resume_with(path):
+    Study.create(path, **settings()).budget = 5_000
+    assert Study.create(path, **settings(budget=5_000), exist_ok=True).budget == 5_000
+
+
+@pytest.mark.parametrize("change", [{"budget": 5}, {"lease": 0}, {"exist_ok": "yes"}])
+def test_bad_settings_leave_no_file(path, change):
+    with pytest.raises(InvalidValueError):
+        Study.create(path, **settings(**change))
+    assert not path.exists()
+
+
+def test_a_users_code_is_passed_again(path):
+    class Even(Policy):
+        def shares(self, evidence):
+            return [1, 1, 1]
+
+    own = settings(risk=ExpectedExcess(1, h=np.square), policy=Even())
+    result = run(Study.create(path, **own), pareto, seed=0)
+    with pytest.raises(InvalidValueError, match="h="):
+        Study.open(path)
+    with pytest.raises(InvalidValueError, match="policy="):
+        Study.open(path, h=np.square)
+    assert Study.open(path, h=np.square, policy=Even()).result() == result
+    assert Study.create(path, **own, exist_ok=True).result() == result
+
+
+def test_odd_paths_and_labels_stay_text(tmp_path, monkeypatch):
+    labels, name = ["'; DROP TABLE log; --", "東京", 7], "a b?mode=ro#%41.db"
+    monkeypatch.chdir(tmp_path)
+    study = Study.create(name, labels, VaR(0.9))
+    monkeypatch.chdir("/")
+    study.close()
+    study.tell(labels[0], [1])
+    assert Study.open(tmp_path / name).counts == {labels[0]: 1, "東京": 0, 7: 0}
+    assert repr(study).startswith(f"<Study {name!r}: 3 alternatives")
+
+
+def test_save_does_not_overwrite_the_study(path):
+    with pytest.raises(InvalidValueError, match="overwrite"):
+        Study.create(path, **settings()).save(path)
+
+
+def test_the_file_and_the_log_stay_bounded(path, monkeypatch):
+    monkeypatch.setattr(journal, "PIECE_BYTES", 50_000)
+    rng = np.random.default_rng(0)
+    with Study.create(path, **settings(budget=None, policy="equal")) as study:
+        for number in range(600):
+            study.tell("abc"[number % 3], rng.random(10_000 if number < 300 else 1), key=number)
+    with closing(sqlite3.connect(path)) as database:
+        assert database.execute("SELECT count(*) FROM log").fetchone()[0] <= 256
+    assert path.stat().st_size < 4e6  # 24 MB were told
+    reopened = Study.open(path)
+    assert (reopened.samples, reopened.tell("a", [1], key=0)) == (3_000_300, False)
+
+
+def test_a_reader_in_the_middle_of_a_read_does_not_block_a_tell(path, monkeypatch):
+    monkeypatch.setattr(journal, "PATIENCE_SECONDS", 0)
+    study = Study.create(path, **settings())
+    with closing(sqlite3.connect(path, isolation_level=None)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM snapshot").fetchone()
+        assert study.tell("a", [1])
+        assert study.tell("a", np.zeros(300_000))  # which rewrites the snapshot
+
+
+def test_a_writer_that_never_lets_go_gives_an_error_and_blocks_no_reader(path, monkeypatch):
+    monkeypatch.setattr(journal, "PATIENCE_SECONDS", 0.1)
+    study = Study.create(path, **settings())
+    with closing(sqlite3.connect(path, isolation_level=None)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        assert Study.open(path).samples == 0
+        with pytest.raises(StorageError, match="locked"):
+            study.tell("a", [1])
+    assert study.tell("a", [1])
+
+
+def test_a_dead_workers_reservation_expires_and_a_late_tell_counts(path, start, monkeypatch):
+    study = Study.create(path, **settings(budget=300))
+    assert exit_codes([start(simulators.reserve_and_die, path, 100)]) == [-9]
+    assert (study.pending, study.ask(reserve=True)) == ({"a": 100, "b": 100, "c": 100}, {})
+    later = time.time() + 101
+    monkeypatch.setattr(leases.time, "time", lambda: later)
+    assert study.pending == {}
+    assert study.tell("a", range(100))
+    assert study.ask(reserve=True) == {"b": 100, "c": 100}
+
+
+def test_tells_draw_down_the_tellers_own_reservation(path, monkeypatch):
+    Study.create(path, **settings(), lease=100).ask(reserve=True)
+    alive = Study.open(path, lease=1_000)
+    for alt, n in alive.ask(reserve=True).items():
+        alive.tell(alt, range(n))
+    later = time.time() + 101
+    monkeypatch.setattr(leases.time, "time", lambda: later)
+    assert alive.pending == {}
+
+
+def test_a_run_waits_for_a_reservation_to_expire(path):
+    study = Study.create(path, **settings(budget=300), lease=0.5)
+    study.ask(reserve=True)
+    assert run(study, pareto, seed=0) == run(selector(budget=300), pareto, seed=0)
+
+
+def test_a_live_runs_batch_is_left_alone_and_a_dead_ones_is_taken_at_once(path, start):
+    study, drawing = Study.create(path, **settings(budget=300, policy="equal")), PROCESSES.Event()
+    stuck = start(simulators.hang_in_a_draw, path, drawing)
+    assert drawing.wait(60)
+    theirs = study.pending
+    assert sum(theirs.values()) > 0
+
+    second = threading.Thread(target=run, args=(Study.open(path), pareto), daemon=True)
+    second.start()
+    deadline = time.monotonic() + 60
+    while study.samples < 300 - sum(theirs.values()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    second.join(0.3)
+    assert (second.is_alive(), study.pending, study.samples) == (True, theirs, 300 - sum(theirs.values()))
+
+    stuck.kill()
+    second.join(60)
+    assert (study.samples, study.pending) == (300, {})
+
+
+def test_four_processes_create_and_run_one_study_within_the_budget_on_distinct_streams(path, start):
+    log, barrier = path.with_name("streams"), PROCESSES.Barrier(4)
+    assert exit_codes([start(simulators.run_with_others, path, log, barrier) for _ in range(4)]) == [0] * 4
+    processes, streams, sizes = zip(*map(str.split, log.read_text().splitlines()), strict=True)
+    assert Study.open(path).samples == sum(map(int, sizes)) == 2_000
+    assert len(set(streams)) == len(streams)
+    assert len(set(processes)) > 1
+
+
+def test_four_processes_that_reserve_and_tell_stay_within_the_budget(path, start):
+    study, barrier = Study.create(path, **settings(budget=3_000, policy="equal")), PROCESSES.Barrier(4)
+    assert exit_codes([start(simulators.ask_and_tell, path, barrier) for _ in range(4)]) == [0] * 4
+    assert (study.samples, study.pending) == (3_000, {})
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_forked_child_loses_no_tell_when_its_parent_closes_the_study(path, start):
+    fork = multiprocessing.get_context("fork")
+    study, turn = Study.create(path, **settings()), fork.Barrier(2)
+
+    def child():
+        study.tell("a", [1])
+        turn.wait(60)
+        turn.wait(60)
+        study.tell("a", [2])
+        os._exit(0)
+
+    process = start(child, context=fork)
+    turn.wait(60)
+    study.close()
+    turn.wait(60)
+    assert exit_codes([process]) == [0]
+    assert Study.open(path).samples == 2
+
+
+def test_sigkill_loses_no_acknowledged_tell_and_counts_none_twice(tmp_path):
+    tells = kills.kill_tellers(tmp_path, 12, seed=1)
+    assert tells.acknowledged > 0
+    assert (tells.lost, tells.doubled, tells.same_state) == (0, 0, True)
+
+
+@pytest.mark.parametrize("seed", [0, 1], ids=["independent", "runs"])
+def test_a_run_that_is_killed_again_and_again_ends_as_an_undisturbed_one(tmp_path, seed):
+    runs = kills.kill_runs(tmp_path, 20, seed)
+    assert (runs.differing, runs.inside_batches > 0) == (0, True)

@@ -1,0 +1,66 @@
+"""Pickles made by release 1.0. The study handle's path is relative, so that it can be opened anywhere."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tirostream import AQD, GJ, ITIRO, TIRO, CVaR, Equal, ExpectedExcess, Pooled, Selector, TailProbability, VaR
+
+TESTS = Path(__file__).parent
+FOLDER = TESTS / "fixtures" / "pickles-1.0"
+EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
+
+
+def load(name):
+    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["selector", "selector-excess"])
+def test_a_selector_goes_on(name):
+    selector, expected = load(name), EXPECTED[name]
+    assert selector.counts == {"a": 150, "b": 150, 7: 100}
+    assert selector.ask() == dict(expected["ask"])
+    assert selector.result().best == expected["result"]["best"]
+    assert selector.result().estimates["a"].risk == pytest.approx(expected["result"]["estimates"]["a"]["risk"])
+    assert not selector.tell("a", 1.0, key="first")
+    assert selector.tell("a", 5.0)
+
+
+def test_a_result_gains_its_warning_codes():
+    result = load("result")
+    assert [(warning.code, warning.alternatives) for warning in result.warnings] == [
+        ("no-tail-index", (7,)),
+        ("autocorrelated", ("b",)),
+        ("drift", ("b",)),
+        ("constant", (7,)),
+        ("beyond-data", ("a",)),
+    ]
+    now, then = result.to_dict(), EXPECTED["selector"]["result"]
+    assert {key: now[key] for key in then} == then
+    assert now["warning_codes"] == [warning.code for warning in result.warnings]
+    assert str(result).startswith("Best: a,")
+
+
+def test_a_study_handle_opens_its_file(tmp_path, monkeypatch):
+    shutil.copy(TESTS / "adapters" / "fixtures" / "study-v1.db", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    with load("study") as study:
+        assert study.counts == dict(EXPECTED["study"]["counts"])
+        assert study.tell(study.alternatives[0], 1.0)
+
+
+def test_measures_and_policies():
+    measures, policies = load("measures"), load("policies")
+    assert measures == [TailProbability(3), ExpectedExcess(3), ExpectedExcess(3, h=np.log), VaR(0.9), CVaR(0.9)]
+    assert policies == [Pooled(), ITIRO(step=0.1), TIRO(0.7), GJ(), AQD(), Equal()]
+    for risk, policy in zip(
+        [*measures[1:3], measures[4], measures[0], measures[3], measures[4]], policies, strict=True
+    ):
+        selector = Selector(2, risk, policy=policy, solver="kkt")
+        for alt, scale in enumerate((9, 2)):
+            selector.tell(alt, scale * np.random.default_rng(0).random(200) ** -(0.4 - 0.2 * alt))
+        assert selector.result().best == 1

@@ -1,0 +1,163 @@
+"""Warnings about the losses themselves, whatever the policy."""
+
+import math
+
+import numpy as np
+
+from ..aliases import Floats, Label
+from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Names, Phrase, names, setting
+from ..policies.evidence import Context
+from ..risk import LevelMeasure, RiskMeasure, empirical
+from ..risk.pareto import looks_infinite
+from ..summary.runs import ENOUGH_RUNS
+from ..summary.tail import TailSummary
+
+PLAINLY = 5.0  # standard errors; chance stays rare even over thousands of alternatives and looks
+
+
+def independence_warnings(context: Context) -> list[CodedWarning]:
+    """Sentences about losses that were told as independent and plainly are not."""
+    rows = [(label, tail) for label, tail in zip(context.labels, context.tails, strict=True) if not tail.runs.count]
+    warnings = []
+    if serial := [label for label, tail in rows if any(map(_is_autocorrelated, tail.windows()))]:
+        warnings.append(_autocorrelated(names(serial)))
+    if drifting := [label for label, tail in rows if _drifts(tail)]:
+        warnings.append(_drift(names(drifting)))
+    return warnings
+
+
+def data_warnings(context: Context, best: int) -> list[CodedWarning]:
+    """Sentences about what the losses cannot show."""
+    rows = list(zip(context.labels, context.tails, strict=True))
+    warnings = []
+    if few := [label for label, tail in rows if tail.lacks_runs]:
+        warnings.append(
+            CodedWarning(
+                "few-runs",
+                f"There are fewer than {ENOUGH_RUNS} correlated runs of ",
+                names(few),
+                ", too few to measure how runs vary, so no interval for them and no confidence is claimed. "
+                "Tell more runs, or shorter ones.",
+            )
+        )
+    if constant := [label for label, tail in rows if tail.largest(1) == tail.largest(tail.count)]:
+        warnings.append(
+            CodedWarning(
+                "constant",
+                "The losses of ",
+                names(constant),
+                " are constant so far. A rare loss of another size would not have shown yet.",
+            )
+        )
+    if (risk := context.risk) is None:
+        return warnings
+    if beyond := _beyond_the_data(risk, *rows[best]):
+        warnings.append(beyond)
+    if infinite := [label for label, tail in rows if looks_infinite(risk, tail)]:
+        warnings.append(
+            CodedWarning(
+                "infinite-mean",
+                f"The {risk} of ",
+                names(infinite),
+                " looks infinite: the tail is too heavy to have a mean, so the estimate will not settle. Rank "
+                "by VaR or tail probability instead.",
+            )
+        )
+    if coarse := [label for label, tail in rows if _is_coarse(risk, tail)]:
+        warnings.append(
+            CodedWarning(
+                "coarse-summary",
+                "The losses of ",
+                names(coarse),
+                Phrase(" arrived so unevenly (sorted or drifting)", file=" are in such an order"),
+                " that their summary is coarse, and estimates may be off by more than 0.2%. ",
+                Phrase("Tell them in random order.", file="Shuffle the rows."),
+            )
+        )
+    return warnings
+
+
+def _autocorrelated(alternatives: Names) -> CodedWarning:
+    told = Message(
+        "Successive losses of ",
+        alternatives,
+        " are autocorrelated (or sorted), but were told as independent, so intervals and confidence may be far too "
+        "sure. Tell each run of the process whole, with ",
+        setting("correlated", True),
+        ".",
+    )
+    recorded = Message(
+        "Neighbouring losses of ",
+        alternatives,
+        " in the file are alike. If it is sorted by loss, that does no harm. If it is in order of time, the losses "
+        "come in clusters, and the intervals and the confidence are too sure.",
+    )
+    return CodedWarning("autocorrelated", Phrase(told, file=recorded))
+
+
+def _drift(alternatives: Names) -> CodedWarning:
+    told = Message(
+        "The losses of ",
+        alternatives,
+        " drift: the latest differ from the earliest. The estimates describe the mixture of all that was told. "
+        "Discard the start-up period, or check that the simulator did not change.",
+    )
+    recorded = Message(
+        "The first losses of ",
+        alternatives,
+        " in the file differ from the last. The estimates describe the whole record; if it is in order of time, its "
+        "average may not hold for the future.",
+    )
+    return CodedWarning("drift", Phrase(told, file=recorded))
+
+
+def _beyond_the_data(risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
+    expected = empirical.observed_share(risk, tail) * tail.count
+    if expected >= 1:
+        return None
+    if isinstance(risk, LevelMeasure):
+        found = Message(
+            f"{risk} concerns one loss in {1 / (1 - risk.level):,.0f}, and the pick ",
+            names([label]),
+            f" has {tail.count:,}",
+        )
+    else:
+        found = Message(f"none of the {tail.count:,} losses of the pick ", names([label]), " exceeds the threshold")
+    return CodedWarning(
+        "beyond-data",
+        "The target lies beyond the data: ",
+        found,
+        ". The answer is an extrapolation, and a rarer kind of loss could overturn it. ",
+        RAISE_THE_BUDGET,
+        ", or choose a less extreme target.",
+    )
+
+
+def _is_coarse(risk: RiskMeasure, tail: TailSummary) -> bool:
+    shares = (empirical.observed_share(risk, tail), 0.5, 0.25, 0.1, 0.03, 0.01)
+    return any(tail.sketch.is_coarse(math.ceil(share * tail.count)) for share in shares)
+
+
+def _centred_ranks(losses: Floats) -> Floats:
+    ordered = np.sort(losses)
+    ranks: Floats = (ordered.searchsorted(losses, "left") + ordered.searchsorted(losses, "right") - len(losses)) / 2
+    return ranks
+
+
+def _is_autocorrelated(losses: Floats) -> bool:
+    """A lag-one rank correlation that is both significant and large enough to matter."""
+    ranks = _centred_ranks(losses)
+    adjacent = ranks[1:] * ranks[:-1]
+    total = float(adjacent.sum())
+    # Judging the sum by its own terms keeps two neighbouring outliers among ties from counting as proof.
+    return total > 0.1 * float(ranks @ ranks) and total > PLAINLY * math.sqrt(adjacent @ adjacent)
+
+
+def _drifts(tail: TailSummary) -> bool:
+    """A rank-sum test of the earliest losses against the latest."""
+    first, last = tail.windows()
+    size = min(len(first), tail.count // 2)
+    if size < 20:
+        return False
+    ranks = _centred_ranks(np.concatenate([first[:size], last[-size:]]))
+    return bool(abs(ranks[:size].sum()) > PLAINLY * math.sqrt(ranks @ ranks / 4) > 0)

@@ -1,0 +1,63 @@
+"""Which losses to ask for next."""
+
+import numpy as np
+
+from ..aliases import Floats, Ints
+from ..allocation import Allocation, track
+from ..policies.evidence import Context
+from ..state.settings import Settings
+from ..summary.runs import ENOUGH_RUNS
+from .stopping import error_probability
+
+PICK_SHARE = 0.8
+
+
+def target(settings: Settings, context: Context) -> Allocation:
+    """The target shares after the warm-up: the policy's, unless the stopping rule waits for the pick alone."""
+    allocation = context.once("target", lambda: settings.strategy.allocation(context))
+    if settings.confidence is None or settings.certify or (error := error_probability(settings, context)) is None:
+        return allocation
+    if not error.awaits_pick(settings.confidence, context.samples / settings.warmup_total):
+        return allocation
+    shares = (1 - PICK_SHARE) * allocation.shares
+    shares[error.best] += PICK_SHARE
+    return allocation._replace(shares=shares)
+
+
+def next_batch(settings: Settings, context: Context, pending: Floats | None) -> Ints:
+    """Counts that fit in what the losses told and those pending leave of the budget."""
+    counts = context.counts if pending is None else context.counts + pending
+    planned = int(counts.sum())
+    room = np.inf if settings.budget is None else settings.budget - planned
+    even = np.full(len(counts), 1 / len(counts))
+    if room <= 0:
+        return np.zeros(len(counts), dtype=np.int64)
+    if counts.min() < settings.warmup:
+        missing = np.maximum(settings.warmup - counts, 0)
+        return missing.astype(np.int64) if missing.sum() <= room else track(even, counts, int(room))
+
+    size = int(min(settings.batch_after(planned), room))
+    if context.counts.min() < settings.warmup:  # the warm-up is out with other workers: nothing to fit yet
+        return track(even, counts, size)
+    if any(tail.runs.count for tail in context.tails):
+        return _whole_runs(settings, context, counts, size, room)
+    return settings.strategy.batch(target(settings, context).shares, counts, size)
+
+
+def _whole_runs(settings: Settings, context: Context, counts: Floats, size: int, room: float) -> Ints:
+    """A batch for a simulator that answers in runs, where asking for one loss costs a whole run."""
+    runs = [tail.runs for tail in context.tails]
+    lengths = np.array([each.losses / each.count if each.count else 1.0 for each in runs])
+    lacking = np.array([tail.lacks_runs for tail in context.tails])
+    # Until the runs can be weighed, the fit cannot tell who needs more; so runs come first.
+    expected = np.array([each.count for each in runs]) + (counts - context.counts) / lengths
+    lacking &= expected < ENOUGH_RUNS
+    if lacking.any():
+        wanted = np.where(lacking & (expected < expected[lacking].min() + 1), lengths, 0)
+    else:
+        unit = lengths[[each.count > 0 for each in runs]].mean()
+        shares = target(settings, context).shares
+        wanted = unit * settings.strategy.batch(shares, counts / unit, max(round(size / unit), 1))
+    batch = np.where(wanted > 0, np.maximum(np.rint(wanted), 1), 0)
+    within_budget: Ints = np.diff(np.minimum(batch.cumsum(), room), prepend=0).astype(np.int64)
+    return within_budget

@@ -1,0 +1,112 @@
+"""All that the selector needs of a policy.
+
+A ``Policy`` has only the few methods that users write. Its ``Strategy`` answers the rest: by default from those
+methods, and for a built-in policy by a subclass that is registered with ``strategy_of``. The two share no names, so
+nothing that a user adds to a policy can override the library's own workings.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..aliases import Floats, Ints
+from ..allocation.batch import track
+from ..allocation.solve import Allocation
+from ..errors import InvalidValueError
+from ..messages import CodedWarning
+from ..risk import empirical
+from ..risk.intervals import Z95
+from ..risk.tail_index import fit_ratio
+from .base import Policy
+from .error_probability import ErrorProbability
+from .evidence import Context, Evidence
+
+P = TypeVar("P", bound=Policy)
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """A policy's view of the alternatives, from which the result is made."""
+
+    order: Ints  # the best first
+    risks: Floats | None  # rows: the estimate, its lower and its upper bound
+    tail_index: Floats
+    details: dict[str, Any] = field(default_factory=dict)
+    warnings: list[CodedWarning] = field(default_factory=list)
+    curve: Callable[[Floats], Floats] | None = None  # tail shares (m) to fitted losses (k, m), NaN if unfitted
+
+
+class Strategy(Generic[P]):
+    """Like its policy, it keeps no state: ``context.once`` holds what is fitted."""
+
+    has_model: ClassVar[bool] = False  # whether ``error_probability`` answers
+
+    def __init__(self, policy: P) -> None:
+        self.policy = policy
+
+    def allocation(self, context: Context) -> Allocation:
+        """The target shares, which sum to 1."""
+        shares = self._vector("shares", self.policy.shares(context.evidence), context)
+        if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
+            raise InvalidValueError(
+                f"{type(self.policy).__name__}.shares must be finite, not negative and not all zero; got {shares}."
+            )
+        shares = shares / shares.max()
+        return Allocation(shares / shares.sum())
+
+    def batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
+        """``size`` losses that move ``counts`` toward ``shares``."""
+        return track(shares, counts, size)
+
+    def error_probability(self, context: Context, tolerance: float) -> ErrorProbability | None:
+        """How likely the pick is to be wrong by more than ``tolerance``, if the policy has a model."""
+        return None
+
+    def assess(self, context: Context) -> Assessment:
+        """The ranking, the estimates and the policy's own warnings."""
+        risks = None
+        if (risk := context.risk) is not None:
+            risks = np.array(
+                [(empirical.standard(risk, tail), *empirical.bounds(risk, tail, Z95)) for tail in context.tails]
+            ).T
+        scores = self.scores(context)
+        # Among equal scores, say no exceedance at all, the lower tail is the better guess.
+        extremes = np.array([tail.largest(1 + tail.count // 100) for tail in context.tails])
+        index = np.array([fit_ratio(tail, context.samples, 0.8).beta for tail in context.tails])
+        return Assessment(np.lexsort((extremes, scores)), risks, index)
+
+    def scores(self, context: Context) -> Floats:
+        """The policy's scores, checked."""
+        return self._vector("scores", self.policy.scores(context.evidence), context)
+
+    def _vector(self, method: str, answer: ArrayLike, context: Context) -> Floats:
+        problem = f"{type(self.policy).__name__}.{method} must return {len(context.labels)} numbers, none NaN"
+        try:
+            vector = np.array(answer, dtype=np.float64)
+        except (TypeError, ValueError) as error:
+            raise InvalidValueError(f"{problem}; got a {type(answer).__name__}.") from error
+        if vector.shape != (len(context.labels),) or np.isnan(vector).any():
+            raise InvalidValueError(f"{problem}; got {vector}.")
+        return vector
+
+
+@singledispatch
+def strategy_of(policy: Policy) -> Strategy[Any]:
+    """The strategy of the nearest class that has one, so a subclass of a built-in policy inherits it."""
+    return Strategy(policy)
+
+
+class SolvingPolicy(Policy):
+    """A policy whose strategy takes the shares from the allocation solvers."""
+
+    def shares(self, evidence: Evidence) -> Floats:
+        return strategy_of(self).allocation(Context(evidence)).shares
+
+
+def without(values: Floats, position: int) -> Floats:
+    """The rivals' entries: all but the leader's."""
+    return np.concatenate([values[:position], values[position + 1 :]])

@@ -1,1 +1,0 @@
-"""The saved form of a selector. docs/formats.md is its specification."""

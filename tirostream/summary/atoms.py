@@ -1,0 +1,57 @@
+"""Ties among the losses: atoms, caps and rounding."""
+
+import math
+from typing import NamedTuple
+
+from .tail import TailSummary
+
+
+class Atom(NamedTuple):
+    """The losses that equal one value."""
+
+    above: int
+    size: int
+    reach: float  # half the way to the nearer other value: the cell that rounding would send here
+
+
+def atom_at(tail: TailSummary, loss: float) -> Atom:
+    sketch = tail.sketch
+    above = sketch.count_above(loss)
+    through = max(sketch.count_above(math.nextafter(loss, -math.inf)), above)
+    gaps = [abs(sketch.largest(rank) / 2 - loss / 2) for rank in (above, through + 1) if 1 <= rank <= tail.count]
+    return Atom(above, through - above, min(gaps, default=0.0))
+
+
+def cap_size(tail: TailSummary) -> int:
+    """How many losses sit at a cap, such as a timeout. 0 if the ties at the maximum could be mere rounding."""
+    size = atom_at(tail, tail.largest(1)).size
+    if size == tail.count:
+        return size
+    if size < 3:
+        return 0
+    # On a lattice the counts fall off step by step; at this rate, would the next value up have been seen?
+    below = atom_at(tail, tail.largest(size + 1)).size
+    return size if below <= 1 or size * min(size / below, 1) >= 6 else 0
+
+
+def _cell_of(tail: TailSummary, loss: float) -> tuple[float, float]:
+    """The value and the reach of the atom in whose cell ``loss`` lies. Outside any, ``loss`` with no reach."""
+    above = tail.count_above(loss)
+    for rank in (above + 1, above):  # the nearest observed values: at or below ``loss``, then above it
+        if 1 <= rank <= tail.count:
+            value = tail.largest(rank)
+            atom = atom_at(tail, value)
+            if atom.size > 1 and abs(loss - value) <= atom.reach:
+                return value, atom.reach
+    return loss, 0.0
+
+
+def rounded(tail: TailSummary, loss: float) -> float:
+    """The atom in whose cell ``loss`` lies, or else ``loss``."""
+    return _cell_of(tail, loss)[0]
+
+
+def unrounded(tail: TailSummary, threshold: float) -> float:
+    """The threshold that losses spread over their cells exceed as often as the real ones exceed this."""
+    value, reach = _cell_of(tail, threshold)
+    return value + reach if value <= threshold else value - reach

@@ -1,0 +1,153 @@
+"""All that is remembered about one alternative."""
+
+import math
+import struct
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..aliases import Floats
+from ..errors import InvalidValueError
+from .runs import ENOUGH_RUNS, NO_RUNS, Runs
+from .sketch import EMPTY, Sketch
+
+T = TypeVar("T")
+
+BUFFER_BYTES = 8 * 1024
+WINDOW_BYTES = 8 * 1024
+_pack = struct.Struct("d").pack
+
+
+class Tally(NamedTuple):
+    """Exact sums over the losses above the risk measure's own threshold."""
+
+    hits: int = 0
+    excess: float = 0.0
+    excess_squared: float = 0.0
+    largest_excess: float = 0.0
+
+    def plus(self, other: "Tally") -> "Tally":
+        return Tally(self[0] + other[0], self[1] + other[1], self[2] + other[2], max(self[3], other[3]))
+
+
+class Settled(NamedTuple):
+    """The part of a tail that a small tell leaves alone."""
+
+    sketch: Sketch = EMPTY
+    runs: Runs = NO_RUNS
+    first: bytes = b""  # the earliest and latest losses in the order told, for the checks of independence
+    last: bytes = b""
+
+
+def rank_of_level(level: float, count: int) -> int:
+    """The rank, from the top, of the least loss with at least ``level`` of the losses at or below it."""
+    return min(count - math.ceil(level * count * (1 - 1e-15)) + 1, count)
+
+
+class TailSummary:
+    """What is kept of the losses of one alternative. Users see it through a ``Tail``.
+
+    It never changes: a tell makes a new one. Small tells wait in a buffer that reads merge into a copy, so what
+    is stored depends on the tells alone and never on who looked.
+    """
+
+    __slots__ = ("_memo", "buffer", "count", "settled", "tally")
+
+    def __init__(self, settled: Settled, buffer: bytes, tally: Tally, count: int) -> None:
+        self.settled = settled
+        self.buffer = buffer
+        self.tally = tally
+        self.count = count
+        self._memo: dict[Hashable, Any] | None = None
+
+    def largest(self, rank: int) -> float:
+        if not 1 <= rank <= self.count:
+            raise InvalidValueError(f"rank must be in 1..{self.count}, got {rank}.")
+        return self.sketch.largest(rank)
+
+    def quantile(self, level: float) -> float:
+        return self.largest(rank_of_level(level, self.count))
+
+    def count_above(self, value: float) -> int:
+        return self.sketch.count_above(value)
+
+    @property
+    def effective_count(self) -> float:
+        runs = self.settled.runs
+        if not runs.count:
+            return self.count
+        return self.count - runs.losses + runs.losses / self.once("effect", runs.design_effect)
+
+    @property
+    def runs(self) -> Runs:
+        return self.settled.runs
+
+    @property
+    def lacks_runs(self) -> bool:
+        return 0 < self.settled.runs.count < ENOUGH_RUNS
+
+    @property
+    def sketch(self) -> Sketch:
+        return self.once("sketch", self._merge_buffer)
+
+    def _merge_buffer(self) -> Sketch:
+        sketch = self.settled.sketch
+        return sketch.merged(np.sort(np.frombuffer(self.buffer))) if self.buffer else sketch
+
+    def once(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Remember something derived from these losses."""
+        if self._memo is None:
+            self._memo = {}
+        if key not in self._memo:
+            self._memo[key] = compute()
+        value: T = self._memo[key]
+        return value
+
+    def excess_over_quantile(self, level: float) -> tuple[float, Tally]:
+        """The quantile, and the sums of the excesses over it."""
+
+        def compute() -> tuple[float, Tally]:
+            rank = rank_of_level(level, self.count)
+            values, weights = self.sketch.points(rank)
+            quantile = self.sketch.largest(rank)
+            with np.errstate(over="ignore"):
+                excess = np.maximum(values - quantile, 0)
+                return quantile, Tally(rank - 1, float(weights @ excess), float(weights @ excess**2), excess.item(0))
+
+        return self.once(("excess", level), compute)
+
+    def windows(self) -> tuple[Floats, Floats]:
+        """The earliest and the latest losses, each in the order told."""
+        first, last = _slide(self.settled, np.frombuffer(self.buffer))
+        return np.frombuffer(first), np.frombuffer(last)
+
+    def plus_one(self, loss: float) -> "TailSummary":
+        """The tail with one more loss that the tally does not count. This is the hot path of small tells."""
+        buffer = self.buffer + _pack(loss)
+        if len(buffer) < BUFFER_BYTES:
+            return TailSummary(self.settled, buffer, self.tally, self.count + 1)
+        return self.plus(np.array([loss]), None, correlated=False)
+
+    def plus(self, losses: Floats, tally: Tally | None, *, correlated: bool) -> "TailSummary":
+        """The tail with more losses."""
+        total = self.tally if tally is None else self.tally.plus(tally)
+        count = self.count + len(losses)
+        settled = self.settled
+        if correlated:
+            settled = settled._replace(runs=settled.runs.merged(np.sort(losses)))
+        if len(self.buffer) + losses.nbytes < BUFFER_BYTES:
+            return TailSummary(settled, self.buffer + losses.tobytes(), total, count)
+        arrived = np.concatenate([np.frombuffer(self.buffer), losses])
+        first, last = _slide(settled, arrived)
+        arrived.sort()
+        return TailSummary(Settled(settled.sketch.merged(arrived), settled.runs, first, last), b"", total, count)
+
+
+def _slide(settled: Settled, arrived: Floats) -> tuple[bytes, bytes]:
+    window = WINDOW_BYTES // 8
+    first = settled.first + arrived[: window - len(settled.first) // 8].tobytes()
+    return first, (settled.last + arrived[-window:].tobytes())[-WINDOW_BYTES:]
+
+
+NO_LOSSES = TailSummary(Settled(), b"", Tally(), 0)
