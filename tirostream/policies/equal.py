@@ -7,6 +7,7 @@ import numpy as np
 from ..aliases import Floats
 from .base import Policy
 from .evidence import Evidence
+from .strategy import Strategy, strategy_of
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,8 @@ class Equal(Policy):
 
     def shares(self, evidence: Evidence) -> Floats:
         return np.ones(len(evidence.labels))
+
+
+@strategy_of.register(Equal)
+class EqualStrategy(Strategy[Equal]):
+    serves_all_goals = True

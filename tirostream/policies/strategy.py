@@ -44,6 +44,7 @@ class Strategy(Generic[P]):
     """Like its policy, it keeps no state: ``context.once`` holds what is fitted."""
 
     has_model: ClassVar[bool] = False  # whether ``error_probability`` answers
+    serves_all_goals: ClassVar[bool] = False  # or only ``Least()``
 
     def __init__(self, policy: P) -> None:
         self.policy = policy

@@ -132,6 +132,13 @@ def needs_mean(risk: RiskMeasure) -> bool:
     return isinstance(risk, (ExpectedExcess, CVaR))
 
 
+def value_range(risk: RiskMeasure) -> tuple[float, float]:
+    """The least and the greatest value that the measure can take."""
+    if isinstance(risk, ThresholdMeasure):
+        return 0.0, math.inf if needs_mean(risk) else 1.0
+    return -math.inf, math.inf
+
+
 def excess_of(risk: ExpectedExcess, losses: Floats) -> Floats:
     """h(loss) - h(threshold), for losses at or above the threshold."""
     with np.errstate(all="ignore"):

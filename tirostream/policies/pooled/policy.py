@@ -42,7 +42,7 @@ class Pooled(SolvingPolicy):
 
 @strategy_of.register(Pooled)
 class PooledStrategy(Strategy[Pooled]):
-    has_model = True
+    has_model = serves_all_goals = True
 
     def allocation(self, context: Context) -> Allocation:
         estimates = _estimates(context)
