@@ -4,6 +4,7 @@ The names exported here are the public interface. Optional dependencies are impo
 """
 
 from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
+from .ranking import rank
 from .reporting import report
 from .runner import run, select
 from .samplers import Correlated, Sampler, from_callables, from_command, from_simpy, replay
@@ -20,6 +21,7 @@ __all__ = [
     "plot_risks",
     "plot_tail_index",
     "plot_tails",
+    "rank",
     "replay",
     "report",
     "run",

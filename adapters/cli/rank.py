@@ -2,34 +2,32 @@
 
 import os
 import textwrap
-from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import click
 
-from tirostream import Result, RiskMeasure, Selector
+from tirostream import Result, RiskMeasure
 from tirostream.aliases import Label
-from tirostream.errors import InvalidValueError
-from tirostream.messages import CodedWarning, names, setting
-from tirostream.text import name_some, printable
+from tirostream.text import printable
 
 from ..extras import require
+from ..ranking.selection import Ranking
 from ..reporting.page import write_report
-from ..tables import Form, open_table
-from . import options
+from ..tables import Tables
+from . import files, options
 from .output import emit, say, worded_for
-from .record import Record
 
-FEW_LOSSES = 100
+# The notes that put the answer itself in doubt. They go with it, into the JSON and the report.
+DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value")
 
 
 @click.command()
-@click.argument("file")
+@click.argument("paths", metavar="FILE...", nargs=-1, required=True)
 @click.option("--risk", type=options.RISK, required=True, help=options.RISK_HELP)
-@options.file_options
+@files.file_options
 @click.option("--columns", type=options.NAMES, help="These columns are the alternatives.")
 @click.option("--wide", is_flag=True, help="Each column of numbers is an alternative.")
+@click.option("--by-file", is_flag=True, help="Each file is an alternative, whatever labels it holds.")
 @click.option(
     "--min-losses", type=click.IntRange(2), default=2, metavar="N", help="Leave out alternatives with fewer losses."
 )
@@ -38,7 +36,7 @@ FEW_LOSSES = 100
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 @click.option("--report", "page", metavar="OUT.html", help="Also write the report.")
 def rank(
-    file: str,
+    paths: tuple[str, ...],
     risk: RiskMeasure,
     min_losses: int,
     tolerance: float | None,
@@ -47,78 +45,41 @@ def rank(
     page: str | None,
     **form: Any,
 ) -> None:
-    """Rank the alternatives in a file of recorded losses.
+    """Rank the alternatives in files of recorded losses.
 
-    FILE is CSV, TSV or xlsx, perhaps compressed, or - for standard input. It has one row a loss with a column of
-    labels, or one column for each alternative.
+    FILE is CSV, TSV, xlsx, Parquet, npy, npz or JSON, perhaps compressed, or - for standard input. It has one row a
+    loss with a column of labels, or one column for each alternative. Several such tables are joined. Among several
+    files, one without labels is an alternative, named after the file.
 
     \b
     Examples:
       tirostream rank flights.csv --risk cvar:0.99 --by carrier --loss arr_delay
       tirostream rank designs.xlsx --risk prob:120 --report designs.html
+      tirostream rank fifo.txt priority.txt --risk var:0.99
     """
-    if (form["wide"] or form["columns"]) and (form["by"] or form["loss"]):
-        raise click.UsageError("--by and --loss are for one row a loss, --wide and --columns for one column each.")
-    settings = options.given({"tolerance": tolerance, "policy": policy})
-    Selector(2, risk, **settings)  # a mistake in these should not wait for a long file
+    tables = Tables(list(map(files.source, paths)), files.form_of(form))
     if page is not None:
         require("matplotlib", "plot")
-        if os.path.exists(page) and os.path.exists(file) and os.path.samefile(page, file):
+        if os.path.exists(page) and any(os.path.exists(path) and os.path.samefile(page, path) for path in paths):
             raise click.UsageError("--report would replace the file of losses. Choose another path.")
 
-    with open_table(options.source(file), Form(**options.given(form))) as table:
-        record = Record(risk, table.groups())
-    for note in table.notes:
-        say(note)
-    selector, present = _told(record, risk, min_losses, settings), partial(_about_a_file, record, min_losses)
+    ranking = Ranking(tables, risk, min_losses, options.given({"tolerance": tolerance, "policy": policy}))
+    files.say_notes(tables.notes)
+    selector = ranking.selector()
+
+    def present(result: Result) -> Result:
+        doubts = [note for note in tables.notes if note.code in DOUBTS]
+        return worded_for("file", ranking.with_warnings(result, doubts))
+
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
         write_report(selector, page, present)
         say(f"Wrote {page}.")
     result, batch = present(selector.result()), selector.ask()
     if as_json:
-        missing = {label: table.missing[label] for label in record.counts}
-        left_out = {label: count for label, count in record.counts.items() if count < min_losses}
-        emit(result.to_dict() | {"next_batch": batch, "missing": missing, "left_out": left_out})
+        missing = {label: tables.missing[str(label)] for label in sorted([*selector.alternatives, *ranking.left_out])}
+        emit(result.to_dict() | {"next_batch": batch, "missing": missing, "left_out": ranking.left_out})
     else:
         print(result, _advice(batch), sep="\n\n")
-
-
-def _told(record: Record, risk: RiskMeasure, min_losses: int, settings: dict[str, Any]) -> Selector:
-    counts = {label: count for label, count in record.counts.items() if count >= min_losses}
-    if len(counts) < 2:
-        found = f"only {name_some([*counts])} has" if counts else "none has"
-        raise InvalidValueError(
-            f"ranking needs two alternatives with at least {min_losses:,} losses each, and {found} so many. "
-            "Check the columns given to --by and --loss."
-        )
-    batch_size = int(float(f"{max(sum(counts.values()) / 10, 100):.0e}"))  # a round tenth of the record
-    selector = Selector(counts, risk, warmup=2, batch_size=batch_size, solver="kkt", **settings)
-    record.tell(selector)
-    return selector
-
-
-def _about_a_file(record: Record, min_losses: int, result: Result) -> Result:
-    """The result in words that suit a file, with warnings about its short records first."""
-    warnings = []
-    if left_out := [label for label, count in record.counts.items() if count < min_losses]:
-        warnings.append(
-            CodedWarning(
-                "left-out", f"Not ranked, for having fewer than {min_losses:,} losses: ", names(left_out, 10), "."
-            )
-        )
-    if few := [label for label, count in record.counts.items() if min_losses <= count < FEW_LOSSES]:
-        warnings.append(
-            CodedWarning(
-                "few-losses",
-                f"There are fewer than {FEW_LOSSES} losses of ",
-                names(few),
-                ", too few to show a tail, so these estimates are rough. Collect more, or leave such alternatives "
-                "out with ",
-                setting("min_losses", FEW_LOSSES),
-                ".",
-            )
-        )
-    return worded_for("file", replace(result, warnings=(*warnings, *result.warnings)))
 
 
 def _advice(batch: dict[Label, int]) -> str:

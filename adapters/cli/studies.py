@@ -12,8 +12,8 @@ from tirostream.policies import POLICIES
 
 from ..reporting.page import write_report
 from ..study import Study
-from ..tables import Form, open_table
-from . import options
+from ..tables import open_table
+from . import files, options
 from .output import emit, say, worded_for
 from .status import as_json, as_text, label_of
 
@@ -70,7 +70,7 @@ def ask(path: str, reserve: bool, lease: float) -> None:
 @click.argument("file", required=False)
 @click.option("--key", help="Names this tell, so that a repeat of it is ignored.")
 @click.option("--correlated", is_flag=True, help="The losses are one whole run of a process.")
-@options.file_options
+@files.file_options
 @click.option("--all-cells", is_flag=True, help="Every number in the file, or in the --loss column, is of ALT.")
 def tell(path: str, alt: str, file: str | None, key: str | None, correlated: bool, **form: Any) -> None:
     """Record losses of ALT from FILE or standard input.
@@ -87,15 +87,14 @@ def tell(path: str, alt: str, file: str | None, key: str | None, correlated: boo
         label = label_of(study, alt)
         study.tell(label, [], key=key)  # refuses an unknown label before the file is read
         parts, count = [np.empty(0)], 0
-        with open_table(options.source(file), Form(**options.given(form))) as table:
+        with open_table(files.source(file), files.form_of(form)) as table:
             for losses in table.losses_of(str(label), [str(each) for each in study.alternatives]):
                 parts.append(losses)
                 if (count := count + len(losses)) > MAX_TOLD:
                     raise InvalidValueError(
                         f"one tell takes at most {MAX_TOLD:,} losses; nothing was recorded. Split the file."
                     )
-        for note in table.notes:
-            say(note)
+        files.say_notes(table.notes)
         if study.tell(label, np.concatenate(parts), key=key, correlated=correlated):
             say(f"Recorded {count:,} {'loss' if count == 1 else 'losses'} of {label!r}.")
         else:

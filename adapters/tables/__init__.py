@@ -1,11 +1,13 @@
-"""Losses from files as people save them, read as a stream. Messages name the command line's flags.
+"""Losses from tables as people save them, read as a stream.
 
-Bytes become rows (``source``, ``delimited``, ``sheets``). The first rows settle the header (``header``), the columns
-(``layout``) and the decimal mark (``cells``). ``reader`` then defines what every row means, and ``fast`` takes over
-the blocks that leave nothing to decide.
+``formats`` turns bytes into rows. The first rows settle the header (``header``) and what each column is for
+(``column``, ``layout``). ``parser`` then reads every row, with ``losses`` for its numbers and ``fast`` for the blocks
+that leave nothing to decide. ``reader`` sorts a table's losses by label, and ``joined`` makes one record of several.
 """
 
 from .form import Form
-from .reader import Reader, open_table
+from .formats.frames import maps_labels_to_losses
+from .joined import Tables
+from .reader import Frame, Piece, Reader, Table, open_table
 
-__all__ = ["Form", "Reader", "open_table"]
+__all__ = ["Form", "Frame", "Piece", "Reader", "Table", "Tables", "maps_labels_to_losses", "open_table"]

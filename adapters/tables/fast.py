@@ -1,25 +1,16 @@
 """Plain blocks of a large file, parsed by Arrow. A block with anything unusual in it is declined, not judged."""
 
 import importlib
+from collections.abc import Collection
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tirostream.aliases import Floats, Ints
-
 from .cells import MISSING
-from .form import Block
+from .form import Block, Coded, Values
 
 LEAST_BYTES = 2**17  # below this, importing Arrow takes longer than it saves
-
-
-class Parsed(NamedTuple):
-    """Some rows, column by column."""
-
-    labels: list[str]  # as written
-    codes: Ints | None  # each row's position in ``labels``
-    losses: list[Floats]  # NaN where one is missing
 
 
 @cache
@@ -32,18 +23,21 @@ def arrow() -> Any:
     return importlib.import_module("pyarrow")
 
 
-def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mark: str | None) -> Parsed | None:
-    """The block's columns, if each line is a row of ``width`` cells and each loss a plain number or missing."""
+def parse(
+    block: Block, width: int, texts: Collection[int], numbers: Collection[int], mark: str | None
+) -> dict[int, Values] | None:
+    """Those columns, if each line is a row of ``width`` cells and each number is plain, or missing and so NaN."""
     data, delimiter = block.data, block.delimiter.encode()
     if len(data) < LEAST_BYTES or delimiter == b" " or len(delimiter) > 1 or (pa := arrow()) is None:
+        return None
+    if set(texts) & set(numbers):
         return None
     if data[data.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:  # a quoted cell runs on into the next block
         return None
     first = data[: data.find(b"\n")]
     spare = range(width, first.count(delimiter) + 1 if first.endswith(delimiter) else width)  # trailing delimiters
-    types = dict.fromkeys(losses, pa.float64()) | dict.fromkeys(spare, pa.null())
-    if by is not None:
-        types[by] = pa.dictionary(pa.int32(), pa.binary())
+    types = dict.fromkeys(numbers, pa.float64()) | dict.fromkeys(spare, pa.null())
+    types |= dict.fromkeys(texts, pa.dictionary(pa.int32(), pa.binary()))
     try:
         table = pa.csv.read_csv(
             pa.py_buffer(data),
@@ -63,8 +57,8 @@ def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mar
     if table.num_rows != len(block.numbers):
         return None
 
-    columns = []
-    for at in losses:
+    columns: dict[int, Values] = {}
+    for at in numbers:
         array = table[str(at)].chunk(0)
         values = _values(array, np.float64)
         if array.null_count:
@@ -72,16 +66,16 @@ def parse(block: Block, width: int, by: int | None, losses: tuple[int, ...], mar
             values = np.where(present, values, np.nan)
         if np.count_nonzero(np.isfinite(values)) + array.null_count != len(values):
             return None
-        columns.append(values)
-    if table[str(losses[0])].null_count and b"\n%s\n" % (delimiter * (width + len(spare) - 1)) in b"\n" + data:
+        columns[at] = values
+    if table[str(min(numbers))].null_count and b"\n%s\n" % (delimiter * (width + len(spare) - 1)) in b"\n" + data:
         return None  # a row of bare delimiters is blank, not missing
-    if by is None:
-        return Parsed([], None, columns)
-    array = table[str(by)].chunk(0)
-    labels = [raw.decode("utf-8", "surrogateescape") for raw in array.dictionary.to_pylist()]
-    if any(label.lstrip(" ").startswith('"') for label in labels):  # Arrow sees no quotation after a space
-        return None
-    return Parsed(labels, _values(array.indices, np.int32), columns)
+    for at in texts:
+        array = table[str(at)].chunk(0)
+        cells = [raw.decode("utf-8", "surrogateescape") for raw in array.dictionary.to_pylist()]
+        if any(cell.lstrip(" ").startswith('"') for cell in cells):  # Arrow sees no quotation after a space
+            return None
+        columns[at] = Coded(cells, _values(array.indices, np.int32))
+    return columns
 
 
 def _values(array: Any, kind: type) -> Any:

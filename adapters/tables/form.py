@@ -1,18 +1,29 @@
 """What a user can say about a file, and what every kind of file is turned into."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from tirostream.aliases import Ints
+from tirostream.messages import CodedWarning, Message, Part
+
+MAX_FILE_BYTES = 64 * 2**30
+MAX_COLUMNS = 16_384  # as in a worksheet; a bare list of numbers may be wider
 
 
 @dataclass(frozen=True)
 class Form:
-    """Each field is a flag of the command line. What is left out is worked out from the file, or asked for."""
+    """Each field is a flag, and an argument of ``rank``. What is left out is worked out from the file, or asked for."""
 
-    by: str | None = None
+    by: tuple[str, ...] = ()
     loss: str | None = None
+    where: tuple[tuple[str, str], ...] = ()  # columns and values
+    replication: str | None = None
     columns: tuple[str, ...] = ()
     wide: bool = False
+    by_file: bool = False
     all_cells: bool = False
     header: int | None = None  # 0 for none
     skip_rows: tuple[int, ...] = ()
@@ -21,6 +32,12 @@ class Form:
     decimal: str | None = None
     encoding: str | None = None
     missing: tuple[str, ...] = ()
+    time_unit: str | None = None
+
+    @property
+    def named_columns(self) -> list[str]:
+        names = (*self.by, self.loss, self.replication, *self.columns, *(column for column, _ in self.where))
+        return [name for name in names if name]
 
 
 class Row(NamedTuple):
@@ -28,6 +45,17 @@ class Row(NamedTuple):
 
     number: int
     cells: list[str]
+
+
+class Coded(NamedTuple):
+    """A column of text in which values recur. The texts need not be distinct."""
+
+    texts: list[str]
+    codes: Ints  # each row's position in ``texts``
+
+
+Values = Coded | NDArray[Any]
+"""A column as a typed format stores it."""
 
 
 class Block(NamedTuple):
@@ -44,19 +72,42 @@ class Block(NamedTuple):
         return b'"' in self.data
 
 
+class Batch(NamedTuple):
+    """Rows of a typed format, column by column."""
+
+    columns: dict[int, Values]  # by position
+    numbers: range
+    rows: Iterator[Row]  # spells them out on demand
+
+
 class Source(Protocol):
     """A table's rows."""
 
     head: list[Row]
     """The first rows, by which the file's form is judged."""
+    names: list[str] | None
+    """The columns, if the format states them: all empty if it has no names. ``None`` if a row may hold them."""
     delimiter: str | None
-    """``None`` for a worksheet."""
+    """``None`` unless it is text."""
     finished: bool
     """Whether the rows last handed out, which are then at least a page, end the table."""
+    padding: dict[int, int]
+    """How many empty cells were added to each column that is shorter than the longest."""
+    notes: list[CodedWarning]
+    """Sentences on how it was read, complete once it is finished."""
 
-    def rest(self) -> Iterator[Block | list[Row]]:
-        """What follows the head."""
+    def rest(self, wanted: Collection[int]) -> Iterator[Block | Batch | list[Row]]:
+        """What follows the head. Columns that are not wanted may come back empty."""
 
 
 class UnreadableError(Exception):
     """What is wrong with a file, and the remedy. ``open_table`` adds the file's name."""
+
+    def __init__(self, *parts: Part) -> None:
+        self.message = Message(*parts)
+        super().__init__(self.message)
+
+
+def check_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise UnreadableError(f"it is larger than the limit of {MAX_FILE_BYTES / 2**30:g} GiB. Keep fewer columns.")

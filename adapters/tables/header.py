@@ -1,23 +1,31 @@
 """Finding the header among titles, export details and blank rows."""
 
 import re
+from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
+from tirostream.messages import setting
+
+from .arguments import HEADER
 from .cells import folded, is_code, is_missing, is_number
-from .form import Form, Row, UnreadableError
+from .form import MAX_COLUMNS, Form, Row, Source, UnreadableError
+from .quantities import is_quantity
 
 SEARCHED_ROWS = 100
 SAMPLED_CELLS = 20_000
-MAX_COLUMNS = 16_384  # as in a worksheet; a bare list of numbers may be wider
 
 
 class Header(NamedTuple):
     """The names of the columns, and the first rows below them."""
 
-    number: int  # the row; 0 if there is none
+    number: int  # the row; 0 if there is none, or if the format states the names
     names: list[str]
     sample: list[list[str]]
+
+    @property
+    def has_names(self) -> bool:
+        return self.number > 0 or any(self.names)
 
 
 def is_remark(cells: list[str]) -> bool:
@@ -25,15 +33,21 @@ def is_remark(cells: list[str]) -> bool:
     return cells[0] == "#" or cells[0].startswith(("# ", "```"))
 
 
-def find_header(head: list[Row], form: Form) -> Header:
+def find_header(source: Source, form: Form) -> Header:
     """When in doubt the earlier row is taken: a header read as data is refused, but data read as a title is lost."""
-    rows = [Row(number, cells[:MAX_COLUMNS]) for number, cells in head if number not in form.skip_rows]
+    rows = [Row(number, cells[:MAX_COLUMNS]) for number, cells in source.head if number not in form.skip_rows]
+    if source.names is not None:
+        if form.header:
+            raise UnreadableError(HEADER, " is for text and workbooks. In this format no row holds the names.")
+        return Header(0, source.names, [row.cells for row in rows])
     if form.header is None:
         header = _named(rows, form)
     else:
         header = next((row for row in rows if row.number == form.header and row.cells), None)
         if form.header and header is None:
-            raise UnreadableError(f"--header {form.header} is a blank row, or lies too far down. Rows count from 1.")
+            raise UnreadableError(
+                setting("header", form.header), " is a blank row, or lies too far down. Rows count from 1."
+            )
     below = [row.cells for row in rows if row.cells and row.number > (header.number if header else 0)]
     sample = _sample([cells for cells in below if not is_remark(cells)] or below)
     if header is None:
@@ -58,7 +72,7 @@ def _sample(rows: list[list[str]]) -> list[list[str]]:
 def _named(rows: list[Row], form: Form) -> Row | None:
     """The likeliest row, unless it lacks names that were given and another row has them all."""
     likeliest = _likeliest(rows)
-    wanted = {folded(name) for name in (form.by, form.loss, *form.columns) if name and not name.isdigit()}
+    wanted = {folded(name) for name in form.named_columns if not name.isdigit()}
     if not wanted:
         return likeliest
     candidates = [
@@ -71,20 +85,24 @@ def _named(rows: list[Row], form: Form) -> Row | None:
 def _likeliest(rows: list[Row]) -> Row | None:
     filled = [row.cells for row in rows if row.cells]
     body = _sample(filled[min(len(filled) // 2, SEARCHED_ROWS) :])
-    numeric = [_is_numeric(column) for column in zip_longest(*body, fillvalue="")]
+    columns = [[cell for cell in column if not is_missing(cell)] for column in zip_longest(*body, fillvalue="")]
+    # Beside plain numbers, a cell such as 100ms is likelier a name than a loss.
+    plain = any(column and _is_numeric(column, _is_plain_amount) for column in columns)
+    is_amount = _is_plain_amount if plain else _is_any_amount
+    numeric = [_is_numeric(column, is_amount) for column in columns]
 
     def words(cells: list[str]) -> list[str]:
         """Text where the table has numbers."""
-        return [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell and not _is_amount(cell)]
+        return [cell for cell, wanted in zip(cells, numeric, strict=False) if wanted and cell and not is_amount(cell)]
 
     def fits(cells: list[str]) -> bool:
-        has_number = any(wanted and _is_amount(cell) for cell, wanted in zip(cells, numeric, strict=False))
+        has_number = any(wanted and is_amount(cell) for cell, wanted in zip(cells, numeric, strict=False))
         return has_number and all(map(is_missing, words(cells)))
 
     labels: dict[tuple[int, str], int] = {}  # where each text of a data row is last seen
     for position, cells in enumerate(row.cells for row in rows[: 10 * SEARCHED_ROWS]):
         if not all(numeric) and fits(cells):
-            labels |= {(at, cell): position for at, cell in enumerate(cells) if cell and not _is_amount(cell)}
+            labels |= {(at, cell): position for at, cell in enumerate(cells) if cell and not is_amount(cell)}
 
     def recurs(cells: list[str], position: int) -> bool:
         return any(labels.get(key, 0) > position and not is_missing(key[1]) for key in enumerate(cells))
@@ -97,10 +115,10 @@ def _likeliest(rows: list[Row]) -> Row | None:
             paragraph, open_to_headers = paragraph + 1, True
         elif cells[0].startswith("```"):
             continue
-        elif recurs(cells, position) or (len(numeric) <= 1 and _is_value(cells[0])):
+        elif recurs(cells, position) or (len(numeric) <= 1 and (_is_value(cells[0]) or is_amount(cells[0]))):
             break
         elif fits(cells):
-            if _is_amount(next(filter(None, cells))):
+            if is_amount(next(filter(None, cells))):
                 break
             open_to_headers = False  # data, unless it is a detail such as "Rows,360" and a blank row follows
         elif open_to_headers and not (is_remark(cells) and len(cells) < len(numeric)):
@@ -112,8 +130,12 @@ def _likeliest(rows: list[Row]) -> Row | None:
     return max(candidates, key=lambda each: each[0])[1] if candidates else None
 
 
-def _is_amount(cell: str) -> bool:
+def _is_plain_amount(cell: str) -> bool:
     return is_number(cell) and not is_code(cell)
+
+
+def _is_any_amount(cell: str) -> bool:
+    return _is_plain_amount(cell) or is_quantity(cell)
 
 
 def _is_value(cell: str) -> bool:
@@ -125,6 +147,5 @@ def _is_value(cell: str) -> bool:
     )
 
 
-def _is_numeric(column: tuple[str, ...]) -> bool:
-    present = [cell for cell in column if not is_missing(cell)]
-    return 2 * sum(map(_is_amount, present)) >= len(present)
+def _is_numeric(present: list[str], is_amount: Callable[[str], bool]) -> bool:
+    return 2 * sum(map(is_amount, present)) >= len(present)

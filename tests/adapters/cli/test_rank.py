@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tirostream import CVaR, ExpectedExcess, Selector
-from tirostream.adapters.cli.record import CHUNK_BYTES, Record
+from tirostream import CVaR, Selector
 
 LABELS = ["<script>", "a; rm x", "{n}", "$x^2$", "NA", "007", "東京"]
 
@@ -60,19 +59,6 @@ def test_the_form_of_a_large_file_does_not_change_a_digit(cli, tmp_path):
     long = frame[["a", "b"]].melt().to_csv(sep=";", decimal=",", index=False)
     options = ["--risk", "var:0.5", "--json"]
     assert cli.json("rank", "wide.csv.gz", *options) == cli.json("rank", "-", *options, stdin=long)
-
-
-def test_a_record_is_the_same_as_tells_however_it_was_fed():
-    rng, risk = np.random.default_rng(3), ExpectedExcess(5)
-    losses = {label: rng.pareto(3, CHUNK_BYTES // 3) for label in "ba"}
-    told = Selector(["a", "b"], risk, solver="kkt")
-    for label, values in losses.items():
-        for start in range(0, len(values), CHUNK_BYTES // 8):
-            told.tell(label, values[start : start + CHUNK_BYTES // 8])
-    for pieces in (1, 7):
-        groups = [(label, np.array_split(losses[label], pieces)[n]) for n in range(pieces) for label in losses]
-        Record(risk, groups).tell(selector := Selector(["a", "b"], risk, solver="kkt"))
-        assert selector.result().to_dict() == told.result().to_dict()
 
 
 def test_a_workbook_with_odd_labels_and_its_report(cli, tmp_path):

@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tirostream import InvalidValueError
-from tirostream.adapters.tables import Form, delimited, fast, open_table
+from tirostream.adapters.tables import Form, Tables, fast
+from tirostream.adapters.tables.formats import delimited
 
 CLEAN = "a,1.5,x\nb,2.25,y\n" * 60
 LABELS = [
@@ -84,7 +85,7 @@ def test_a_large_file_goes_through_arrow_and_every_bit_survives(read, large, mon
     answers, parse = [], fast.parse
     monkeypatch.setattr(fast, "parse", lambda *args: answers.append(parse(*args)) or answers[-1])
     assert read(form(text))[0] == {"a": losses[::2].tolist(), "b": losses[1::2].tolist()}
-    assert sum(len(each.codes) for each in answers if each) > 30_000
+    assert sum(len(each[1]) for each in answers if each) > 30_000
 
 
 def test_without_arrow_the_losses_are_the_same(read, large, monkeypatch):
@@ -108,8 +109,7 @@ def test_memory_does_not_grow_with_the_rows():
         file = io.BytesIO(b"k,v\n" + b"alpha,1.5000001\nomega,2.5000001\n" * (rows // 2))
         tracemalloc.start()
         try:
-            with open_table(file, Form()) as table:
-                assert sum(len(losses) for _, losses in table.groups()) == rows
+            assert sum(len(piece.losses) for piece in Tables([file], Form())) == rows
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

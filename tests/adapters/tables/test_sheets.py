@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tirostream import InvalidValueError
-from tirostream.adapters.tables import sheets
+from tirostream.adapters.tables.formats import sheets
 
 ROWS = [["design", "wait"], ["a", 1.234], ["b", 2], ["a", 1e-9], ["b", -4.5]]
 LOSSES = {"a": [1.234, 1e-9], "b": [2, -4.5]}

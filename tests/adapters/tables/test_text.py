@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tirostream import InvalidValueError, StorageError
-from tirostream.adapters.tables import Form, delimited, open_table, source
+from tirostream.adapters.tables import Form, open_table
+from tirostream.adapters.tables.formats import delimited
 
 LONG = "design,wait\na,1.5\nb,-2.25\na,1234.5\nb,0\na,7\nb,8.125\n"
 WIDE = "a,b\n1.5,-2.25\n1234.5,0\n7,8.125\n"
@@ -200,7 +201,7 @@ NUMBERED = "store,wait\n" + "".join(f"{n % 2 + 1},{n}.5\n" for n in range(6))
         ("a,b,c\n1.5,2,ok\n3,4.5,ok\n", None, "--wide", {"wide": True}, {"a": [1.5, 3], "b": [2, 4.5]}),
         ("a,b\nmin,min\n1,2\n", None, "--skip-row 2", {"skip_rows": (2,)}, {"a": [1], "b": [2]}),
         ("by,ops\na,b\n1.5,2\n3,4\n", None, "--header 2", {"header": 2}, {"a": [1.5, 3], "b": [2, 4]}),
-        ("k,v\nZürich,1\n".encode("cp1252"), None, "cp1252 gives 'Zürich'", {"encoding": "cp1252"}, {"Zürich": [1]}),
+        ("k,v\nОмск,1\n".encode("cp1251"), None, "cp1251 gives 'Омск'", {"encoding": "cp1251"}, {"Омск": [1]}),
         (
             "東京,b\n1,2.5\n".encode("cp932"),
             None,
@@ -302,7 +303,7 @@ def test_limits_end_an_endless_stream(read, monkeypatch, tmp_path):
 
     with pytest.raises(InvalidValueError, match=f"{delimited.MAX_LINE_CHARS:,}"), open_table(Endless(b"1"), Form()):
         pass
-    monkeypatch.setattr(source, "MAX_FILE_BYTES", 10**5)
+    monkeypatch.setattr("tirostream.adapters.tables.form.MAX_FILE_BYTES", 10**5)
     with pytest.raises(InvalidValueError, match="larger than the limit"), open_table(Endless(b"1\n"), Form()) as table:
         list(table.losses_of("a", ["a", "b"]))
     with pytest.raises(InvalidValueError, match="larger than the limit"):

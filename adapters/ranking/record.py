@@ -6,10 +6,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from tirostream import RiskMeasure, Selector
-from tirostream.aliases import Floats
 from tirostream.risk.empirical import summarise
 from tirostream.selector import engine_of
 from tirostream.summary.tail import NO_LOSSES, TailSummary
+
+from ..tables import Piece
 
 CHUNK_BYTES = 2**18
 
@@ -21,11 +22,11 @@ class Record:
     not on how a file interleaves them.
     """
 
-    def __init__(self, risk: RiskMeasure, groups: Iterable[tuple[str, Floats]]) -> None:
+    def __init__(self, risk: RiskMeasure, pieces: Iterable[Piece]) -> None:
         self._risk = risk
         self._tails: defaultdict[str, TailSummary] = defaultdict(lambda: NO_LOSSES)
         waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
-        for label, losses in groups:
+        for label, losses, _ in pieces:
             waiting[label] += np.ascontiguousarray(losses).data
             while len(waiting[label]) >= CHUNK_BYTES:
                 self._take(label, waiting[label][:CHUNK_BYTES])
@@ -39,6 +40,6 @@ class Record:
         losses = np.frombuffer(chunk)
         self._tails[label] = summarise(self._risk, self._tails[label], losses)
 
-    def tell(self, selector: Selector) -> None:
-        """Give a new selector for the same measure the losses of its alternatives."""
-        engine_of(selector).start_from([self._tails[str(label)] for label in selector.alternatives])
+    def tell(self, selector: Selector, labels: list[str]) -> None:
+        """Give a new selector for the same measure the losses of its alternatives, which have these labels here."""
+        engine_of(selector).start_from([self._tails[label] for label in labels])

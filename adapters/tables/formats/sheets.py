@@ -1,37 +1,48 @@
 """Worksheets of xlsx workbooks."""
 
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from itertools import islice
+from itertools import islice, repeat, zip_longest
 from typing import IO, Any
 
 from tirostream.checks import show
+from tirostream.messages import CodedWarning
 from tirostream.text import name_some
 
-from ..extras import require
-from .cells import PADDING, Stored, folded, is_number
-from .form import Block, Form, Row, UnreadableError
+from ...extras import require
+from ..arguments import SHEET
+from ..cells import PADDING, Stored, Uncalculated, folded, is_number, stored
+from ..form import Form, Row, UnreadableError
+from ..quantities import is_quantity
 
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_HELD_BYTES = 256 * 2**20  # of all but the worksheets: shared text and styles are held in memory
 MAX_ROWS = 1_048_576  # the format's own limit
 HEAD_ROWS = 1_000
 
+# Read from the XML itself, because openpyxl takes an absent attribute for true.
+_ASKS_FOR_RECALCULATION = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
+_FORMULA = re.compile(rb"[<:]f[\s>/]")
+_COLUMN_TOTAL = re.compile(r"=[\w.]+\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+[^:]*")
+
 
 class Sheet:
     """The ``Source`` for a worksheet."""
 
+    names: list[str] | None = None
     delimiter: str | None = None
 
-    def __init__(self, rows: Iterator[Row]) -> None:
-        self._rows = rows
+    def __init__(self, rows: Iterator[Row], notes: list[CodedWarning]) -> None:
+        self._rows, self.notes = rows, notes
+        self.padding: dict[int, int] = {}
         self._ahead = self._page()
         self.finished = False
         self.head = self._next()
 
-    def rest(self) -> Iterator[Block | list[Row]]:
+    def rest(self, wanted: Collection[int]) -> Iterator[list[Row]]:
         while not self.finished:
             yield self._next()
 
@@ -56,11 +67,13 @@ def open_sheet(file: IO[bytes], archive: zipfile.ZipFile, form: Form, stack: Exi
         )
     require("defusedxml", "tables")  # openpyxl parses with it when it is there
     openpyxl = require("openpyxl", "tables")
+
+    def load(*, values: bool) -> Any:
+        book = openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
+        return stack.enter_context(closing(book))
+
     with _parsing():
-        book = stack.enter_context(
-            closing(openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False))
-        )
-        sheets = {sheet.title: sheet for sheet in book.worksheets}
+        sheets = {sheet.title: sheet for sheet in load(values=True).worksheets}
         if form.sheet is not None:
             names = [name for name in sheets if folded(name) == folded(form.sheet)]
             if not names:
@@ -69,8 +82,25 @@ def open_sheet(file: IO[bytes], archive: zipfile.ZipFile, form: Form, stack: Exi
             numeric = {name: _numeric_rows(sheet) for name, sheet in sheets.items() if sheet.sheet_state == "visible"}
             names = [name for name, rows in numeric.items() if rows > 2] or [max(numeric, key=numeric.__getitem__)]
             if len(names) > 1:
-                raise UnreadableError(f"the sheets {name_some(names, 20)} all hold numbers. Choose one with --sheet.")
-    return Sheet(_rows(sheets[names[0]]))
+                raise UnreadableError(
+                    f"the sheets {name_some(names, 20)} all hold numbers. Choose one with ", SHEET, "."
+                )
+        if not (_holds(archive, "workbook", _ASKS_FOR_RECALCULATION) and _holds(archive, "/worksheets/", _FORMULA)):
+            return Sheet(_rows(sheets[names[0]]), [])
+        note = "The workbook asks to be recalculated. Its formulas were read by the values that it stores."
+        return Sheet(_rows(sheets[names[0]], load(values=False)[names[0]]), [CodedWarning("stored-formulas", note)])
+
+
+def _holds(archive: zipfile.ZipFile, path: str, pattern: re.Pattern[bytes]) -> bool:
+    """Whether the pattern is in any part with such a path."""
+    for name in archive.namelist():
+        if path in name:
+            with archive.open(name) as part:
+                data = b""
+                while more := part.read(2**20):
+                    if pattern.search(data := data[-100:] + more):
+                        return True
+    return False
 
 
 @contextmanager
@@ -86,27 +116,31 @@ def _parsing() -> Iterator[None]:
 
 
 def _numeric_rows(sheet: Any) -> int:
-    return sum(any(map(is_number, row.cells)) for row in islice(_rows(sheet), 100))
+    return sum(any(is_number(cell) or is_quantity(cell) for cell in row.cells) for row in islice(_rows(sheet), 100))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    """The rows, with one blank row for each run of them."""
-    sheet.reset_dimensions()  # some programs state a wrong size, and rows beyond it would be dropped
+def _rows(sheet: Any, formulas: Any = None) -> Iterator[Row]:
+    """The rows, with one blank row for each run of them. ``formulas`` is the same sheet, if they may be stale."""
+    for each in filter(None, (sheet, formulas)):
+        each.reset_dimensions()  # some programs state a wrong size, and rows beyond it would be dropped
     after_blank = False
-    for number, row in enumerate(sheet.iter_rows(), 1):
+    pairs = zip(sheet.iter_rows(), formulas.iter_rows() if formulas else repeat(()), strict=False)
+    for number, (row, written) in enumerate(pairs, 1):
         if number > MAX_ROWS:
             raise UnreadableError(f"the sheet has more than the {MAX_ROWS:,} rows that xlsx allows. Save it as CSV.")
-        cells = [_text(cell) for cell in row]
+        cells = [_text(cell, formula) for cell, formula in zip_longest(row, written)]
         if any(cells) or not after_blank:
             yield Row(number, cells if any(cells) else [])
         after_blank = not any(cells)
 
 
-def _text(cell: Any) -> str:
+def _text(cell: Any, formula: Any) -> str:
     value = cell.value
+    if formula is not None and formula.data_type == "f" and value in (None, 0):  # what writers of xlsx leave there
+        return "" if _COLUMN_TOTAL.fullmatch(str(formula.value)) else Uncalculated("0")
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value).strip(PADDING)
-    text = repr(value).removesuffix(".0")
+    text = stored(value)
     if text.isdigit() and set(cell.number_format) == {"0"}:  # the sheet shows 007
-        text = text.zfill(len(cell.number_format))
-    return Stored(text)
+        return Stored(text.zfill(len(cell.number_format)))
+    return text

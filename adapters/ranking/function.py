@@ -1,0 +1,123 @@
+"""``rank``, and its arguments as the reader of tables takes them."""
+
+import io
+import logging
+import os
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from typing import Any
+
+from tirostream import Result, RiskMeasure
+from tirostream.checks import flag, show, whole
+from tirostream.errors import InvalidValueError
+
+from ..tables import Form, Frame, Table, Tables, maps_labels_to_losses
+from .selection import Ranking
+
+logger = logging.getLogger(__name__)
+
+# Those of a Selector that make sense for a record. The rest say how to sample.
+_SETTINGS = ("policy", "tolerance", "confidence", "certify", "solver")
+
+
+def rank(
+    data: Any,
+    risk: RiskMeasure,
+    *,
+    by: Hashable | Iterable[Hashable] | None = None,
+    loss: Hashable | None = None,
+    where: Mapping[Any, Any] | None = None,
+    columns: Iterable[Hashable] | None = None,
+    wide: bool = False,
+    by_file: bool = False,
+    min_losses: int = 2,
+    missing: Any = (),
+    time_unit: str | None = None,
+    header: int | None = None,
+    skip_rows: int | Iterable[int] = (),
+    sheet: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    **settings: Any,
+) -> Result:
+    """Rank alternatives by losses that were recorded before. Each loss is used once.
+
+    What was left out or is in doubt is among the result's warnings. The arguments from ``missing`` to ``encoding``
+    are the flags in docs/files.md.
+
+    Args:
+        data: A DataFrame, a dict of arrays, a path, or a list of paths. A dict gives each label its losses, unless
+            some of its arrays are named by the arguments below or hold text.
+        risk: The measure to rank by.
+        by: The column of labels. With a list of columns, each combination is an alternative.
+        loss: The column of losses.
+        where: Keep only the rows with these values: ``{column: value}`` or ``{column: [values]}``.
+        columns: These columns are the alternatives.
+        wide: Each column of numbers is an alternative.
+        by_file: Each file is an alternative.
+        min_losses: Leave out alternatives with fewer losses.
+        settings: ``policy``, ``tolerance``, ``confidence``, ``certify`` and ``solver``, as for a ``Selector``.
+
+    >>> from tirostream import VaR
+    >>> rank({"fifo": [4.5, 6.5, 12.5, 30.5], "priority": [1.5, 2.5, 3.5, 9.5]}, VaR(0.9), policy="equal").best
+    'priority'
+    """
+    if unknown := [name for name in settings if name not in _SETTINGS]:
+        raise TypeError(f"rank() got an unexpected keyword argument {unknown[0]!r}")
+    if where is not None and not isinstance(where, Mapping):
+        raise InvalidValueError(f"where must be a dict such as {{'metric': 'latency'}}, got {show(where)}.")
+    if delimiter is not None and not (isinstance(delimiter, str) and len(delimiter) == 1 and delimiter not in '"\r\n'):
+        raise InvalidValueError(f"delimiter must be one character, such as ';' or '\\t'; got {show(delimiter)}.")
+    if decimal not in (None, ".", ","):
+        raise InvalidValueError(f"decimal must be '.' or ',', got {show(decimal)}.")
+    conditions = {str(column): _texts(values) for column, values in (where or {}).items()}
+    if not all(conditions.values()):
+        raise InvalidValueError("where needs at least one value for each of its columns.")
+    if all(each is None for each in (by, loss, where, columns)) and maps_labels_to_losses(data):
+        columns = list(data)
+    form = Form(
+        by=_texts(by),
+        loss=_text(loss),
+        where=tuple((column, value) for column, values in conditions.items() for value in values),
+        columns=_texts(columns),
+        wide=flag("wide", wide),
+        by_file=flag("by_file", by_file),
+        header=None if header is None else whole("header", header, 0),
+        skip_rows=tuple(whole("skip_rows", row, 1) for row in _several(skip_rows)),
+        sheet=_text(sheet),
+        delimiter=delimiter,
+        decimal=decimal,
+        encoding=_text(encoding),
+        missing=_texts(missing),
+        time_unit=_text(time_unit),
+    )
+    tables = Tables(_tables(data), form)
+    ranking = Ranking(tables, risk, min_losses, settings)
+    for note in tables.notes:
+        logger.info("%s", note)
+    return ranking.with_warnings(ranking.selector().result(), [note for note in tables.notes if note.code != "layout"])
+
+
+def _tables(data: Any) -> list[Table]:
+    if isinstance(data, io.BufferedIOBase):
+        return [data]  # type: ignore[list-item]
+    if isinstance(data, str | os.PathLike):
+        return [os.fsdecode(data)]
+    paths = list(data) if isinstance(data, list | tuple | Iterator) else []
+    if paths and all(isinstance(path, str | os.PathLike) for path in paths):
+        return list(map(os.fsdecode, paths))
+    return [Frame(data)]
+
+
+def _several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+
+
+def _text(given: object) -> str | None:
+    return None if given is None else str(given)
+
+
+def _texts(given: Any) -> tuple[str, ...]:
+    return tuple(map(str, _several(given)))

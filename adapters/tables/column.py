@@ -1,0 +1,182 @@
+"""What a column is, as far as its name and its first rows show: losses, labels, row numbers or dates."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from tirostream.checks import show
+
+from .cells import NESTED, folded, is_code, is_missing, is_number
+from .quantities import are_alike, quantity
+
+JUDGED_CELLS = 200  # of a column of text, for the slower questions
+
+_ID = r"( ?(id|no\.?|nr\.?|number))"
+_INDEX_NAME = re.compile(
+    rf"|#|unnamed: 0|(row|run|rep|replication|trial|sample|draw|obs|iter|iteration)?{_ID}?"
+    r"|i|n|index|idx|step|seed|time|timestamp|t|date|day|week|month|year"
+)
+# These could also name an alternative, so they count only above 1, 2, 3.
+_COUNTER_NAME = re.compile(
+    rf"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition){_ID}?"
+    r"|row[ .]?names?|rn|x|\.\.\.1|level 0|unnamed: 0\.\d|index level \d"
+)
+_IDENTIFIER_NAME = re.compile(r"(.* )?(id|seed|time ?stamp)|index level \d")
+_LABEL_NAME = re.compile(r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?")
+_MEASUREMENT_NAME = re.compile(
+    r"\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness|makespan|rtt"
+    r"|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b"
+)
+_MOMENT_NAME = re.compile(r"\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b")
+_KIND_NAME = re.compile(r"(metric|measure|statistic|variable|indicator|kpi|output)( ?(name|type))?|units?|success")
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}")
+_CLOCK = re.compile(r"(\d\d?):(\d\d.*)")
+_DECIMAL = re.compile(r"(?<![\w.,:/-])-?\d+[.,]\d+(?![.,:]?\d)")
+_AMOUNT = re.compile(r"\W*\d+(\W*| ?[^\W\d]{1,12}|:\d\d.*| ?(d|h|m|s)[a-z]* ?\d.*)|#\S+[!?]|P[\dT][\dTYMWDHS]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column, as far as the first rows show it."""
+
+    position: int
+    name: str
+    cells: list[str]  # those that are not blank
+
+    def __str__(self) -> str:
+        return show(self.name) if self.name else f"number {self.position + 1}"
+
+    @cached_property
+    def _words(self) -> str:
+        return folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
+
+    @property
+    def is_named_loss(self) -> bool:
+        return folded(self.name) in ("loss", "losses")
+
+    @property
+    def is_named_label(self) -> bool:
+        return bool(_LABEL_NAME.fullmatch(folded(self.name)))
+
+    @property
+    def is_named_index(self) -> bool:
+        return bool(_INDEX_NAME.fullmatch(folded(self.name)))
+
+    @property
+    def is_named_measurement(self) -> bool:
+        return bool(_MEASUREMENT_NAME.search(self._words))
+
+    @property
+    def is_named_kind(self) -> bool:
+        """Whether it says what a row measures, as in a table with several metrics."""
+        return bool(_KIND_NAME.fullmatch(self._words))
+
+    @cached_property
+    def present(self) -> list[str]:
+        return [cell for cell in self.cells if not is_missing(cell)]
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Whether most cells are no plain numbers."""
+        if any(map(is_code, self.present)) and all(cell.isdigit() or not is_number(cell) for cell in self.present):
+            return True
+        return 2 * sum(map(is_number, self.present)) < len(self.present)
+
+    @cached_property
+    def is_clock(self) -> bool:
+        """Whether it reads like 9:30:00, which is a time of day or a duration."""
+        return self.is_text and all(map(_CLOCK.fullmatch, self.present[:20]))
+
+    @cached_property
+    def is_date(self) -> bool:
+        """Whether it holds dates, or times of day: those that run forward, lie in the daytime, or are named so."""
+        if not self.is_clock:
+            return self.is_text and all(map(_DATE.fullmatch, self.present[:20]))
+        times = [(int(match[1]), match[2]) for cell in self.present if (match := _CLOCK.fullmatch(cell))]
+        if self.is_named_measurement or max(times)[0] > 24:
+            return False
+        forward = 10 * sum(b < a for a, b in pairwise(times)) < len(times) and len(set(times)) > 2
+        daytime = min(times)[0] > 5 or times[0][1].casefold().endswith(("am", "pm"))
+        return forward or daytime or bool(_MOMENT_NAME.search(self._words))
+
+    @cached_property
+    def is_quantity(self) -> bool:
+        """Whether most cells are durations, or numbers in one unit."""
+        if not self.is_text or self.is_date:
+            return False
+        cells = self.present[:JUDGED_CELLS]
+        units = Counter(found.unit for found in map(quantity, cells) if found)
+        alike = sum(count for unit, count in units.items() if are_alike(unit, units.most_common(1)[0][0]))
+        return 2 * alike >= len(cells) and alike == units.total()
+
+    @cached_property
+    def is_unreadable(self) -> bool:
+        """Whether it looks like a measurement, and yet holds neither plain numbers nor quantities."""
+        if not self.present:
+            return self.is_named_measurement
+        if not self.is_text or self.is_date or self.is_quantity:
+            return False
+        cells = self.present[:JUDGED_CELLS]
+        decimals = [cell for cell in cells if _DECIMAL.search(cell[:100])]
+        amounts = [cell for cell in cells if _AMOUNT.fullmatch(cell[:100]) and not is_code(cell)]
+        if self.is_named_measurement:
+            return bool(decimals or amounts) or NESTED in cells or not self.repeats
+        # Labels such as 0.5x recur, and among hexadecimal ids only a few read as amounts.
+        return any(
+            2 * len(set(found)) > len(found) > max(share * len(cells), 1)
+            for found, share in ((decimals, 0.1), (amounts, 0.5))
+        )
+
+    @property
+    def repeats(self) -> bool:
+        return 2 * len(set(self.cells)) <= len(self.cells)
+
+    @cached_property
+    def _whole(self) -> list[int]:
+        numbers = [cell for cell in self.present if is_number(cell)]
+        return list(map(int, numbers)) if all(re.fullmatch(r"\d{1,20}", cell) for cell in numbers) else []
+
+    @cached_property
+    def counts_up(self) -> bool:
+        """1, 2, 3 and so on, perhaps starting again or staying put for each alternative."""
+        steps = [(b - a, b == self._whole[0]) for a, b in pairwise(self._whole)]
+        return len(set(self._whole)) > 2 and all(step in (0, 1) or again for step, again in steps)
+
+    @property
+    def numbers_the_rows(self) -> bool:
+        """Whether it is the first column, and exactly 0, 1, 2 or 1, 2, 3 and so on."""
+        start = self._whole[0] if self.counts_up else -1
+        return self.position == 0 and start in (0, 1) and self._whole == list(range(start, start + len(self._whole)))
+
+    @property
+    def is_index(self) -> bool:
+        if not self.name:
+            return self.position == 0 and bool(self._whole) and len(set(self._whole)) == len(self._whole)
+        return self.counts_up and (self.is_named_index or bool(_COUNTER_NAME.fullmatch(folded(self.name))))
+
+    @property
+    def is_identifier(self) -> bool:
+        """Whether it holds seeds, ids or timestamps: numbers in any order, that measure nothing."""
+        stamps = self._words.endswith("stamp")
+        return bool(_IDENTIFIER_NAME.fullmatch(self._words)) and (stamps or bool(self._whole))
+
+    @cached_property
+    def looks_like_labels(self) -> bool:
+        """A few values, or evenly used whole ones. One value may be the start of a long, sorted file."""
+        uses = Counter(self.cells).values()
+        if len(uses) == 1:
+            return len(self.cells) > 500
+        even = bool(self._whole) and max(uses) * len(uses) <= 3 * len(self.cells)
+        return self.repeats and (len(uses) <= 20 or even)
+
+    @property
+    def is_regular(self) -> bool:
+        """In runs or in a cycle, as labels are and losses are not."""
+        cells, kinds = self.cells, len(set(self.cells))
+        return len(cells) > 5 and (sum(a != b for a, b in pairwise(cells)) < kinds or cells[kinds:] == cells[:-kinds])
+
+
+def listed(columns: list[Column]) -> str:
+    return ", ".join(map(str, columns[:10])) + (f" and {len(columns) - 10:,} more" if len(columns) > 10 else "")

@@ -1,0 +1,101 @@
+"""The losses of one table or several, as one record."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import PurePath
+
+from tirostream.aliases import Label
+from tirostream.errors import InvalidValueError
+from tirostream.messages import CodedWarning, Message
+
+from .arguments import BY, BY_FILE, COLUMNS, LOSS, WIDE
+from .form import Form, UnreadableError
+from .notes import on_missing, on_similar_labels
+from .reader import Common, Frame, Piece, Table, name_of, open_table
+
+_PACKING = (".gz", ".bz2", ".xz", ".zip")
+
+
+class Tables:
+    """Tables with labels are joined. Among several, one without labels is an alternative named by its file.
+
+    They are read once, in turn, by iteration. ``notes`` and ``missing`` are complete afterwards.
+    """
+
+    def __init__(self, tables: Sequence[Table], form: Form) -> None:
+        if (form.wide or form.columns) and (form.by or form.loss):
+            raise InvalidValueError(
+                Message(BY, " and ", LOSS, " are for one row a loss, ", WIDE, " and ", COLUMNS, " for one column each.")
+            )
+        if form.by_file and (form.by or form.wide or form.columns):
+            raise InvalidValueError(
+                Message(BY_FILE, " makes each file one alternative. Leave out ", BY, ", ", WIDE, " and ", COLUMNS, ".")
+            )
+        _check_distinct(tables)
+        self._tables, self._form = tables, form
+        try:
+            self._common = Common(form)
+        except UnreadableError as error:
+            raise InvalidValueError(error.message) from None
+        self.notes: list[CodedWarning] = []
+        """Sentences on what was decided and what was left out."""
+        self.missing = self._common.missing
+        """The number of missing losses of each label."""
+
+    def __iter__(self) -> Iterator[Piece]:
+        common, several = self._common, len(self._tables) > 1
+        notes: list[list[CodedWarning]] = []
+        for table, stem in zip(self._tables, _stems(list(map(name_of, self._tables))), strict=True):
+            with open_table(table, self._form, common) as reader:
+                yield from reader.pieces(stem if several or self._form.by_file else None)
+            notes.append(reader.notes)
+        everywhere = [note for note in notes[0] if all(note in each for each in notes)]
+        self.notes += everywhere
+        for table, each in zip(self._tables, notes, strict=True):
+            self.notes += [
+                CodedWarning(note.code, f"{name_of(table)}: ", note) for note in each if note not in everywhere
+            ]
+        missing = {label: common.missing[label] for label in common.labels}
+        self.notes += common.unit.notes() + on_missing(missing) + on_similar_labels(common.labels)
+
+    def native(self, label: str) -> Label:
+        """The label as its table has it: an int, if the table is in memory and its labels are numbers."""
+        numbered = self._common.numbered and isinstance(self._tables[0], Frame)
+        return int(label) if numbered and re.fullmatch(r"0|-?[1-9][0-9]{0,70}", label) else label
+
+
+def _check_distinct(tables: Sequence[Table]) -> None:
+    seen: set[object] = set()
+    for table in tables:
+        identity: object = id(table)
+        if isinstance(table, str):
+            identity = table
+            with suppress(OSError, ValueError):  # reported when it is read
+                status = os.stat(table)
+                identity = (status.st_dev, status.st_ino) if status.st_ino else table
+        if identity in seen:
+            raise InvalidValueError(f"{name_of(table)} is given twice, and its losses would count twice. Name it once.")
+        seen.add(identity)
+
+
+def _stems(paths: list[str]) -> list[str]:
+    """Each file's name without its endings. Namesakes keep as many folders as tell them apart, or else their endings.
+
+    >>> _stems(["out/fifo.csv.gz", "a/waits.txt", "b/waits.txt", "rate=0.5"])
+    ['fifo', 'a/waits', 'b/waits', 'rate=0.5']
+    """
+    parts = [(*PurePath(path).parts[:-1], _stem(PurePath(path))) for path in paths]
+    stems = [each[-1] for each in parts]
+    for depth in range(2, max(map(len, parts)) + 1):
+        uses = Counter(stems)
+        stems = ["/".join(each[-depth:]) if uses[stem] > 1 else stem for stem, each in zip(stems, parts, strict=True)]
+    uses = Counter(stems)
+    return [path if uses[stem] > 1 else stem for stem, path in zip(stems, paths, strict=True)]
+
+
+def _stem(path: PurePath) -> str:
+    name = PurePath(path.stem) if path.suffix.lower() in _PACKING else path
+    return name.name if name.suffix[1:].isdigit() else name.stem

@@ -1,0 +1,217 @@
+"""From a cell to a loss, with one decimal mark in a file and one unit in a selection."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from tirostream.aliases import Floats
+from tirostream.checks import show
+from tirostream.messages import CodedWarning, Message, Part
+
+from .arguments import DECIMAL, MISSING, TIME_UNIT, quoted
+from .cells import (
+    LONGEST_NUMBER,
+    NESTED,
+    NOT_FINITE,
+    PLAIN,
+    Stored,
+    check_known,
+    currency,
+    is_missing,
+    is_number,
+    readings,
+)
+from .form import Form, UnreadableError
+from .quantities import NANOSECONDS, Quantity, are_alike, converted, is_familiar, is_time, quantity, time_unit
+
+_SPOKEN = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+
+
+class NotANumberError(UnreadableError):
+    """Text where a loss should be."""
+
+
+class Unit:
+    """The unit of the losses, which all files of a selection share. A bare 0 suits any."""
+
+    def __init__(self, form: Form) -> None:
+        self.name: str | None = None
+        """Empty for bare numbers, and ``None`` until a cell has shown it."""
+        self.currency = ""
+        self._asked = form.time_unit is not None
+        self._seen: set[str] = set()
+        if form.time_unit is not None:
+            self.name = time_unit(form.time_unit)
+            if self.name is None:
+                raise UnreadableError(TIME_UNIT, f" is one of {', '.join(NANOSECONDS)}; got {show(form.time_unit)}.")
+
+    def survey(self, units: list[str]) -> None:
+        """Take the unit of most of the first cells, so that the odd one is blamed; seconds, if times are mixed."""
+        if self.name is None and units:
+            commonest = Counter(units).most_common(1)[0][0]
+            self.name = "s" if is_time(commonest) and len(set(filter(is_time, units))) > 1 else commonest
+
+    def convert(self, value: float, unit: str, cell: str) -> float:
+        if not (value or unit):
+            return value
+        if self.name is None:
+            self.name = unit
+        if not are_alike(unit, self.name):
+            problem: Part
+            if not self.name:
+                problem = "is not a plain number, as the other losses are. Mend it, or give all of them a unit."
+            elif self._asked:
+                problem = Message("states no unit of time, so ", TIME_UNIT, " cannot convert it.")
+            else:
+                problem = f"is not in {self.name}, as other losses are. Only units of time are converted: use one unit."
+            raise NotANumberError(f"{show(cell)} ", problem)
+        self._seen.add(unit)
+        return converted(value, unit, self.name)
+
+    def convert_all(self, values: Floats, unit: str) -> Floats | None:
+        """Many values in one unit, or ``None`` if they must be read one by one."""
+        if self.name is None and np.nan_to_num(values).any():
+            self.name = unit
+        if self.name is None or not are_alike(unit, self.name):
+            return None
+        self._seen.add(unit)
+        if unit == self.name:
+            return values
+        return np.array([converted(value, unit, self.name) for value in values.tolist()])
+
+    def notes(self) -> list[CodedWarning]:
+        if not (self.name and self._seen):
+            return []
+        others = sorted(unit for unit in self._seen - {self.name} if is_time(unit))
+        origin = f", converted from {' and '.join(others)} where need be" if others else ""
+        unit = _SPOKEN.get(self.name, self.name)
+        return [CodedWarning("unit", f"The losses, the results and any threshold are in {unit}{origin}.")]
+
+
+class Losses:
+    """Reads the losses of one file."""
+
+    def __init__(self, form: Form, delimiter: str | None, first_cells: Iterable[str], unit: Unit) -> None:
+        self.mark = form.decimal
+        """``None`` until a cell has shown it."""
+        self.notes: list[CodedWarning] = []
+        self._unit = unit
+        self._proof: str = Message(quoted("decimal", form.decimal or ""), " was given")
+        self._markers = {marker.strip().casefold() for marker in form.missing}
+        self._marker_values = [value for text in form.missing for value in readings(text).values()]
+        first = [_split(cell) for cell in first_cells]
+        stating = [each for each in first if is_number(each.number) and not self._is_marker(each)]
+        self._lone = len(stating) < 2
+        unit.survey([each.unit for each in stating if each.unit or any(readings(each.number).values())])
+        if self.mark is None:
+            self._survey([each.number for each in first if not isinstance(each.number, Stored)], delimiter)
+
+    def _is_marker(self, cell: Quantity) -> bool:
+        if not self._markers:
+            return False
+        return not cell.unit and any(value in self._marker_values for value in readings(cell.number).values())
+
+    def _survey(self, cells: list[str], delimiter: str | None) -> None:
+        """Settle the mark by a cell that allows only one, or else by custom where nothing speaks against it."""
+        doubtful: list[str] = []
+        whole: list[str] = []
+        for cell in cells:
+            values = readings(cell)
+            if len(values) == 1:
+                self._settle(next(iter(values)), cell)
+                return
+            if values:
+                (whole if values["."] == values[","] else doubtful).append(cell)
+        if delimiter == ";":
+            customary, safe = ",", not whole
+        else:  # 987 among many like 1.234, and never a 1.23, suggests points between thousands
+            customary = "."
+            safe = len(cells) < 10 or not any(len(cell) == 3 for cell in whole)
+        if doubtful and safe and all(customary in cell for cell in doubtful):
+            self._settle(customary, doubtful[0])
+
+    def _settle(self, mark: str, cell: str) -> None:
+        self.mark, self._proof = mark, f"{show(cell)} was read with a decimal {'point' if mark == '.' else 'comma'}"
+
+    def read(self, cell: str) -> float:
+        """A finite loss, or NaN for a missing one."""
+        unit = ""
+        if isinstance(cell, Stored):
+            check_known(cell)
+            value = float(cell)
+        elif self.mark and len(cell) <= LONGEST_NUMBER and PLAIN[self.mark].fullmatch(cell):
+            value = float(cell.replace(",", "."))
+        elif cell.isascii() and cell.isdigit():
+            value = float(cell)
+        elif is_missing(cell) or cell.casefold() in self._markers:
+            return math.nan
+        else:
+            number, unit = _split(cell)
+            if self._lone and len(unit) > 3 and not is_familiar(unit):  # such as "3 errors"
+                number = cell
+            value = self._read_unusual(number, cell)
+        if not unit and value in self._marker_values:
+            return math.nan
+        if math.isfinite(value) and (unit or self._unit.name != ""):
+            value = self._unit.convert(value, unit, cell)
+        if not math.isfinite(value):
+            raise UnreadableError(f"{show(cell)} is not a finite number. Put a real loss in its place.")
+        return value
+
+    def read_all(self, values: Floats, unit: str) -> Floats | None:
+        """Numbers that are already parsed, or ``None`` if their cells must be read one by one."""
+        if self._marker_values and not unit:
+            values = np.where(np.isin(values, self._marker_values), np.nan, values)
+        return self._unit.convert_all(values, unit)
+
+    def _read_unusual(self, number: str, cell: str) -> float:
+        if NOT_FINITE.fullmatch(number):
+            return math.inf
+        if not (values := readings(number)):
+            check_known(cell)
+            raise NotANumberError(_why_no_number(cell))
+        if symbol := currency(number):
+            if self._unit.currency not in ("", symbol):
+                raise UnreadableError(
+                    f"{show(cell)} follows amounts in {self._unit.currency}. Convert to one currency."
+                )
+            self._unit.currency = symbol
+        if self.mark is None:
+            if len(values) == 1:
+                self._settle(next(iter(values)), cell)
+            elif values["."] != values[","]:
+                raise UnreadableError(
+                    f"{show(cell)} is {values['.']:.12g} with ",
+                    quoted("decimal", "."),
+                    f" and {values[',']:.12g} with ",
+                    quoted("decimal", ","),
+                    ". Pass the one that is meant.",
+                )
+        if (value := values.get(self.mark or ".")) is None:
+            raise UnreadableError(
+                f"{show(cell)} has another decimal mark than the rest: ",
+                self._proof,
+                ". Use one mark throughout, and name it with ",
+                DECIMAL,
+                ".",
+            )
+        if not self.notes and abs(value) > min(map(abs, values.values())):  # 1,234 as a thousand
+            self.notes.append(
+                CodedWarning("thousands", f"Read {show(cell)} as {value:.12g}, because ", self._proof, ".")
+            )
+        return value
+
+
+def _split(cell: str) -> Quantity:
+    return quantity(cell) or Quantity(cell, "")
+
+
+def _why_no_number(cell: str) -> str:
+    if cell == NESTED:
+        return "it holds a list or a record, and not one number. Give each loss a row of its own."
+    if re.fullmatch(r"\d+:\d\d", cell):
+        return f"{show(cell)} could be hours and minutes, or minutes and seconds. Write all three, as in 0:01:02."
+    return Message(f"{show(cell)} is not a number. Mend it, or pass it to ", MISSING, " if it means no value.")

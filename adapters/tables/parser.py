@@ -1,0 +1,265 @@
+"""From a table's rows to its columns of labels and losses.
+
+``_from_rows`` defines what every row means. Blocks and batches go faster, a column at a time, but only where that
+gives the same. One with anything unusual in it is declined, and read by its rows.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from tirostream.aliases import Floats
+from tirostream.checks import show
+from tirostream.messages import CodedWarning, Part, Phrase, setting
+
+from . import cells, fast
+from .arguments import DELIMITER, HEADER, WHERE, skip_row
+from .cells import PADDING, cell_at
+from .form import Batch, Block, Coded, Form, Row, Source, UnreadableError, Values
+from .formats import typed
+from .header import Header, is_remark
+from .layout import Layout
+from .losses import Losses, NotANumberError, Unit
+from .notes import counted
+from .totals import drop_footer, is_summary_row, may_hold_subtotal
+
+BLOCKS_AHEAD = 8  # the caller's work comes in bursts
+
+
+class Parsed(NamedTuple):
+    """Some rows that are kept, column by column."""
+
+    texts: dict[int, Coded]  # trimmed, and each one used
+    losses: list[Floats]  # NaN where one is missing
+
+
+class Parser:
+    """Parses a table once. ``notes`` is complete afterwards."""
+
+    def __init__(
+        self, source: Source, header: Header, layout: Layout, form: Form, sample: list[list[str]], unit: Unit
+    ) -> None:
+        self._source, self._header, self._layout, self._form = source, header, layout, form
+        self._paired = () if layout.replication is None else (layout.replication,)
+        self._kept_texts = tuple(dict.fromkeys((*layout.by, *self._paired, *layout.kinds)))
+        self._texts = {*self._kept_texts, *layout.filter.columns}
+        first = (cell for row in sample for cell in self._loss_cells(row))
+        self._losses = Losses(form, source.delimiter, first, unit)
+        self._skipped: Counter[str] = Counter()
+        self._labels: set[str] = set()
+        self._notes: list[CodedWarning] = []
+        self._kept = self._filtered = self._short = 0
+        self._worded: Row | None = None  # the first with a word in place of its number
+
+    def __iter__(self) -> Iterator[Parsed]:
+        for parsed in self._parts():
+            self._kept += len(parsed.losses[0])
+            for at in self._layout.by:
+                self._labels.update(parsed.texts[at].texts)
+            yield parsed
+        if self._layout.filter.columns and not self._kept:
+            raise self._layout.filter.refusal(self._header.names)
+
+    @property
+    def notes(self) -> list[CodedWarning]:
+        notes = self._notes + [
+            CodedWarning(
+                "summary-rows" if "totals" in why else "skipped-rows", f"Skipped {counted(count, 'row')} {why}."
+            )
+            for why, count in self._skipped.items()
+        ]
+        if self._short:
+            notes.append(
+                CodedWarning("missing", f"Read the absent cells of {counted(self._short, 'short row')} as missing.")
+            )
+        if self._filtered:
+            notes.append(CodedWarning("layout", f"Left out {counted(self._filtered, 'row')} by ", WHERE, "."))
+        for _, value in self._layout.filter.unmatched():
+            notes.append(
+                CodedWarning("unmatched-value", f"No row has the value {show(value)} that was given to ", WHERE, ".")
+            )
+        if self._worded is not None:
+            number, word = self._worded.number, cell_at(self._worded.cells, self._layout.counter or 0)
+            doubt = f"Row {number} was counted, but has {show(word)} in place of its number. If it is a summary, pass "
+            notes.append(CodedWarning("doubtful-row", doubt, skip_row(number), "."))
+        return notes + self._losses.notes
+
+    def _parts(self) -> Iterator[Parsed]:
+        source, layout = self._source, self._layout
+        yield self._from_rows([row for row in source.head if row.number > self._header.number], last=source.finished)
+        wanted = {*self._texts, *(layout.losses or range(len(self._header.names))), *self._marking()}
+        ahead: deque[tuple[Block, Future[dict[int, Values] | None]]] = deque()
+        with ThreadPoolExecutor(1) as pool:  # Arrow parses the next blocks while the caller works on this one
+            for part in source.rest(wanted):
+                if isinstance(part, Block):
+                    ahead.append((part, pool.submit(self._split, part)))
+                while len(ahead) > (BLOCKS_AHEAD if isinstance(part, Block) and not part.may_run_on else 0):
+                    block, parsing = ahead.popleft()
+                    yield self._from_columns(parsing.result()) or self._from_rows(block.rows, last=False)
+                if isinstance(part, Batch):
+                    plain = self._is_plain(part)
+                    yield self._from_columns(part.columns if plain else None) or self._from_rows(part.rows, last=False)
+                elif not isinstance(part, Block):
+                    yield self._from_rows(part, last=source.finished)
+
+    def _marking(self) -> set[int]:
+        """The columns in which a word can mark a summary."""
+        counter = self._layout.counter
+        return (set() if self._layout.by else {0}) | (set() if counter is None else {counter})
+
+    def _goes_by_rows(self, numbers: range) -> bool:
+        ragged = self._layout.losses is None and len(self._header.names) > 1
+        return ragged or any(row in numbers for row in self._form.skip_rows)
+
+    def _split(self, block: Block) -> dict[int, Values] | None:
+        layout = self._layout
+        if self._goes_by_rows(block.numbers) or (not layout.by and may_hold_subtotal(block.data)):
+            return None
+        counter = set() if layout.counter is None else {layout.counter} - self._texts  # a word in it fails to parse
+        numbers = {*(layout.losses or (0,)), *counter}
+        return fast.parse(block, len(self._header.names), self._texts, numbers, self._losses.mark)
+
+    def _is_plain(self, batch: Batch) -> bool:
+        if self._goes_by_rows(batch.numbers):
+            return False
+        words = (batch.columns[at] for at in self._marking() if typed.is_text(batch.columns[at]))
+        return not any("otal" in text.casefold() for column in words for text in typed.coded(column).texts)
+
+    def _from_columns(self, columns: dict[int, Values] | None) -> Parsed | None:
+        if columns is None:
+            return None
+        layout = self._layout
+        counter = None if layout.counter is None else columns[layout.counter]
+        if counter is not None and typed.is_text(counter) and not all(map(str.isdigit, typed.coded(counter).texts)):
+            return None
+        texts = {at: typed.coded(columns[at]) for at in self._texts}
+        keep = layout.filter.mask(texts) if layout.filter.columns else slice(None)
+        try:
+            kept = {at: self._cleaned(at, Coded(texts[at].texts, texts[at].codes[keep])) for at in self._kept_texts}
+        except UnreadableError:
+            return None  # to be refused by its row
+        if any(cells.is_missing(text) for at in self._paired for text in kept[at].texts):
+            return None
+        losses = []
+        for at in layout.losses or (0,):
+            if (numbers := typed.floats(columns[at])) is None:
+                return None
+            values = numbers[0][keep]
+            if np.isinf(values).any() or (layout.losses is None and np.isnan(values).any()):
+                return None
+            if (read := self._losses.read_all(values, numbers[1])) is None:
+                return None
+            losses.append(read)
+        self._filtered += 0 if isinstance(keep, slice) else len(keep) - len(losses[0])
+        return Parsed(kept, losses)
+
+    def _cleaned(self, at: int, column: Coded) -> Coded:
+        """Without the texts that no row uses."""
+        used = np.flatnonzero(np.bincount(column.codes, minlength=len(column.texts)))
+        texts = [self._text(at, column.texts[code]) for code in used.tolist()]
+        if len(used) == len(column.texts):
+            return Coded(texts, column.codes)
+        return Coded(texts, np.searchsorted(used, column.codes))
+
+    def _text(self, at: int, cell: str) -> str:
+        return cells.label(cell) if at in self._layout.by or at in self._paired else cell.strip(PADDING)
+
+    def _from_rows(self, rows: Iterable[Row], *, last: bool) -> Parsed:
+        layout = self._layout
+        rows = [row for row in rows if row.cells and row.number not in self._form.skip_rows]
+        if last:
+            self._notes += drop_footer(rows, self._labels, layout.losses or range(5))
+        values: list[float] = []
+        texts: dict[int, tuple[dict[str, int], list[str], list[int]]] = {at: ({}, [], []) for at in self._kept_texts}
+        for row in rows:
+            if (found := self._read_or_skip(row)) is None:
+                continue
+            values += found
+            for at, (positions, cleaned, codes) in texts.items():
+                if (cell := cell_at(row.cells, at)) not in positions:
+                    with self._at(row, at):
+                        cleaned.append(self._text(at, cell))
+                codes.append(positions.setdefault(cell, len(positions)))
+        columns = list(np.array(values, dtype=np.float64).reshape(-1, len(layout.losses or (0,))).T)
+        return Parsed({at: Coded(each[1], np.array(each[2], dtype=np.int64)) for at, each in texts.items()}, columns)
+
+    def _read_or_skip(self, row: Row) -> list[float] | None:
+        layout = self._layout
+        if row.cells[0].removeprefix("# ") == self._header.names[0] and self._repeats_header(row):
+            self._skipped["repeating the header"] += 1
+        elif is_summary_row(row.cells, layout.counter, labelled=bool(layout.by)):
+            self._skipped["of totals or statistics"] += 1
+        else:
+            try:
+                return self._read_row(row)
+            except UnreadableError:
+                if self._source.names is not None or not is_remark(row.cells):
+                    raise
+                self._skipped["of comments"] += 1
+        return None
+
+    def _read_row(self, row: Row) -> list[float] | None:
+        layout, width = self._layout, len(self._header.names)
+        losses, uneven = layout.losses, len(row.cells) != width and self._source.delimiter is not None
+        if losses is not None and uneven and (any(row.cells[width:]) or is_remark(row.cells)):
+            raise UnreadableError(
+                f"row {row.number} has {len(row.cells):,} cells, and the table {counted(width, 'column')}. "
+                "Put quotation marks around a cell that holds the delimiter, or check ",
+                DELIMITER,
+                " and ",
+                HEADER,
+                ".",
+            )
+        if layout.filter.columns and not layout.filter.keeps(row.cells):
+            self._filtered += 1
+            return None
+        self._short += losses is not None and uneven and len(row.cells) < width
+        values = []
+        for at, cell in zip(losses or range(len(row.cells)), self._loss_cells(row.cells), strict=True):
+            try:
+                if losses is None and cell.casefold() == "nan" and "nan" not in map(str.casefold, self._form.missing):
+                    skipping = Phrase("missing=['nan']", "--missing nan")
+                    raise UnreadableError("NaN is no loss. Mend the simulator, or skip such draws with ", skipping, ".")
+                values.append(self._losses.read(cell))
+            except UnreadableError:
+                with self._at(row, at):
+                    raise
+        if layout.replication is not None or layout.counter is not None:
+            self._check_numbering(row, values)
+        return values
+
+    def _check_numbering(self, row: Row, values: list[float]) -> None:
+        replication, counter = self._layout.replication, self._layout.counter
+        if replication is not None and cells.is_missing(cell_at(row.cells, replication)) and not np.isnan(values).all():
+            with self._at(row, replication):
+                raise UnreadableError("the replication is missing. Fill it in, or pass ", skip_row(row.number), ".")
+        if counter is not None and self._worded is None and cell_at(row.cells, counter)[:1].isalpha():
+            self._worded = None if cells.is_missing(row.cells[counter]) else row
+
+    def _loss_cells(self, row: list[str]) -> list[str]:
+        losses = self._layout.losses
+        return row if losses is None else [row[at] if at < len(row) else "" for at in losses]
+
+    @contextmanager
+    def _at(self, row: Row, at: int) -> Iterator[None]:
+        """Name the cell that an error is about."""
+        try:
+            yield
+        except UnreadableError as error:
+            name = cell_at(self._header.names, at)
+            hint: list[Part] = []
+            if isinstance(error, NotANumberError):
+                hint = [" To leave the row out, pass ", skip_row(row.number), "."]
+                if row.number < 30 and self._source.names is None:
+                    hint[2:2] = ["; if it holds the names, ", setting("header", row.number)]
+            raise UnreadableError(
+                f"row {row.number}, column {show(name) if name else at + 1}: ", error.message, *hint
+            ) from None
+
+    def _repeats_header(self, row: Row) -> bool:
+        names = self._header.names
+        return self._header.number > 0 and row.cells[1 : len(names)] == names[1:]

@@ -1,0 +1,18 @@
+import numpy as np
+
+from tirostream import ExpectedExcess, Selector
+from tirostream.adapters.ranking.record import CHUNK_BYTES, Record
+from tirostream.adapters.tables import Piece
+
+
+def test_a_record_is_the_same_as_tells_however_it_was_fed():
+    rng, risk = np.random.default_rng(3), ExpectedExcess(5)
+    losses = {label: rng.pareto(3, CHUNK_BYTES // 3) for label in "ba"}
+    told = Selector(["a", "b"], risk, solver="kkt")
+    for label, values in losses.items():
+        for start in range(0, len(values), CHUNK_BYTES // 8):
+            told.tell(label, values[start : start + CHUNK_BYTES // 8])
+    for count in (1, 7):
+        pieces = [Piece(each, np.array_split(losses[each], count)[n], None) for n in range(count) for each in losses]
+        Record(risk, pieces).tell(selector := Selector(["a", "b"], risk, solver="kkt"), ["a", "b"])
+        assert selector.result().to_dict() == told.result().to_dict()
