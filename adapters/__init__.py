@@ -7,7 +7,7 @@ from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
 from .ranking import rank
 from .reporting import report
 from .runner import run, select
-from .samplers import Correlated, Sampler, from_callables, from_command, from_simpy, replay
+from .samplers import Correlated, Sampler, from_callables, from_command, from_seeded, from_simpy, grid, replay
 from .study import Study
 
 __all__ = [
@@ -16,7 +16,9 @@ __all__ = [
     "Study",
     "from_callables",
     "from_command",
+    "from_seeded",
     "from_simpy",
+    "grid",
     "plot_history",
     "plot_risks",
     "plot_tail_index",

@@ -3,14 +3,14 @@
 import logging
 from typing import NamedTuple
 
-import numpy as np
-
 from tirostream import checks
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidLossError, InvalidValueError, SamplerError
 from tirostream.messages import Message, message_of
 
 from ..samplers import Correlated, Sampler
+from ..samplers.base import traits_of
+from ..samplers.streams import Place
 
 logger = logging.getLogger(__name__)
 
@@ -33,12 +33,6 @@ class Delivery(NamedTuple):
     failures: int
 
 
-def stream(seed: int, position: int | None, place: int, redraw: int) -> np.random.Generator:
-    """The stream of an alternative, or with ``None`` that of all, at a place. Stored studies rely on this."""
-    key = (0 if position is None else position + 1, *divmod(place, 2**32), redraw)  # 32 bits each
-    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=key)))
-
-
 def shares_streams(sampler: Sampler) -> bool:
     return bool(getattr(sampler, "common_random_numbers", False))
 
@@ -58,24 +52,24 @@ def make_draw(job: Job, draw: Draw) -> list[Delivery]:
     return [_deliver(job, draw, draw.start, draw.size)]
 
 
-def _deliver(job: Job, draw: Draw, place: int, n: int) -> Delivery:
+def _deliver(job: Job, draw: Draw, number: int, n: int) -> Delivery:
     position = None if shares_streams(job.sampler) else draw.position
-    failures = 0
+    sampler, failures = traits_of(job.sampler), 0
     while True:
         # The first retry repeats the stream, so that a passing fault changes no loss. Later ones take new streams.
-        redraw = max(failures - 1, 0)
+        place = Place(job.seed, position, number, redraw=max(failures - 1, 0))
         try:
-            output = job.sampler(draw.label, n, stream(job.seed, position, place, redraw))
+            output = sampler.call_at(draw.label, n, place)
             correlated = isinstance(output, Correlated)
             # A copy, since a simulator may fill the same buffer again.
             losses = checks.losses(draw.label, output.losses if correlated else output).copy()
             if correlated and len(losses) == n > 1:
-                _refuse_cut_runs(job.sampler(draw.label, 1, stream(job.seed, position, place, redraw)))
+                _refuse_cut_runs(sampler.call_at(draw.label, 1, place))
             return Delivery(losses, correlated, failures)
         except Exception as error:
             failures += 1
             if failures > job.retries:
-                raise _failure(draw.label, error, failures) from error
+                raise _failure(f"{draw.label!r}{sampler.inputs_at(place)}", error, failures) from error
             logger.warning("a draw of %r failed and is tried again: %r", draw.label, error)
 
 
@@ -88,11 +82,11 @@ def _refuse_cut_runs(run_for_one: Correlated) -> None:
         )
 
 
-def _failure(label: Label, error: Exception, attempts: int) -> SamplerError:
+def _failure(call: str, error: Exception, attempts: int) -> SamplerError:
     ours = isinstance(error, SamplerError | InvalidValueError)
     cause = message_of(error) if ours else f"{type(error).__name__}: {error}"
     times = f" {attempts} times in a row" if attempts > 1 else ""
     kind = InvalidLossError if isinstance(error, InvalidValueError) else SamplerError
     return kind(
-        Message(f"the sampler failed for {label!r}{times}: ", cause, "\nEarlier losses are kept; run again to go on.")
+        Message(f"the sampler failed for {call}{times}: ", cause, "\nEarlier losses are kept; run again to go on.")
     )

@@ -1,6 +1,8 @@
 """What a sampler is, and what the built-in ones share."""
 
-from collections.abc import Callable, Iterable, Iterator
+import copy
+from collections import ChainMap
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -11,6 +13,8 @@ from tirostream import checks
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
 from tirostream.text import name_some
+
+from .streams import Place
 
 Sampler: TypeAlias = Callable[[Any, int, np.random.Generator], Any]
 
@@ -60,9 +64,28 @@ class BuiltInSampler:
         """The size of a draw unless the user sets one. ``None`` leaves it to the runner."""
         return None
 
+    def call_at(self, alt: Label, n: int, place: Place) -> Any:
+        """One call, on the random inputs of a place."""
+        return self(alt, n, place.stream())
 
-def traits_of(sampler: object) -> BuiltInSampler:
-    return sampler if isinstance(sampler, BuiltInSampler) else BuiltInSampler()
+    def inputs_at(self, place: Place) -> str:
+        """Words for an error, by which the user can repeat the call."""
+        return ""
+
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class _UsersOwn(BuiltInSampler):
+    sampler: Sampler
+
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
+        return self.sampler(alt, n, rng)
+
+
+def traits_of(sampler: Sampler) -> BuiltInSampler:
+    return sampler if isinstance(sampler, BuiltInSampler) else _UsersOwn(sampler)
 
 
 def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
@@ -70,7 +93,7 @@ def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
     if not callable(sampler):
         raise InvalidValueError(
             f"sampler must be a function sampler(alt, n, rng), got {checks.show(sampler)}. "
-            "Make one with from_callables, from_simpy, from_command or replay."
+            "Make one with from_seeded, from_callables, from_simpy, from_command or replay."
         )
     traits_of(sampler).check_labels(labels)
 
@@ -81,11 +104,26 @@ def by_label(given: Any, what: str) -> dict[Any, Any]:
     return sources
 
 
+def following(given: Any, what: str) -> Mapping[Any, Any]:
+    """As ``by_label``, and with the labels that a dict gains later, for alternatives that are added in a run."""
+    return ChainMap(by_label(given, what), given if type(given) is dict else {})
+
+
+def look_up(sources: Mapping[Any, Any], alt: Label) -> Any:
+    try:
+        return sources[alt]
+    except KeyError:
+        raise InvalidValueError(
+            f"the sampler has nothing for {alt!r}, only for {name_some(list(sources), 10)}. "
+            "Give it the selector's labels."
+        ) from None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Sources(BuiltInSampler):
     """A sampler that has something of its own for each label."""
 
-    sources: dict[Any, Any]
+    sources: Mapping[Any, Any]
     common_random_numbers: bool
 
     def check_labels(self, labels: Iterable[Label]) -> None:
@@ -93,16 +131,21 @@ class Sources(BuiltInSampler):
             self.source(label)
 
     def source(self, alt: Label) -> Any:
-        if alt not in self.sources:
-            raise InvalidValueError(
-                f"the sampler has nothing for {alt!r}, only for {name_some(list(self.sources), 10)}. "
-                "Give it the selector's labels."
-            )
-        return self.sources[alt]
+        return look_up(self.sources, alt)
 
 
 def is_sequence(output: object) -> bool:
     return isinstance(output, Iterable) and not isinstance(output, str | bytes) and getattr(output, "ndim", 1) != 0
+
+
+def as_replication(output: Any) -> Any:
+    """What a model returned, as one loss or as a run that the model can no longer change."""
+    if output is None:
+        raise InvalidValueError("the model returned None. End it with `return loss`, or return a list of losses.")
+    if not is_sequence(output):
+        return output
+    run = output if isinstance(output, Correlated) else Correlated(output)
+    return Correlated(copy.copy(run.losses) if isinstance(run.losses, MutableSequence | np.ndarray) else run.losses)
 
 
 def replicate(alt: Label, n: int, replication: Callable[[], Any]) -> Floats | Correlated:

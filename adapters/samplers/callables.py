@@ -10,7 +10,7 @@ from tirostream import checks
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
-from .base import Sampler, Sources, by_label, replicate
+from .base import Sampler, Sources, following, replicate
 
 
 def from_callables(
@@ -27,7 +27,7 @@ def from_callables(
     >>> len(sampler("a", 5, np.random.default_rng(0)))
     5
     """
-    sources = by_label(functions, "functions")
+    sources = following(functions, "functions")
     for label, source in sources.items():
         if not (callable(source) or hasattr(source, "rvs") or hasattr(source, "sample")):
             raise InvalidValueError(

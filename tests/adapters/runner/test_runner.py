@@ -12,8 +12,9 @@ import pytest
 from tests.adapters.simulators import SHAPES, pareto, selector, short_runs, unreliable
 from tirostream import InvalidValueError, MissingExtraError, SamplerError, Selector, TailProbability, VaR
 from tirostream.adapters import Correlated, from_callables, replay, run, select
-from tirostream.adapters.runner import batches, draws
+from tirostream.adapters.runner import batches
 from tirostream.adapters.samplers.base import MAX_CHUNK
+from tirostream.adapters.samplers.streams import Place
 
 
 class Spy:
@@ -57,7 +58,7 @@ def test_the_seed_decides_the_result_and_global_random_state_is_left_alone():
 
 def test_streams_are_as_documented():
     expected = np.random.default_rng(np.random.SeedSequence(9, spawn_key=(3, 1, 5, 0)))
-    assert draws.stream(9, 2, 2**32 + 5, 0).random() == expected.random()
+    assert Place(9, 2, 2**32 + 5).stream().random() == expected.random()
 
 
 @pytest.mark.parametrize("seeds", [(1, 1, 1), (None, None, None), (1, None, 2), (1, 2, 1)])

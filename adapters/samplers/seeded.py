@@ -1,0 +1,108 @@
+"""A sampler for a model that takes an integer seed, or uses the global generators."""
+
+import os
+import random
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tirostream import checks
+from tirostream.aliases import Label
+from tirostream.errors import InvalidValueError
+
+from .base import BuiltInSampler, Sampler, as_replication, following, look_up, replicate
+from .streams import SEED_BITS, Place
+
+
+def from_seeded(
+    model: Callable[[Any, int], Any], designs: Mapping[Any, Any] | None = None, *, common_random_numbers: bool = True
+) -> Sampler:
+    """A sampler that calls ``model(design, seed)`` for each replication.
+
+    Python's and NumPy's global generators are seeded with ``seed`` for the call, and restored after it. Threads
+    share those, so on threads the calls take turns.
+
+    Args:
+        model: Returns one loss, or a run of them: a list, an array or a pandas column.
+        designs: ``{label: design}``, such as ``grid`` makes. Without it, the model gets the label.
+        common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
+
+    >>> from tirostream import Selector, VaR
+    >>> from tirostream.adapters import grid, run
+    >>> def model(design, seed):
+    ...     return random.paretovariate(design["shape"])
+    >>> designs = grid(shape=[2, 4])
+    >>> run(Selector(designs, VaR(0.99), budget=1_000), from_seeded(model, designs), seed=1).best
+    'shape=4'
+    """
+    if not callable(model):
+        raise InvalidValueError(
+            f"model must be a function model(design, seed), got {checks.show(model)}. Pass it without calling it."
+        )
+    return _Seeded(
+        model,
+        None if designs is None else following(designs, "designs"),
+        checks.flag("common_random_numbers", common_random_numbers),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Seeded(BuiltInSampler):
+    model: Callable[[Any, int], Any]
+    designs: Mapping[Any, Any] | None
+    common_random_numbers: bool
+
+    def check_labels(self, labels: Iterable[Label]) -> None:
+        for label in labels:
+            self._design(label)
+
+    def is_one_by_one(self) -> bool:
+        return True
+
+    def call_at(self, alt: Label, n: int, place: Place) -> Any:
+        return self._replication(alt, place.small_seed())
+
+    def inputs_at(self, place: Place) -> str:
+        return f" with the seed {place.small_seed()}"
+
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
+        return replicate(alt, n, lambda: self._replication(alt, int(rng.integers(1, 2**SEED_BITS))))
+
+    def _design(self, alt: Label) -> Any:
+        design = alt if self.designs is None else look_up(self.designs, alt)
+        return dict(design) if type(design) is dict else design  # the model may pop or add a key
+
+    def _replication(self, alt: Label, seed: int) -> Any:
+        with _GLOBAL_GENERATORS.seeded(seed):
+            return as_replication(self.model(self._design(alt), seed))
+
+
+class _GlobalGenerators:
+    """Those of ``random`` and ``numpy.random``, lent to one thread at a time."""
+
+    def __init__(self) -> None:
+        self._unlock()
+        if hasattr(os, "register_at_fork"):  # the thread that held the lock does not live on in a child
+            os.register_at_fork(after_in_child=self._unlock)
+
+    def _unlock(self) -> None:
+        self._lock = threading.RLock()
+
+    @contextmanager
+    def seeded(self, seed: int) -> Iterator[None]:
+        with self._lock:
+            pythons, numpys = random.getstate(), np.random.get_state(legacy=False)  # noqa: NPY002
+            try:
+                random.seed(seed)
+                np.random.seed(seed)  # noqa: NPY002
+                yield
+            finally:
+                random.setstate(pythons)
+                np.random.set_state(numpys)  # noqa: NPY002
+
+
+_GLOBAL_GENERATORS = _GlobalGenerators()
