@@ -83,6 +83,15 @@ def whole(name: Part, value: Any, least: int) -> int:
     return int(value)
 
 
+def replication(first: Any, count: int) -> int | None:
+    """The first of ``count`` replication numbers, or ``None``."""
+    if first is None:
+        return None
+    if (number := whole("replication", first, 0)) + count > MAX_COUNT:
+        raise InvalidValueError(f"replication numbers must stay below 2**53, got {number}; nothing was recorded.")
+    return number
+
+
 def flag(name: Part, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InvalidValueError(Message(name, f" must be True or False, got {show(value)}."))

@@ -6,29 +6,34 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from .aliases import Floats
+from .aliases import Floats, Ints, Label
 from .decision import conclusion, planning, stopping
 from .errors import NotReadyError
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
 from .policies.evidence import Context
 from .result import Result
-from .state.changes import Ledger, ignoring_overflow
-from .state.contents import HistoryPoint
+from .state.changes import Ledger, context_of, ignoring_overflow
+from .state.contents import HistoryPoint, State
 from .state.settings import Settings
 from .summary.tail import TailSummary
 
-_TELL_MORE = Phrase("Tell the losses that ask() requests", "Tell the losses that ask requests")
+_TELL_MORE = Phrase("Tell what ask() requests", "Tell what ask requests")
 
 
 class Inspection(NamedTuple):
-    """What plots and reports draw on."""
+    """What plots and reports draw on, in the user's sign. An added alternative is left out until it is ranked."""
 
     result: Result
     settings: Settings
-    tails: tuple[TailSummary, ...]
+    tails: tuple[TailSummary, ...]  # as minimised: with ``larger_is_better``, of the negated values
     curve: Callable[[Floats], Floats] | None  # see Assessment.curve
     history: tuple[HistoryPoint, ...]  # ends with the present
+
+    def worst(self, position: int, ranks: Ints) -> Floats:
+        """An alternative's values at these ranks from the bad end, which is rank 1."""
+        losses = self.tails[position].sketch.at(ranks)
+        return 0.0 - losses if self.settings.larger_is_better else losses
 
 
 class Engine(Ledger):
@@ -54,7 +59,7 @@ class Engine(Ledger):
             state = self._state
             if self.is_spent:
                 return True
-            if state.warming_up or state.settings.confidence is None:
+            if state.warming_up or state.settings.confidence is None or state.is_degenerate:
                 return False
             with ignoring_overflow():
                 return stopping.should_stop(state.settings, self.context)
@@ -69,40 +74,54 @@ class Engine(Ledger):
             counts = planning.next_batch(self._state.settings, self.context, out).tolist()
             return {position: count for position, count in enumerate(counts) if count > 0}
 
-    def result(self) -> Result:
+    def result(self, *, early: bool = False) -> Result:
+        """With ``early``, one loss from each alternative will do, as it does once the budget is spent."""
         with self.lock, ignoring_overflow():
-            settings = self.settings
-            # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
-            needed = 1 if self.is_spent else settings.warmup
-            if short := [label for label, count in self.counts.items() if count < needed]:
-                raise NotReadyError(
-                    Message(
-                        f"there is no result before the warm-up ends, at {settings.warmup:,} losses from every "
-                        "alternative; more are needed from ",
-                        names(short),
-                        ". ",
-                        RAISE_THE_BUDGET if self.is_spent else _TELL_MORE,
-                        ".",
-                    )
-                )
-            return conclusion.conclude(settings, self.context, self.labelled(self._state.failures))
+            state, context, waiting = self._ranked(early)
+            return conclusion.with_newcomers(conclusion.conclude(state, context, waiting), waiting)
 
-    def inspect(self) -> Inspection:
+    def inspect(self, *, early: bool = False) -> Inspection:
         """One consistent view of the result and what lies behind it."""
         with self.lock, ignoring_overflow():
-            result, context, history = self.result(), self.context, self._state.progress.history
-            if not history or history[-1].counts.sum() < self.samples:
+            state, context, waiting = self._ranked(early)
+            result, history = conclusion.conclude(state, context, waiting), state.progress.history
+            if not history or history[-1].counts.sum() < state.samples:
                 history = (*history, HistoryPoint(context.counts, result.confidence))
-            curve = conclusion.assessment(self.settings, context).curve
-            return Inspection(result, self.settings, context.tails, curve, history)
+            curve = fitted = conclusion.assessment(state.settings, context).curve
+            if fitted is not None and state.settings.larger_is_better:
+                curve = lambda shares: -fitted(shares)  # noqa: E731
+            return Inspection(result, state.settings, context.tails, curve, history)
+
+    def _ranked(self, early: bool) -> tuple[State, Context, dict[Label, int]]:
+        """The part of the state that can be ranked, its evidence, and the losses of the newcomers that cannot."""
+        state, settings = self._state, self.settings
+        # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
+        lenient = early or state.is_spent
+        short = [at for at, tail in enumerate(state.tails) if not (tail.count if lenient else settings.is_warm(tail))]
+        if not short:
+            return state, self.context, {}
+        waiting = {settings.alternatives[position]: state.tails[position].count for position in short}
+        if short[0] < len(state.tails) - state.added:
+            raise NotReadyError(
+                Message(
+                    f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
+                    f"alternative{', not all empty' if settings.counts_runs else ''}; more are needed from ",
+                    names(waiting),
+                    ". ",
+                    RAISE_THE_BUDGET if state.is_spent else _TELL_MORE,
+                    ".",
+                )
+            )
+        part = state.without(short)
+        return part, context_of(part), waiting
 
     def describe(self) -> str:
         """One line, for a ``repr``."""
         settings = self.settings
         budget = "" if settings.budget is None else f" of {settings.budget:,}"
         return (
-            f"{len(settings.alternatives):,} alternatives, {settings.risk or 'no measure'}, "
-            f"{settings.policy.name}, {self.samples:,}{budget} losses"
+            f"{len(settings.alternatives):,} alternatives, {settings.measure_name if settings.risk else 'no measure'}, "
+            f"{settings.policy.name}, {self.spent:,}{budget} {settings.unit}"
         )
 
     def _confidence(self, settings: Settings, context: Context) -> float | None:

@@ -49,7 +49,7 @@ class Estimate:
     lower: float | None
     upper: float | None
     """A 95% interval. ``None`` where nothing can be claimed yet."""
-    tail_index: float
+    tail_index: float | None
     """The paper's β: P(L > x) falls like x^(-1/β), so larger is heavier. Many know 1/β by this name."""
     samples: int
 
@@ -142,7 +142,7 @@ def table_rows(result: Result, most: int | None = SHOWN_ROWS) -> list[tuple[str,
             str(place),
             printable(label),
             *(_number(value, digits) for value in (each.risk, each.lower, each.upper)),
-            f"{each.tail_index:.3f}",
+            "-" if each.tail_index is None else f"{each.tail_index:.3f}",
             f"{each.samples:,}",
         )
         for place, (label, each) in enumerate(shown, 1)

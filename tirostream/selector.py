@@ -25,12 +25,16 @@ class Selector:
         risk: The measure to rank by. Only TIRO runs without one.
         budget: The total number of losses, or ``None`` for no limit.
         policy: ``"pooled"``, ``"itiro"``, ``"tiro"``, ``"gj"``, ``"aqd"``, ``"equal"``, or a ``Policy``.
-        warmup: The losses from every alternative before the first adaptive batch.
+        warmup: The losses from every alternative before the first adaptive batch: 100, or 10 runs.
         batch_size: The losses in each later batch. ``None`` lets the policy choose.
         solver: ``"cvxpy"``, or ``"kkt"`` for the same allocation from NumPy alone, faster.
         confidence: Stop early once the pick is this sure.
         tolerance: A pick within this much of the least risk counts as right. In the measure's own units.
         certify: Stop on a distribution-free guarantee instead of the model's confidence.
+        unit: With ``"runs"``, each tell is one whole run, and ``budget``, ``warmup``, ``batch_size``, ``ask`` and
+            ``pending`` count runs.
+        larger_is_better: For profits and throughput: the bad tail is the low one. All keeps your sign, and a
+            level is still written 0.99.
 
     >>> import numpy as np
     >>> from tirostream import VaR
@@ -51,12 +55,14 @@ class Selector:
         *,
         budget: int | None = None,
         policy: str | Policy = "pooled",
-        warmup: int = 100,
+        warmup: int | None = None,
         batch_size: int | None = None,
         solver: str = "cvxpy",
         confidence: float | None = None,
         tolerance: float = 0.0,
         certify: bool = False,
+        unit: str = "losses",
+        larger_is_better: bool = False,
     ) -> None:
         raw: Any = (
             alternatives,
@@ -69,6 +75,8 @@ class Selector:
             confidence,
             tolerance,
             certify,
+            unit,
+            larger_is_better,
         )
         self._engine = Engine(State.new(Settings(*raw)))
 
@@ -84,7 +92,7 @@ class Selector:
 
     @property
     def budget(self) -> int | None:
-        """The total number of losses, or ``None``. Raise it to go on after ``done``."""
+        """The total number of losses or runs, or ``None``. Raise it to go on after ``done``."""
         return self._engine.settings.budget
 
     @budget.setter
@@ -98,12 +106,17 @@ class Selector:
 
     @property
     def counts(self) -> dict[Label, int]:
-        """The number of losses told for each alternative."""
+        """The number of losses told for each alternative, whatever the unit."""
         return self._engine.counts
 
     @property
+    def replications(self) -> dict[Label, int]:
+        """For each alternative, one past the highest replication number told: where to go on."""
+        return self._engine.replications
+
+    @property
     def pending(self) -> dict[Label, int]:
-        """The losses that are reserved and not yet told."""
+        """The losses or runs that are reserved and not yet told."""
         with self._engine.lock:
             return self._engine.labelled(self._engine.pending)
 
@@ -113,7 +126,7 @@ class Selector:
         return self._engine.done
 
     def ask(self, *, reserve: bool = False) -> dict[Any, int]:
-        """How many losses to draw next from which alternatives. Empty exactly when ``done``.
+        """How many losses or runs to draw next from which alternatives. Empty exactly when ``done``.
 
         With ``reserve=True`` the batch counts as pending, and later reserving asks plan around it; they are
         also empty while the rest of the budget is pending.
@@ -138,6 +151,7 @@ class Selector:
         *,
         key: str | int | None = None,
         correlated: bool = False,
+        replication: int | None = None,
     ) -> bool:
         """Record losses of ``alt``: all of them or, if the call is refused, none.
 
@@ -147,11 +161,22 @@ class Selector:
             key: Names this tell, so that a repeat of it is ignored. Keys are shared by all alternatives,
                 and the last 100,000 are remembered.
             correlated: These losses are one whole run of a process, not independent draws.
+            replication: Which random inputs made the losses. A run is this replication; independent losses are
+                this one, the next, and so on. A number means the same inputs in every alternative, and each
+                alternative takes it once.
 
         Returns:
-            Whether anything was recorded: ``False`` for no losses or a repeated key.
+            Whether anything was recorded: ``False`` for no losses or a repeated key. An empty run is
+            recorded if it has a number or the unit is runs.
         """
-        return self._engine.tell(alt, losses, key, correlated)
+        return self._engine.tell(alt, losses, key, correlated, replication)
+
+    def add(self, label: Label, cost: float | None = None) -> None:
+        """Take in a new alternative, at any time. The next ``ask`` is for its warm-up, if the budget has room.
+
+        Until that is told, ``result`` ranks the others and claims no confidence. ``cost`` is for ``Cheapest``.
+        """
+        self._engine.add(label, cost)
 
     def result(self) -> Result:
         """The answer so far. Reading it changes no later decision."""

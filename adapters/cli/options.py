@@ -72,6 +72,14 @@ lease_option = click.option(
     metavar="SECONDS",
     help=f"A reservation expires after this long: {LEASE_SECONDS:g} unless set.",
 )
+unit_option = click.option(
+    "--unit",
+    type=click.Choice(["losses", "runs"]),
+    help="With runs, each tell is one whole run, and the budget, the warm-up and the batches count runs.",
+)
+larger_is_better_option = click.option(
+    "--larger-is-better", is_flag=True, help="For profits: the bad tail is the low one. A level is still 0.99."
+)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,15 +1,27 @@
 """A study's state, as status and pipe give it."""
 
 import unicodedata
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from tirostream import Estimate, NotReadyError
 from tirostream.aliases import Label
+from tirostream.engine import Engine
 from tirostream.messages import CodedWarning
 from tirostream.text import name_some
 
+from ..stores import store_of
 from ..study import Study
 from .output import in_flags, worded_for
+
+T = TypeVar("T")
+
+
+def read(study: Study, look: Callable[[Engine], T]) -> T:
+    """One consistent look behind a study."""
+    store = store_of(study)
+    assert store is not None
+    return store.read(look)
 
 
 def label_of(study: Study, given: Any) -> Any:

@@ -15,7 +15,7 @@ from ..study import Study
 from ..tables import open_table
 from . import files, options
 from .output import emit, say, worded_for
-from .status import as_json, as_text, label_of
+from .status import as_json, as_text, label_of, read
 
 MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 
@@ -32,6 +32,8 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95.")
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
 @click.option("--certify", is_flag=True, help="Stop on a distribution-free guarantee at --confidence.")
+@options.unit_option
+@options.larger_is_better_option
 @click.option("--exist-ok", is_flag=True, help="Keep STUDY if it exists with the same settings.")
 def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
     """Make a study: one file that holds a selection.
@@ -85,7 +87,7 @@ def tell(path: str, alt: str, file: str | None, key: str | None, correlated: boo
     """
     with Study.open(path) as study:
         label = label_of(study, alt)
-        study.tell(label, [], key=key)  # refuses an unknown label before the file is read
+        read(study, lambda engine: engine.position(label))  # refuses an unknown label before the file is read
         parts, count = [np.empty(0)], 0
         with open_table(files.source(file), files.form_of(form)) as table:
             for losses in table.losses_of(str(label), [str(each) for each in study.alternatives]):

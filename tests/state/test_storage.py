@@ -62,7 +62,14 @@ def test_the_version_1_fixture_opens_whole():
     assert not selector.tell(7, 1.0, key="first")
     assert selector.result().details["runs"][7] == 25
     assert [each.risk for each in selector.result().estimates.values()] == pytest.approx([5.53866, 8.670682, 11.961641])
-    assert saved(selector) == path.read_bytes()
+    assert selector.replications == {"東京": 0, 7: 0, "$blob": 0}
+    old, new = container.read(path), container.unpack(saved(selector))
+    for part, now in [
+        *zip(old.pop("tails"), new["tails"], strict=True),
+        (old.pop("settings"), new["settings"]),
+        (old, new),
+    ]:
+        assert {key: now[key] for key in part} == part
 
 
 def test_code_is_passed_again_and_the_error_says_so():
@@ -88,7 +95,7 @@ def test_code_is_passed_again_and_the_error_says_so():
         (lambda good: good[:900] + bytes([good[900] ^ 1]) + good[901:], "checksum"),
         (lambda good: pickle.dumps([1] * 99), "not a saved"),
         (lambda good: b"SQLite format 3\0" + good, "Study.open"),
-        (lambda good: good[:8] + struct.pack("<I", 2) + good[12:], "Upgrade"),
+        (lambda good: good[:8] + struct.pack("<I", 3) + good[12:], "Upgrade"),
         (lambda good: good[:20] + struct.pack("<Q", 2**60) + good[28:], "declares a size"),
         (lambda good: good[:20] + struct.pack("<Q", 2**32) + good[28:], "truncated"),
         (lambda good: container.pack([1, 2]), "corrupted"),

@@ -9,6 +9,8 @@ from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Names, Phrase, n
 from ..policies.evidence import Context
 from ..risk import LevelMeasure, RiskMeasure, empirical
 from ..risk.pareto import looks_infinite
+from ..state.contents import State
+from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
 
@@ -26,7 +28,36 @@ def independence_warnings(context: Context) -> list[CodedWarning]:
     return warnings
 
 
-def data_warnings(context: Context, best: int) -> list[CodedWarning]:
+def simulator_warnings(state: State) -> list[CodedWarning]:
+    """Sentences about what the runner saw the simulator do."""
+    labels, warnings = state.settings.alternatives, []
+    if state.failures:
+        warnings.append(
+            CodedWarning(
+                "failed-draws",
+                f"{sum(state.failures.values()):,} failed draw(s) of ",
+                names(labels[position] for position in sorted(state.failures)),
+                " were tried again. If the simulator fails more often on extreme runs, the losses understate the tail.",
+            )
+        )
+    if state.repeats:
+        alike = [labels[position] for position, each in sorted(state.repeats.items()) if each.all_alike]
+        warnings.append(
+            CodedWarning(
+                "identical-runs",
+                f"{sum(each.runs for each in state.repeats.values()):,} run(s) of ",
+                names(labels[position] for position in sorted(state.repeats)),
+                " repeated an earlier one exactly, though their random streams differed. ",
+                Message("There is only one distinct run of ", names(alike), ", so no confidence is claimed. ")
+                if alike
+                else "Copies add no information, so intervals and confidence are too sure. ",
+                "Check that the model takes all of its randomness from the seed or the generator that it is given.",
+            )
+        )
+    return warnings
+
+
+def data_warnings(settings: Settings, context: Context, best: int) -> list[CodedWarning]:
     """Sentences about what the losses cannot show."""
     rows = list(zip(context.labels, context.tails, strict=True))
     warnings = []
@@ -57,7 +88,7 @@ def data_warnings(context: Context, best: int) -> list[CodedWarning]:
         warnings.append(
             CodedWarning(
                 "infinite-mean",
-                f"The {risk} of ",
+                f"The {settings.measure_name} of ",
                 names(infinite),
                 " looks infinite: the tail is too heavy to have a mean, so the estimate will not settle. Rank "
                 "by VaR or tail probability instead.",

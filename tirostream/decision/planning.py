@@ -5,7 +5,7 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, track
 from ..policies.evidence import Context
-from ..state.settings import Settings
+from ..state.settings import FEWEST_LOSSES, Settings
 from ..summary.runs import ENOUGH_RUNS
 from .stopping import error_probability
 
@@ -17,7 +17,7 @@ def target(settings: Settings, context: Context) -> Allocation:
     allocation = context.once("target", lambda: settings.strategy.allocation(context))
     if settings.confidence is None or settings.certify or (error := error_probability(settings, context)) is None:
         return allocation
-    if not error.awaits_pick(settings.confidence, context.samples / settings.warmup_total):
+    if not error.awaits_pick(settings.confidence, context.growth):
         return allocation
     shares = (1 - PICK_SHARE) * allocation.shares
     shares[error.best] += PICK_SHARE
@@ -25,21 +25,26 @@ def target(settings: Settings, context: Context) -> Allocation:
 
 
 def next_batch(settings: Settings, context: Context, pending: Floats | None) -> Ints:
-    """Counts that fit in what the losses told and those pending leave of the budget."""
-    counts = context.counts if pending is None else context.counts + pending
+    """Counts that fit in what is told and pending leaves of the budget. All are in the settings' unit."""
+    counts = context.spent if pending is None else context.spent + pending
     planned = int(counts.sum())
     room = np.inf if settings.budget is None else settings.budget - planned
     even = np.full(len(counts), 1 / len(counts))
     if room <= 0:
         return np.zeros(len(counts), dtype=np.int64)
-    if counts.min() < settings.warmup:
-        missing = np.maximum(settings.warmup - counts, 0)
-        return missing.astype(np.int64) if missing.sum() <= room else track(even, counts, int(room))
+    # Runs may be empty, so a warm-up can have all its runs and still lack losses.
+    starved = (context.counts < FEWEST_LOSSES) & (counts == context.spent)
+    missing = np.maximum(settings.warmup - counts, starved)
+    if missing.any():
+        return missing.astype(np.int64) if missing.sum() <= room else track(even, missing.max() - missing, int(room))
 
     size = int(min(settings.batch_after(planned), room))
-    if context.counts.min() < settings.warmup:  # the warm-up is out with other workers: nothing to fit yet
-        return track(even, counts, size)
-    if any(tail.runs.count for tail in context.tails):
+    if context.spent.min() < settings.warmup or context.counts.min() < FEWEST_LOSSES:
+        return track(even, counts, size)  # the warm-up is out with other workers: nothing to fit yet
+    if settings.counts_runs:
+        if any(tail.lacks_runs for tail in context.tails) and counts.min() < ENOUGH_RUNS:
+            return track(even, counts, size)  # until the runs can be weighed, the fit cannot tell who needs more
+    elif any(tail.runs.count for tail in context.tails):
         return _whole_runs(settings, context, counts, size, room)
     return settings.strategy.batch(target(settings, context).shares, counts, size)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,16 @@ T = TypeVar("T")
 EXAMPLE_RISK = Phrase("risk=VaR(0.999)", "--risk var:0.999")
 
 
+class Aim(NamedTuple):
+    """The settings that the library's own policies read, and that ``Evidence`` does not show."""
+
+    tolerance: float = 0.0
+    confidence: float | None = None
+    counts_runs: bool = False
+    warmup: int = 100
+    negates_risk: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Evidence:
     """What has been told so far. Sequences are in the order of ``labels``."""
@@ -30,6 +40,7 @@ class Evidence:
     memory: Mapping[str, float]
     """What the policy's ``advance`` last returned."""
     _memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
+    _aim: Aim = field(default_factory=Aim, repr=False)
 
     @cached_property
     def counts(self) -> Floats:
@@ -53,7 +64,23 @@ class Context:
         self.solver, self.memory = evidence.solver, evidence.memory
         self.counts, self.samples = evidence.counts, evidence.samples
         self.tails = tuple(map(summary_of, evidence.tails))
-        self._memo = evidence._memo  # noqa: SLF001 (this module's own class)
+        self._memo, aim = evidence._memo, evidence._aim  # noqa: SLF001 (this module's own class)
+        self.tolerance, self.confidence, self.counts_runs = aim.tolerance, aim.confidence, aim.counts_runs
+        self._aim = aim
+
+    @cached_property
+    def spent(self) -> Floats:
+        """What each alternative has been told, in the unit that the budget counts: losses or runs."""
+        return np.array([tail.runs.told for tail in self.tails], np.float64) if self.counts_runs else self.counts
+
+    @property
+    def growth(self) -> float:
+        """How many times the warm-up has been spent."""
+        return float(self.spent.mean()) / self._aim.warmup
+
+    def shown(self, risk: float) -> float:
+        """A risk in the user's sign, for a message or a result."""
+        return 0.0 - risk if self._aim.negates_risk else risk
 
     @property
     def measure(self) -> RiskMeasure:

@@ -18,9 +18,17 @@ def standard(risk: RiskMeasure, tail: TailSummary) -> float:
     return risk.standard(Tail(tail))
 
 
-def summarise(risk: RiskMeasure | None, tail: TailSummary, losses: Floats, *, correlated: bool = False) -> TailSummary:
+def summarise(
+    risk: RiskMeasure | None,
+    tail: TailSummary,
+    losses: Floats,
+    *,
+    correlated: bool = False,
+    replication: int | None = None,
+) -> TailSummary:
     """The summary with more losses, and with the exact sums that the measure needs of them."""
-    return tail.plus(losses, None if risk is None else tally_of(risk, losses), correlated=correlated)
+    tally = None if risk is None else tally_of(risk, losses)
+    return tail.plus(losses, tally, correlated=correlated, replication=replication)
 
 
 def tallied_above(risk: RiskMeasure | None) -> float:

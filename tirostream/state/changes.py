@@ -1,5 +1,6 @@
 """Every change to a selector's state. Each one happens wholly or not at all."""
 
+import inspect
 import logging
 import math
 import threading
@@ -15,32 +16,38 @@ import numpy as np
 from .. import checks
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
-from ..messages import Message, setting
-from ..policies.evidence import Context, Evidence
-from ..risk.empirical import summarise, tallied_above
-from ..summary.tail import TailSummary
+from ..messages import Message, message_of
+from ..policies.evidence import Aim, Context, Evidence
+from ..risk.empirical import tallied_above
+from ..summary.numbers import Numbers
+from ..summary.tail import NO_LOSSES, TailSummary
 from ..summary.view import Tail
 from ..text import name_some
 from . import keys
-from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
+from .contents import HISTORY_GROWTH, HistoryPoint, Progress, Repeats, State
 from .settings import Settings
 
 logger = logging.getLogger(__name__)
 
-Tell = tuple[int, bytes, bool, str | None]  # position, losses, correlated, key
+# Position, losses, correlated, key and replication. A log of version 1 has only the first four.
+Tell = tuple[int, bytes, bool, str | None, int | None]
 
 
 class Change(TypedDict, total=False):
     """Several changes as one step. A study logs these as they are, so they are part of its file format."""
 
+    added: list[tuple[Label, float | None]]  # label, cost
     tells: list[Tell]
     failures: list[tuple[int, int]]  # position, failed draws to add
+    repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
     notes: dict[str, Any]  # entries to put in the notes; None removes one
     budget: int | None
 
 
-def as_tell(position: int, losses: Floats, correlated: bool, key: str | None = None) -> Tell:
-    return position, losses.astype("<f8", copy=False).tobytes(), correlated, key
+def as_tell(
+    position: int, losses: Floats, correlated: bool, key: str | None = None, replication: int | None = None
+) -> Tell:
+    return position, losses.astype("<f8", copy=False).tobytes(), correlated, key, replication
 
 
 def ignoring_overflow() -> np.errstate:
@@ -56,9 +63,14 @@ class Ledger(ABC):
 
     def __init__(self, state: State) -> None:
         self.lock = threading.RLock()
+        self._adopt(state)
+        self._negates = state.settings.larger_is_better
+        # A lone loss below this takes the hot path. A run never does.
+        self._plain_below = -math.inf if state.settings.counts_runs else tallied_above(state.settings.minimised_risk)
+
+    def _adopt(self, state: State) -> None:
         self._state = state
         self._positions = {label: position for position, label in enumerate(state.settings.alternatives)}
-        self._tallied_above = tallied_above(state.settings.risk)
         self._context: Context | None = None
 
     @abstractmethod
@@ -80,6 +92,37 @@ class Ledger(ABC):
             return {label: tail.count for label, tail in zip(state.settings.alternatives, state.tails, strict=True)}
 
     @property
+    def spent(self) -> int:
+        """The losses told, or with ``unit="runs"`` the runs: what the budget counts."""
+        return self._state.spent
+
+    @property
+    def spent_on(self) -> dict[Label, int]:
+        """``spent``, for each alternative."""
+        with self.lock:
+            settings = self.settings
+            return dict(zip(settings.alternatives, map(settings.spent_on, self._state.tails), strict=True))
+
+    @property
+    def replications(self) -> dict[Label, int]:
+        with self.lock:
+            state = self._state
+            return dict(zip(state.settings.alternatives, [tail.numbers.end for tail in state.tails], strict=True))
+
+    def numbers(self, position: int) -> Numbers:
+        """The replication numbers that an alternative has."""
+        return self._state.tails[position].numbers
+
+    @property
+    def added(self) -> int:
+        """How many of the alternatives, the last ones, joined by ``add``."""
+        return self._state.added
+
+    @property
+    def repeats(self) -> Mapping[int, Repeats]:
+        return MappingProxyType(self._state.repeats)
+
+    @property
     def pending(self) -> Mapping[int, int]:
         return MappingProxyType(self._state.pending)
 
@@ -94,13 +137,13 @@ class Ledger(ABC):
 
     @property
     def is_spent(self) -> bool:
-        return _is_spent(self._state)
+        return self._state.is_spent
 
     @property
     def context(self) -> Context:
         """The evidence as it stands. It is kept until the next change, and with it all that was fitted."""
         if self._context is None:
-            self._context = _context_of(self._state)
+            self._context = context_of(self._state)
         return self._context
 
     def position(self, alt: Any) -> int:
@@ -122,24 +165,52 @@ class Ledger(ABC):
         """Whether a tell with this key is remembered."""
         return digest is not None and digest in self._state.keys
 
-    def tell(self, alt: Label, losses: Any, key: str | int | None = None, correlated: bool = False) -> bool:
+    def tell(
+        self,
+        alt: Label,
+        losses: Any,
+        key: str | int | None = None,
+        correlated: bool = False,
+        replication: int | None = None,
+    ) -> bool:
         """As ``Selector.tell``."""
         position = self.position(alt)
-        if isinstance(losses, float) and -math.inf < losses < self._tallied_above and key is None and not correlated:
-            with self.lock:
-                self._commit(position, self._state.tails[position].plus_one(losses), 1, None)
-            return True
+        if isinstance(losses, float) and key is None and not correlated:
+            loss = -losses if self._negates else losses
+            if -math.inf < loss < self._plain_below:
+                if replication is None:
+                    with self.lock:
+                        self._commit(position, self._state.tails[position].plus_one(loss), 1, None)
+                    return True
+                if type(replication) is int and replication < checks.MAX_COUNT:
+                    with self.lock:
+                        tail = self._state.tails[position]
+                        if replication == tail.numbers.end:  # any other number may be refused, in the words below
+                            self._commit(position, tail.plus_numbered(loss, replication), 1, None)
+                            return True
 
-        array = checks.losses(self.settings.alternatives[position], losses)
+        label = self.settings.alternatives[position]
+        array = checks.losses(label, losses)
         digest = None if key is None else keys.digest(key)
-        correlated = checks.flag("correlated", correlated)
+        correlated = checks.flag("correlated", correlated) or self.settings.counts_runs
+        replication = checks.replication(replication, 1 if correlated else len(array))
         with self.lock:
             if self.was_told(digest):
                 logger.info("ignored a tell for %r: its key %r was told before", alt, key)
                 return False
-            if len(array):
-                self._commit(position, self._extended(position, array, correlated), len(array), digest)
-            return bool(len(array))
+            if not self.would_record(len(array), correlated, replication):
+                return False
+            tail = self._state.tails[position]
+            try:
+                tail = self.settings.extended(tail, array, correlated=correlated, replication=replication)
+            except InvalidValueError as error:
+                raise InvalidValueError(Message(f"for {label!r}, ", message_of(error))) from error.__cause__
+            self._commit(position, tail, 1 if self.settings.counts_runs else len(array), digest)
+            return True
+
+    def would_record(self, losses: int, correlated: bool, replication: int | None) -> bool:
+        """Whether a tell of so many losses changes anything. An empty run does, if it is counted or numbered."""
+        return losses > 0 or self.settings.counts_runs or (correlated and replication is not None)
 
     def start_from(self, tails: Sequence[TailSummary]) -> None:
         """Take a summary for each alternative, made by ``summarise`` for the same measure, as the first tells."""
@@ -147,11 +218,28 @@ class Ledger(ABC):
             if self.samples or len(tails) != len(self._state.tails):
                 raise InvalidValueError("only a selector without losses can start from summaries, one for each label.")
             for position, tail in enumerate(tails):
-                self._commit(position, tail, tail.count, None)
+                self._commit(position, tail, self.settings.spent_on(tail), None)
+
+    def add(self, label: Label, cost: float | None = None) -> None:
+        """As ``Selector.add``."""
+        with self._atomic():
+            state = self._state
+            history = tuple(point._replace(counts=np.append(point.counts, 0.0)) for point in state.progress.history)
+            self._adopt(
+                replace(
+                    state,
+                    settings=state.settings.with_alternative(label, cost),
+                    tails=[*state.tails, NO_LOSSES],
+                    warming_up=state.warming_up + 1,
+                    progress=state.progress._replace(history=history),
+                    added=state.added + 1,
+                )
+            )
 
     def set_budget(self, budget: int | None) -> None:
         with self.lock:
             changed = replace(self._state, settings=replace(self.settings, budget=budget))
+            changed.settings.check_budget()
             changed.progress, context = self._progressed(changed)
             self._state, self._context = changed, context
 
@@ -174,17 +262,25 @@ class Ledger(ABC):
         ``tell`` stands in for this object's own, and must end up calling it.
         """
         tells = change.get("tells", ())
-        with self._atomic([keys.digest(key) for *_, key in tells if key is not None]):
+        takes_numbers = (
+            tell is None or not any(each[4:] and each[4] is not None for each in tells) or _is_numbered(tell)
+        )
+        with self._atomic([keys.digest(each[3]) for each in tells if each[3] is not None]):
+            for label, cost in change.get("added", ()):
+                self.add(label, cost)
             if "budget" in change:
                 self.set_budget(change["budget"])
             state = self._state
             reserved = dict(state.pending)
-            for position, losses, correlated, key in tells:
-                label = state.settings.alternatives[position]
-                (tell or self.tell)(label, np.frombuffer(losses, "<f8"), key=key, correlated=correlated)
+            for position, losses, correlated, key, *rest in tells:
+                label, array = state.settings.alternatives[position], np.frombuffer(losses, "<f8")
+                numbered = {"replication": rest[0]} if rest and rest[0] is not None and takes_numbers else {}
+                (tell or self.tell)(label, array, key=key, correlated=correlated, **numbered)
             state.pending = reserved
             for position, failed in change.get("failures", ()):
                 state.failures[position] = state.failures.get(position, 0) + failed
+            for position, *seen in change.get("repeats", ()):
+                state.repeats = state.repeats | {range(len(state.tails)).index(position): Repeats.checked(*seen)}
             for name, note in change.get("notes", {}).items():
                 if note is None:
                     state.notes.pop(name, None)
@@ -201,40 +297,27 @@ class Ledger(ABC):
             try:
                 yield
             except BaseException:
-                self._state, self._context = before, None
+                self._adopt(before)
                 for digest in fresh:
                     before.keys.discard(digest)
                 raise
 
-    def _extended(self, position: int, losses: Floats, correlated: bool) -> TailSummary:
-        settings = self._state.settings
-        if correlated and settings.certify:
-            raise InvalidValueError(
-                Message(
-                    setting("certify", True),
-                    " holds for independent losses only, so ",
-                    setting("correlated", True),
-                    " is refused; nothing was recorded. Tell one loss from each run, such as its worst, or use "
-                    "confidence without certify.",
-                )
-            )
-        return summarise(settings.risk, self._state.tails[position], losses, correlated=correlated)
-
     def _commit(self, position: int, tail: TailSummary, added: int, digest: bytes | None) -> None:
-        """Put a longer tail in place. A failing policy or a Ctrl-C leaves the state as it was."""
+        """Put a longer tail in place, ``added`` losses or runs on. A failing policy or a Ctrl-C leaves the state as it was."""
         state = self._state
         before, progress, pending = state.tails[position], state.progress, state.pending
         try:
             self._context = None
             state.tails[position] = tail
-            state.samples += added
-            if state.warming_up and before.count < state.settings.warmup <= tail.count:
+            state.samples += tail.count - before.count
+            state.spent += added
+            if state.warming_up and state.settings.is_warm(tail) and not state.settings.is_warm(before):
                 state.warming_up -= 1
             if position in pending:
                 state.pending = pending | {position: pending[position] - added}
                 if state.pending[position] <= 0:
                     del state.pending[position]
-            if state.samples >= progress.batch_end and not state.warming_up:
+            if state.spent >= progress.batch_end and not state.warming_up:
                 state.progress, self._context = self._progressed(state)
             if digest is not None:
                 state.keys.add(digest)
@@ -251,23 +334,32 @@ class Ledger(ABC):
         As in Algorithm 2, the policy does not advance after the last batch; it does if the budget is raised.
         """
         settings, (batch_end, memory, history) = state.settings, state.progress
-        if state.warming_up or state.samples < batch_end or _is_spent(state):
+        if state.warming_up or state.spent < batch_end or state.is_spent:
             return state.progress, None
         with ignoring_overflow():
-            context = _context_of(state)
+            context = context_of(state)
             advanced = settings.policy.advance(context.evidence)
             if advanced != memory:
                 memory = {str(name): checks.real(f"the policy's {name}", value) for name, value in advanced.items()}
                 context = Context(replace(context.evidence, memory=MappingProxyType(memory)))  # keeps the fits
             if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
-                history = (*history, HistoryPoint(context.counts, self._confidence(settings, context)))
-        return Progress(state.samples + settings.batch_after(state.samples), memory, history), context
+                claimed = None if state.is_degenerate else self._confidence(settings, context)
+                history = (*history, HistoryPoint(context.counts, claimed))
+        return Progress(state.spent + settings.batch_after(state.spent), memory, history), context
 
 
-def _is_spent(state: State) -> bool:
-    return state.settings.budget is not None and state.samples >= state.settings.budget
+def _is_numbered(tell: Callable[..., object]) -> bool:
+    """Whether a ``tell`` takes ``replication``. One that overrides that of release 1.0 does not."""
+    parameters = inspect.signature(tell).parameters.values()
+    return any(each.name == "replication" or each.kind is each.VAR_KEYWORD for each in parameters)
 
 
-def _context_of(state: State) -> Context:
+def context_of(state: State) -> Context:
     settings, tails, memory = state.settings, tuple(map(Tail, state.tails)), MappingProxyType(state.progress.memory)
-    return Context(Evidence(settings.alternatives, tails, settings.risk, settings.budget, settings.solver, memory))
+    budget = settings.budget
+    if budget is not None and settings.counts_runs and state.samples:  # a policy counts losses
+        budget = math.ceil(budget * state.samples / state.spent)
+    aim = Aim(settings.tolerance, settings.confidence, settings.counts_runs, settings.warmup, settings.negates_risk)
+    return Context(
+        Evidence(settings.alternatives, tails, settings.minimised_risk, budget, settings.solver, memory, _aim=aim)
+    )

@@ -15,7 +15,7 @@ from ..checks import show
 from ..errors import FormatError, InvalidValueError, StorageError
 
 MAGIC = b"TIROSTRM"
-VERSION = 1
+VERSION = 2
 MAX_JSON_BYTES = 2**28
 MAX_BLOB_BYTES = 2**33
 _HEADER = struct.Struct("<8sIQQ")  # magic, version, the length of the JSON, the length of the blobs

@@ -5,22 +5,18 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from .. import checks
-from ..aliases import Floats
 from ..errors import FormatError, InvalidValueError
 from ..policies import POLICIES, Policy
 from ..risk import LevelMeasure, ThresholdMeasure
 from ..risk.measures import MEASURES, name_of
-from ..summary.runs import MAX_RUNGS, Runs
-from ..summary.sketch import COUNT, EDGE, EXACT, HIGH, LOW, Sketch
-from ..summary.tail import BUFFER_BYTES, WINDOW_BYTES, Settled, TailSummary, Tally
-from .contents import HistoryPoint, Progress, State
+from . import tail_schema
+from .blobs import array_of, blob, require
+from .container import VERSION
+from .contents import HistoryPoint, Progress, Repeats, State
 from .keys import DIGEST_BYTES, REMEMBERED, Keys
+from .migrations import upgraded
 from .settings import Settings
-
-_MAX_BUCKETS = 20_000
 
 
 def user_code(settings: Settings) -> dict[str, Any]:
@@ -47,34 +43,19 @@ def encode_settings(settings: Settings) -> dict[str, Any]:
 def encode(state: State) -> dict[str, Any]:
     """A snapshot that later changes to ``state`` do not reach."""
     return {
+        "version": VERSION,
         "settings": encode_settings(state.settings),
-        "tails": [_encode_tail(tail) for tail in state.tails],
+        "added": state.added,
+        "tails": [tail_schema.encode(tail) for tail in state.tails],
         "batch_end": state.progress.batch_end,
         "memory": dict(state.progress.memory),
-        "history": [[_blob(point.counts), point.confidence] for point in state.progress.history],
+        "history": [[blob(point.counts), point.confidence] for point in state.progress.history],
         "pending": sorted(state.pending.items()),
         "failures": sorted(state.failures.items()),
+        "repeats": [[position, *each] for position, each in sorted(state.repeats.items())],
         "keys": state.keys.packed(),
         "driver": json.dumps(state.notes, allow_nan=False),
     }
-
-
-def _encode_tail(tail: TailSummary) -> dict[str, Any]:
-    sketch, runs, first, last = tail.settled
-    return {
-        "top": _blob(sketch.top),
-        "buckets": _blob(sketch.table),
-        "buffer": _blob(np.frombuffer(tail.buffer)),
-        "first": _blob(np.frombuffer(first)),
-        "last": _blob(np.frombuffer(last)),
-        "tally": _blob(np.array(tail.tally)),
-        "runs": [runs.count, runs.losses, runs.lengths_squared],
-        "ladder": _blob(runs.ladder),
-    }
-
-
-def _blob(array: Floats) -> bytes:
-    return array.astype("<f8", copy=False).tobytes()
 
 
 class _CodeNeeded(InvalidValueError):
@@ -83,6 +64,7 @@ class _CodeNeeded(InvalidValueError):
 
 def decode(tree: Any, *, h: Callable[[Any], Any] | None, policy: Policy | None) -> State:
     try:
+        tree = upgraded(tree)
         return _decode(tree, _decode_settings(tree["settings"], h, policy))
     except _CodeNeeded as error:
         raise InvalidValueError(*error.args) from None
@@ -116,61 +98,30 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
 
 def _decode(tree: Any, settings: Settings) -> State:
     count = len(settings.alternatives)
-    _require(len(tree["tails"]) == count, "tails")
+    require(len(tree["tails"]) == count, "tails")
     history = tuple(
-        HistoryPoint(_array(counts, count), None if claimed is None else checks.real("confidence", claimed))
+        HistoryPoint(array_of(counts, count), None if claimed is None else checks.real("confidence", claimed))
         for counts, claimed in tree["history"]
     )
-    _require(all(len(point.counts) == count for point in history), "history")
+    require(all(len(point.counts) == count for point in history), "history")
     memory = {name: checks.real(name, value) for name, value in tree["memory"].items()}
     keys, notes = tree["keys"], json.loads(tree["driver"])
-    _require(len(keys) % DIGEST_BYTES == 0 and len(keys) <= REMEMBERED * DIGEST_BYTES, "keys")
-    _require(isinstance(keys, bytes) and isinstance(notes, dict), "keys or driver")
+    require(len(keys) % DIGEST_BYTES == 0 and len(keys) <= REMEMBERED * DIGEST_BYTES, "keys")
+    require(isinstance(keys, bytes) and isinstance(notes, dict), "keys or driver")
 
     def by_position(pairs: Any) -> dict[int, int]:
         return {range(count).index(position): checks.whole("a count", value, 1) for position, value in pairs}
 
     state = State(
         settings,
-        [_decode_tail(each) for each in tree["tails"]],
+        [tail_schema.decode(each) for each in tree["tails"]],
         progress=Progress(checks.whole("batch_end", tree["batch_end"], 0), memory, history),
         pending=by_position(tree["pending"]),
         keys=Keys(keys),
         failures=by_position(tree["failures"]),
+        repeats={range(count).index(position): Repeats.checked(*rest) for position, *rest in tree["repeats"]},
+        added=range(count - 1).index(tree["added"]),
         notes=notes,
     )
     state.recount()
     return state
-
-
-def _decode_tail(tree: Any) -> TailSummary:
-    top, buffer = _array(tree["top"], EXACT), _array(tree["buffer"], BUFFER_BYTES // 8)
-    first, last = (_array(tree[name], WINDOW_BYTES // 8) for name in ("first", "last"))
-    table = _array(tree["buckets"], 5 * _MAX_BUCKETS).reshape(5, -1)
-    ladder = _array(tree["ladder"], 8 * MAX_RUNGS).reshape(4, -1)
-    used = table[:, table[COUNT] != 0]
-    ascending = np.concatenate([used[[LOW, HIGH]].T.ravel(), top])
-    _require(all(np.isfinite(part).all() for part in (ascending, buffer, first, last, ladder)), "losses")
-    _require(all((part[1:] >= part[:-1]).all() for part in (ascending, table[EDGE])), "order")
-    _require((used[COUNT] >= 1).all() and bool(used.size) == bool(table.size), "buckets")
-
-    sketch = Sketch(top, table, checks.whole("a count", len(top) + float(table[COUNT].sum()), 0))
-    count = sketch.count + len(buffer)
-    hits, *sums = _array(tree["tally"], 4).tolist()
-    tally = Tally(checks.whole("a count", hits, 0), *sums)
-    run_count, run_losses, squared = tree["runs"]
-    runs = Runs(checks.whole("runs", run_count, 0), checks.whole("runs", run_losses, 0), float(squared), ladder)
-    _require(len(sums) == 3 and tally.hits <= count and all(value >= 0 for value in sums), "tally")
-    _require(runs.count <= runs.losses <= min(count, runs.lengths_squared), "runs")
-    _require(len(first) == len(last) == min(sketch.count, WINDOW_BYTES // 8), "windows")
-    return TailSummary(Settled(sketch, runs, first.tobytes(), last.tobytes()), buffer.tobytes(), tally, count)
-
-
-def _array(blob: bytes, most: int) -> Floats:
-    _require(len(blob) <= 8 * most, "array size")
-    return np.frombuffer(blob, "<f8").astype(np.float64)
-
-
-def _require(condition: object, part: str) -> None:
-    if not condition:
-        raise ValueError(f"inconsistent {part}")

@@ -1,19 +1,26 @@
 """A selector's arguments, validated together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from .. import checks
-from ..aliases import Label
+from ..aliases import Floats, Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
 from ..messages import Message, Phrase, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
-from ..risk import RiskMeasure
+from ..risk import LevelMeasure, RiskMeasure
 from ..risk.confidence_sequences import is_certifiable
+from ..risk.empirical import summarise
 from ..risk.measures import MEASURES
+from ..summary.tail import TailSummary
+from . import mirror
+
+DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
+FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
+FEWEST_RUNS_IN_BATCH = 6
 
 
 @dataclass(frozen=True)
@@ -30,18 +37,23 @@ class Settings:
     confidence: float | None
     tolerance: float
     certify: bool
+    unit: str = "losses"
+    larger_is_better: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.unit, str) or self.unit not in DEFAULT_WARMUP:
+            raise InvalidValueError(f"unit must be 'losses' or 'runs', got {checks.show(self.unit)}.")
         confidence = self.confidence
         clean = {
             "alternatives": checks.labels(self.alternatives),
             "budget": None if self.budget is None else checks.whole("budget", self.budget, 1),
             "policy": resolve(self.policy),
-            "warmup": checks.whole("warmup", self.warmup, 2),
+            "warmup": DEFAULT_WARMUP[self.unit] if self.warmup is None else checks.whole("warmup", self.warmup, 2),
             "batch_size": None if self.batch_size is None else checks.whole(setting("batch_size"), self.batch_size, 1),
             "confidence": None if confidence is None else checks.fraction("confidence", confidence, 0.95),
             "tolerance": checks.real("tolerance", self.tolerance),
             "certify": checks.flag("certify", self.certify),
+            "larger_is_better": checks.flag(setting("larger_is_better"), self.larger_is_better),
         }
         for name, value in clean.items():
             object.__setattr__(self, name, value)
@@ -50,26 +62,39 @@ class Settings:
                 "risk must be TailProbability(threshold), ExpectedExcess(threshold), VaR(level) or "
                 f"CVaR(level); got {checks.show(self.risk)}."
             )
-        self.policy.check(self.risk)
+        self.policy.check(self.minimised_risk)
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
             raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {checks.show(self.solver)}.")
+        self._check_stopping()
+
+    def check_budget(self) -> None:
+        """Refuse a budget that is being set below the warm-up. One that ``add`` has outgrown may stay."""
         if self.budget is not None and self.budget < self.warmup_total:
             raise InvalidValueError(
                 Message(
-                    f"a budget of {self.budget:,} is below the warm-up of {len(self.alternatives):,} × "
-                    f"{self.warmup:,} = {self.warmup_total:,} losses. Raise ",
+                    f"a budget of {self.budget:,} is below the warm-up of {self.warmup_total:,} {self.unit}, "
+                    f"{self.warmup:,} for each of {len(self.alternatives):,} alternatives. Raise ",
                     setting("budget"),
                     " or lower ",
                     setting("warmup"),
                     ".",
                 )
             )
-        self._check_stopping()
 
     def _check_stopping(self) -> None:
         if self.tolerance < 0:
             raise InvalidValueError(f"tolerance must not be negative, got {self.tolerance:g}.")
         if self.certify:
+            if self.counts_runs:
+                raise InvalidValueError(
+                    Message(
+                        setting("certify", True),
+                        " holds for independent losses only, so ",
+                        setting("unit", "runs"),
+                        " is refused. Tell one loss from each run, such as its worst, or use confidence without "
+                        "certify.",
+                    )
+                )
             if not is_certifiable(self.risk):
                 raise InvalidValueError(
                     Message(
@@ -100,6 +125,15 @@ class Settings:
                 )
             )
 
+    def with_alternative(self, label: Label, cost: float | None) -> "Settings":
+        if cost is not None:
+            raise InvalidValueError("only the goal Cheapest has costs; nothing was added. Leave the cost out.")
+        return replace(self, alternatives=(*self.alternatives, label))
+
+    def among(self, labels: tuple[Label, ...]) -> "Settings":
+        """The same question about some of the alternatives."""
+        return replace(self, alternatives=labels)
+
     @cached_property
     def strategy(self) -> Strategy[Any]:
         return strategy_of(self.policy)
@@ -108,6 +142,50 @@ class Settings:
     def warmup_total(self) -> int:
         return len(self.alternatives) * self.warmup
 
-    def batch_after(self, samples: int) -> int:
-        """The size of the batch that follows ``samples`` losses."""
-        return self.batch_size or checks.whole("the policy's batch_size", self.policy.batch_size(samples), 1)
+    @cached_property
+    def counts_runs(self) -> bool:
+        return self.unit == "runs"
+
+    def spent_on(self, tail: TailSummary) -> int:
+        """What an alternative has been told, in the unit."""
+        return tail.runs.told if self.counts_runs else tail.count
+
+    def is_warm(self, tail: TailSummary) -> bool:
+        return tail.count >= FEWEST_LOSSES and self.spent_on(tail) >= self.warmup
+
+    def batch_after(self, spent: int) -> int:
+        """The size of the batch that follows ``spent`` losses or runs. A policy's own size is in losses."""
+        if self.batch_size is None and self.counts_runs:
+            return max(FEWEST_RUNS_IN_BATCH, spent // 10)
+        return self.batch_size or checks.whole("the policy's batch_size", self.policy.batch_size(spent), 1)
+
+    @cached_property
+    def minimised_risk(self) -> RiskMeasure | None:
+        """The measure of the summaries, which with ``larger_is_better`` hold the negated values."""
+        return mirror.mirrored(self.risk) if self.larger_is_better else self.risk
+
+    @property
+    def negates_risk(self) -> bool:
+        """Whether the user's risk is minus the minimised one. A probability or a shortfall keeps its sign."""
+        return self.larger_is_better and isinstance(self.risk, LevelMeasure)
+
+    @property
+    def measure_name(self) -> str:
+        return mirror.described(self.risk, self.larger_is_better)
+
+    def extended(
+        self, tail: TailSummary, losses: Floats, *, correlated: bool = False, replication: int | None = None
+    ) -> TailSummary:
+        """A summary with more losses, which are finite and in the user's sign."""
+        if correlated and self.certify:
+            raise InvalidValueError(
+                Message(
+                    setting("certify", True),
+                    " holds for independent losses only, so ",
+                    setting("correlated", True),
+                    " is refused; nothing was recorded. Tell one loss from each run, such as its worst, or use "
+                    "confidence without certify.",
+                )
+            )
+        losses, correlated = -losses if self.larger_is_better else losses, correlated or self.counts_runs
+        return summarise(self.minimised_risk, tail, losses, correlated=correlated, replication=replication)

@@ -6,7 +6,7 @@ every loss so far without error, since no earlier run exceeded it; so the ladder
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,13 +29,20 @@ def _rungs(run: Floats) -> Floats:
 class Runs:
     """An immutable summary of one alternative's correlated runs."""
 
-    count: int
+    count: int  # of the runs that have losses
     losses: int
     lengths_squared: float
     ladder: Floats
+    empty: int = 0  # runs without a loss: they cost a replication, and add nothing to any sum
+
+    @property
+    def told(self) -> int:
+        return self.count + self.empty
 
     def merged(self, run: Floats) -> "Runs":
         """The summary with one more run, given in ascending order."""
+        if not len(run):
+            return replace(self, empty=self.empty + 1)
         ladder = self.ladder
         record = run[run.searchsorted(ladder[RUNG, -1], "right") :] if ladder.size else run
         if len(record):
@@ -45,7 +52,7 @@ class Runs:
             ladder = np.hstack([ladder, np.vstack([rungs, np.zeros((3, len(rungs)))])])
         hits = (len(run) - run.searchsorted(ladder[RUNG], "right")).astype(np.float64)
         ladder = ladder + np.array([0 * hits, hits, hits**2, hits * len(run)])
-        return Runs(self.count + 1, self.losses + len(run), self.lengths_squared + len(run) ** 2, ladder)
+        return Runs(self.count + 1, self.losses + len(run), self.lengths_squared + len(run) ** 2, ladder, self.empty)
 
     def design_effect(self) -> float:
         """How many of these losses are worth one independent loss, in the tail. At least 1.

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..aliases import Floats
 from ..errors import InvalidValueError
+from .numbers import NO_NUMBERS, Numbers
 from .runs import ENOUGH_RUNS, NO_RUNS, Runs
 from .sketch import EMPTY, Sketch
 
@@ -16,7 +17,7 @@ T = TypeVar("T")
 
 BUFFER_BYTES = 8 * 1024
 WINDOW_BYTES = 8 * 1024
-_pack = struct.Struct("d").pack
+_pack, _pack_pair = struct.Struct("d").pack, struct.Struct("dd").pack
 
 
 class Tally(NamedTuple):
@@ -52,13 +53,17 @@ class TailSummary:
     is stored depends on the tells alone and never on who looked.
     """
 
-    __slots__ = ("_memo", "buffer", "count", "settled", "tally")
+    __slots__ = ("_memo", "buffer", "count", "numbered", "numbers", "settled", "tally")
 
-    def __init__(self, settled: Settled, buffer: bytes, tally: Tally, count: int) -> None:
+    def __init__(
+        self, settled: Settled, buffer: bytes, tally: Tally, count: int, numbers: Numbers, numbered: bytes
+    ) -> None:
         self.settled = settled
         self.buffer = buffer
         self.tally = tally
         self.count = count
+        self.numbers = numbers
+        self.numbered = numbered  # float64 (number, loss) for each loss in the buffer that is a numbered replication
         self._memo: dict[Hashable, Any] | None = None
 
     def largest(self, rank: int) -> float:
@@ -71,6 +76,12 @@ class TailSummary:
 
     def count_above(self, value: float) -> int:
         return self.sketch.count_above(value)
+
+    @property
+    def mean(self) -> float:
+        values, weights = self.sketch.points(self.count)
+        least, most = self.largest(self.count), self.largest(1)
+        return min(max(float(values @ (weights / self.count)), least), most)
 
     @property
     def effective_count(self) -> float:
@@ -126,22 +137,39 @@ class TailSummary:
         """The tail with one more loss that the tally does not count. This is the hot path of small tells."""
         buffer = self.buffer + _pack(loss)
         if len(buffer) < BUFFER_BYTES:
-            return TailSummary(self.settled, buffer, self.tally, self.count + 1)
+            return TailSummary(self.settled, buffer, self.tally, self.count + 1, self.numbers, self.numbered)
         return self.plus(np.array([loss]), None, correlated=False)
 
-    def plus(self, losses: Floats, tally: Tally | None, *, correlated: bool) -> "TailSummary":
-        """The tail with more losses."""
+    def plus_numbered(self, loss: float, replication: int) -> "TailSummary":
+        """``plus_one`` for a loss with a replication number."""
+        buffer = self.buffer + _pack(loss)
+        if len(buffer) < BUFFER_BYTES:
+            numbers, numbered = self.numbers.plus(replication, 1), self.numbered + _pack_pair(replication, loss)
+            return TailSummary(self.settled, buffer, self.tally, self.count + 1, numbers, numbered)
+        return self.plus(np.array([loss]), None, correlated=False, replication=replication)
+
+    def plus(
+        self, losses: Floats, tally: Tally | None, *, correlated: bool, replication: int | None = None
+    ) -> "TailSummary":
+        """The tail with more losses: run ``replication``, which may be empty, or that replication and the next."""
         total = self.tally if tally is None else self.tally.plus(tally)
         count = self.count + len(losses)
-        settled = self.settled
+        settled, numbers, numbered = self.settled, self.numbers, self.numbered
+        if replication is not None:
+            numbers = numbers.plus(replication, 1 if correlated else len(losses))
         if correlated:
             settled = settled._replace(runs=settled.runs.merged(np.sort(losses)))
         if len(self.buffer) + losses.nbytes < BUFFER_BYTES:
-            return TailSummary(settled, self.buffer + losses.tobytes(), total, count)
+            if replication is not None and not correlated:
+                pairs = np.empty((len(losses), 2))
+                pairs[:, 0], pairs[:, 1] = np.arange(replication, replication + len(losses)), losses
+                numbered += pairs.tobytes()
+            return TailSummary(settled, self.buffer + losses.tobytes(), total, count, numbers, numbered)
         arrived = np.concatenate([np.frombuffer(self.buffer), losses])
         first, last = _slide(settled, arrived)
         arrived.sort()
-        return TailSummary(Settled(settled.sketch.merged(arrived), settled.runs, first, last), b"", total, count)
+        settled = Settled(settled.sketch.merged(arrived), settled.runs, first, last)
+        return TailSummary(settled, b"", total, count, numbers, b"")
 
 
 def _slide(settled: Settled, arrived: Floats) -> tuple[bytes, bytes]:
@@ -150,4 +178,4 @@ def _slide(settled: Settled, arrived: Floats) -> tuple[bytes, bytes]:
     return first, (settled.last + arrived[-window:].tobytes())[-WINDOW_BYTES:]
 
 
-NO_LOSSES = TailSummary(Settled(), b"", Tally(), 0)
+NO_LOSSES = TailSummary(Settled(), b"", Tally(), 0, NO_NUMBERS, b"")
