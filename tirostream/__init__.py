@@ -17,6 +17,7 @@ from .errors import (
     StudyExistsError,
     TirostreamError,
 )
+from .goals import Cheapest, Least, Top
 from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy, Pooled
 from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
@@ -35,6 +36,7 @@ __all__ = [
     "ITIRO",
     "TIRO",
     "CVaR",
+    "Cheapest",
     "Equal",
     "Estimate",
     "Evidence",
@@ -42,6 +44,7 @@ __all__ = [
     "FormatError",
     "InvalidLossError",
     "InvalidValueError",
+    "Least",
     "MissingExtraError",
     "NotReadyError",
     "Policy",
@@ -55,5 +58,6 @@ __all__ = [
     "Tail",
     "TailProbability",
     "TirostreamError",
+    "Top",
     "VaR",
 ]

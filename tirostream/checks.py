@@ -103,9 +103,14 @@ def _label(value: Any) -> Label:
         return int(value)
     if isinstance(value, str) and 0 < len(value) <= MAX_LABEL_LENGTH:
         return str.__str__(value)
+    remedy = "Name the alternatives, and look their objects up by name."
+    if isinstance(value, float | np.floating | tuple | list | Mapping):
+        remedy = (
+            "For designs with parameters, tirostream.adapters.grid(nurses=[2, 3], rate=[0.5, 1.5]) gives a label "
+            "for each combination, with its values."
+        )
     raise InvalidValueError(
-        f"a label must be an int or a str of 1 to {MAX_LABEL_LENGTH:,} characters, got {show(value)}. "
-        "Name the alternatives, and look their objects up by name."
+        f"a label must be an int or a str of 1 to {MAX_LABEL_LENGTH:,} characters, got {show(value)}. {remedy}"
     )
 
 

@@ -74,16 +74,15 @@ class Engine(Ledger):
             counts = planning.next_batch(self._state.settings, self.context, out).tolist()
             return {position: count for position, count in enumerate(counts) if count > 0}
 
-    def result(self, *, early: bool = False) -> Result:
-        """With ``early``, one loss from each alternative will do, as it does once the budget is spent."""
+    def result(self) -> Result:
         with self.lock, ignoring_overflow():
-            state, context, waiting = self._ranked(early)
-            return conclusion.with_newcomers(conclusion.conclude(state, context, waiting), waiting)
+            state, context, waiting = self._ranked()
+            return conclusion.with_newcomers(conclusion.conclude(state, context, waiting), self.settings, waiting)
 
-    def inspect(self, *, early: bool = False) -> Inspection:
+    def inspect(self) -> Inspection:
         """One consistent view of the result and what lies behind it."""
         with self.lock, ignoring_overflow():
-            state, context, waiting = self._ranked(early)
+            state, context, waiting = self._ranked()
             result, history = conclusion.conclude(state, context, waiting), state.progress.history
             if not history or history[-1].counts.sum() < state.samples:
                 history = (*history, HistoryPoint(context.counts, result.confidence))
@@ -92,15 +91,15 @@ class Engine(Ledger):
                 curve = lambda shares: -fitted(shares)  # noqa: E731
             return Inspection(result, state.settings, context.tails, curve, history)
 
-    def _ranked(self, early: bool) -> tuple[State, Context, dict[Label, int]]:
-        """The part of the state that can be ranked, its evidence, and the losses of the newcomers that cannot."""
+    def _ranked(self) -> tuple[State, Context, dict[Label, TailSummary]]:
+        """The part of the state that can be ranked, its evidence, and the newcomers that cannot."""
         state, settings = self._state, self.settings
         # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
-        lenient = early or state.is_spent
+        lenient = state.cut_short or state.is_spent
         short = [at for at, tail in enumerate(state.tails) if not (tail.count if lenient else settings.is_warm(tail))]
         if not short:
             return state, self.context, {}
-        waiting = {settings.alternatives[position]: state.tails[position].count for position in short}
+        waiting = {settings.alternatives[position]: state.tails[position] for position in short}
         if short[0] < len(state.tails) - state.added:
             raise NotReadyError(
                 Message(

@@ -3,19 +3,30 @@
 import math
 import textwrap
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, TypeVar
+from dataclasses import InitVar, dataclass
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 from .aliases import Label
+from .errors import MissingExtraError
+from .headline import headline
 from .messages import CodedWarning
-from .text import columns, percent, printable
+from .text import columns, for_stdout, printable
 
 K = TypeVar("K")
 V = TypeVar("V")
 
+# An argument and an attribute that ``dataclasses.astuple`` leaves out, so that a program which unpacks the fields of
+# release 1.0 still gets as many as it expects.
+if TYPE_CHECKING:
+    import pandas as pd
+
+    Added = Annotated[V, "no field"]
+else:
+    Added = InitVar
+
 SHOWN_ROWS = 20
-HEADINGS = ("", "alternative", "risk", "lower", "upper", "tail index", "samples")
-LEGEND = "lower, upper: 95% interval. Tail index β: larger is heavier; some call 1/β the tail index."
+LEGEND = "lower, upper: 95% interval. Tail index: larger is heavier; some give its inverse that name."
+_REAL_COLUMNS = ("risk", "lower", "upper", "mean", "tail_index")
 
 
 class FrozenMap(Mapping[K, V]):
@@ -40,38 +51,64 @@ class FrozenMap(Mapping[K, V]):
         return repr(self._items)
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """What is known about one alternative."""
+class _Record:
+    """Equal by every attribute, where a dataclass would look at its fields alone."""
+
+    def __eq__(self, other: object) -> bool:
+        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(frozenset(vars(self).items()))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(_Record):
+    """What is known about one alternative. An added one has only ``samples`` until its warm-up ends."""
 
     risk: float | None
-    """In the measure's own units. ``None`` only for TIRO without a measure."""
+    """In the measure's own units. ``None`` for TIRO without a measure."""
     lower: float | None
     upper: float | None
     """A 95% interval. ``None`` where nothing can be claimed yet."""
     tail_index: float | None
     """The paper's β: P(L > x) falls like x^(-1/β), so larger is heavier. Many know 1/β by this name."""
     samples: int
+    mean: Added[float | None] = None
+    """The mean loss. ``None`` in a result that release 1.0 pickled."""
+
+    def __post_init__(self, mean: float | None = None) -> None:
+        object.__setattr__(self, "mean", mean)
+
+    def __repr__(self) -> str:
+        return f"Estimate({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
 
-@dataclass(frozen=True, repr=False)
-class Result:
-    """The pick and the evidence for it. It prints as a ranked table."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(_Record):
+    """The answer and the evidence for it. It prints as a ranked table."""
 
-    best: Label
+    best: Label | None
+    """The first of ``selected``, or ``None`` if no alternative meets the goal's bound."""
     samples: int
     confidence: float | None
-    """The model's probability that ``best`` is within the tolerance of the truly best, if there is one."""
+    """The model's probability that the whole answer is right, within the tolerance, if there is one."""
     certified: bool
-    """Whether the distribution-free guarantee of ``certify=True`` holds for ``best``."""
+    """Whether the distribution-free guarantee of ``certify=True`` holds for the answer."""
     warnings: tuple[CodedWarning, ...]
     """Sentences. Each is a ``str`` that also has ``code`` and ``alternatives``."""
     estimates: Mapping[Label, Estimate]
     details: Mapping[str, Any]
     ranking: tuple[Label, ...]
-    """The labels, best first."""
+    """The labels: the selected, best first, then the nearest miss and the rest."""
+    selected: Added[tuple[Label, ...]] = ()
+    """The chosen labels, best first: one, m, or none."""
+    contenders: Added[tuple[Label, ...]] = ()
+    """The labels that are not yet ruled out, the selected among them."""
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, selected: tuple[Label, ...] = (), contenders: tuple[Label, ...] = ()) -> None:
+        if self.best is not None and self.best not in selected[:1]:  # made as in release 1.0: none is ruled out
+            selected, contenders = (self.best,), self.ranking
+        vars(self).update(selected=selected, contenders=contenders)
         if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
             from .uncoded import with_code
 
@@ -79,7 +116,7 @@ class Result:
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)
-        self.__post_init__()
+        self.__post_init__(self.selected, self.contenders)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: keys are strings, and an infinite number is ``None``."""
@@ -89,18 +126,43 @@ class Result:
             "confidence": self.confidence,
             "certified": self.certified,
             "warnings": list(map(str, self.warnings)),
-            "estimates": _strict({label: asdict(each) for label, each in self.estimates.items()}),
+            "estimates": _strict({label: vars(each) for label, each in self.estimates.items()}),
             "details": _strict(self.details),
             "warning_codes": [warning.code for warning in self.warnings],
+            "selected": list(self.selected),
+            "contenders": list(self.contenders),
         }
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A pandas DataFrame with a row for each alternative, by label and in the order of ``ranking``."""
+        try:
+            import pandas as pd
+        except ImportError as error:
+            raise MissingExtraError("to_frame needs pandas. Run: pip install pandas") from error
+
+        labels, rows = self.ranking, [self.estimates[label] for label in self.ranking]
+        table: dict[str, Any] = {name: [getattr(row, name) for row in rows] for name in _REAL_COLUMNS}
+        table["samples"] = [row.samples for row in rows]
+        if runs := self.details.get("runs"):
+            table["runs"] = [runs[label] for label in labels]
+        if costs := self.details.get("goal", {}).get("costs"):
+            table["cost"] = [costs[label] for label in labels]
+        for name, members in (("selected", set(self.selected)), ("contender", set(self.contenders))):
+            table[name] = [label in members for label in labels]
+        frame = pd.DataFrame(table, index=pd.Index(labels, name="alternative"))
+        return frame.astype(dict.fromkeys(_REAL_COLUMNS, float))
+
     def _headline(self) -> str:
-        sentence = f"Best: {printable(self.best)}, by {self.details['measure']}, after {self.samples:,} losses."
-        if self.confidence is not None:
-            tolerance = self.details["tolerance"]
-            within = f" that it is within {tolerance:g} of the best" if tolerance else ""
-            sentence += f" Confidence{within}: {percent(self.confidence)}."
-        return sentence + (" Certified." if self.certified else "")
+        first = self.estimates[self.ranking[0]]
+        sentences = headline(
+            self.details,
+            selected=self.selected,
+            contenders=self.contenders,
+            nearest=(self.ranking[0], first.mean if "max_mean" in self.details.get("goal", ()) else first.risk),
+            samples=self.samples,
+            confidence=self.confidence,
+        )
+        return sentences + (" Certified." if self.certified else "")
 
     def _notes(self) -> list[str]:
         hidden = len(self.ranking) - SHOWN_ROWS
@@ -108,16 +170,17 @@ class Result:
         return [*more, LEGEND, *(f"Warning: {printable(warning)}" for warning in self.warnings)]
 
     def __repr__(self) -> str:
-        table = [HEADINGS, *table_rows(self)]
-        widths = [max(map(columns, column)) for column in zip(*table, strict=True)]
-
-        def pad(position: int, cell: str) -> str:
-            space = " " * (widths[position] - columns(cell))
-            return cell + space if position == 1 else space + cell
-
-        lines = ["  ".join(pad(*each) for each in enumerate(row)) for row in table]
-        notes = [textwrap.fill(note, 100, subsequent_indent="  ") for note in self._notes()]
-        return "\n".join([self._headline(), "", *lines, "", *notes])
+        padded = []
+        for heading, given in table(self).items():
+            cells = [heading, *map(for_stdout, given)]
+            width = max(map(columns, cells))
+            spaces = [" " * (width - columns(cell)) for cell in cells]
+            sides = (cells, spaces) if heading == "alternative" else (spaces, cells)
+            padded.append([left + right for left, right in zip(*sides, strict=True)])
+        lines = ["  ".join(row) for row in zip(*padded, strict=True)]
+        wrap = textwrap.TextWrapper(100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False).fill
+        notes = [wrap(for_stdout(note)) for note in self._notes()]
+        return "\n".join([for_stdout(self._headline()), "", *lines, "", *notes])
 
     def _repr_html_(self) -> str:
         import html
@@ -125,28 +188,36 @@ class Result:
         def row(tag: str, cells: tuple[str, ...]) -> str:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-        body = "".join(row("td", cells) for cells in table_rows(self))
+        shown = table(self)
+        body = "".join(row("td", cells) for cells in zip(*shown.values(), strict=True))
         notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
         return (  # the classes keep a notebook from reading $...$ in a label as mathematics
             f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(self._headline())}</strong></p>'
-            f"<table><thead>{row('th', HEADINGS)}</thead><tbody>{body}</tbody></table>{notes}</div>"
+            f"<table><thead>{row('th', tuple(shown))}</thead><tbody>{body}</tbody></table>{notes}</div>"
         )
+
+
+def table(result: Result, most: int | None = SHOWN_ROWS) -> dict[str, list[str]]:
+    """The first alternatives as columns of text, by heading. Costs and runs are there where they apply."""
+    labels = result.ranking[:most]
+    rows = [result.estimates[label] for label in labels]
+    digits = _digits(rows)
+    shown = {"": [str(place + 1) for place in range(len(labels))], "alternative": list(map(printable, labels))}
+    if costs := result.details.get("goal", {}).get("costs"):
+        shown["cost"] = [f"{costs[label]:,.12g}" for label in labels]
+    for name in ("risk", "lower", "upper", "mean"):
+        shown[name] = [_number(getattr(row, name), digits) for row in rows]
+    shown["tail index"] = ["-" if row.tail_index is None else f"{row.tail_index:.3f}" for row in rows]
+    if runs := result.details.get("runs"):
+        shown["runs"] = [f"{runs[label]:,}" for label in labels]
+    return shown | {"samples": [f"{row.samples:,}" for row in rows]}
 
 
 def table_rows(result: Result, most: int | None = SHOWN_ROWS) -> list[tuple[str, ...]]:
-    """The best alternatives as text, with a cell for each of ``HEADINGS``."""
-    shown = [(label, result.estimates[label]) for label in result.ranking[:most]]
-    digits = _digits([each for _, each in shown])
-    return [
-        (
-            str(place),
-            printable(label),
-            *(_number(value, digits) for value in (each.risk, each.lower, each.upper)),
-            "-" if each.tail_index is None else f"{each.tail_index:.3f}",
-            f"{each.samples:,}",
-        )
-        for place, (label, each) in enumerate(shown, 1)
-    ]
+    """The rows of ``table``, with the columns that the report has."""
+    shown = table(result, most)
+    headings = ("", "alternative", "risk", "lower", "upper", "tail index", "samples")
+    return list(zip(*(shown[heading] for heading in headings), strict=True))
 
 
 def _digits(estimates: list[Estimate]) -> int:

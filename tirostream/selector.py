@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .aliases import Label
 from .engine import Engine
+from .goals import Goal
 from .policies import Policy
 from .result import Result
 from .risk import RiskMeasure
@@ -31,6 +32,7 @@ class Selector:
         confidence: Stop early once the pick is this sure.
         tolerance: A pick within this much of the least risk counts as right. In the measure's own units.
         certify: Stop on a distribution-free guarantee instead of the model's confidence.
+        goal: The question: ``Least()``, the default, ``Least(max_mean=x)``, ``Top(m)`` or ``Cheapest(costs, limit)``.
         unit: With ``"runs"``, each tell is one whole run, and ``budget``, ``warmup``, ``batch_size``, ``ask`` and
             ``pending`` count runs.
         larger_is_better: For profits and throughput: the bad tail is the low one. All keeps your sign, and a
@@ -61,6 +63,7 @@ class Selector:
         confidence: float | None = None,
         tolerance: float = 0.0,
         certify: bool = False,
+        goal: Goal | None = None,
         unit: str = "losses",
         larger_is_better: bool = False,
     ) -> None:
@@ -75,6 +78,7 @@ class Selector:
             confidence,
             tolerance,
             certify,
+            goal,
             unit,
             larger_is_better,
         )
@@ -89,6 +93,11 @@ class Selector:
     def risk(self) -> RiskMeasure | None:
         """The measure."""
         return self._engine.settings.risk
+
+    @property
+    def goal(self) -> Goal:
+        """The question."""
+        return self._engine.settings.goal
 
     @property
     def budget(self) -> int | None:

@@ -1,5 +1,6 @@
 """Showing users' labels and numbers to people."""
 
+import sys
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -9,6 +10,17 @@ from .aliases import Label
 def printable(label: object) -> str:
     """Text that cannot move the cursor, break a line or reverse the writing direction."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in str(label))
+
+
+def for_stdout(text: str) -> str:
+    """Text that ``print`` can write: what the encoding of standard output lacks is escaped, as in ``\\u6771``."""
+    encoding = getattr(sys.stdout, "encoding", None)
+    if text.isascii() or not isinstance(encoding, str):
+        return text
+    try:
+        return text.encode(encoding, "backslashreplace").decode(encoding)
+    except (LookupError, UnicodeError):  # a stream that names no real encoding
+        return text
 
 
 def columns(text: str) -> int:

@@ -49,6 +49,8 @@ def as_json(study: Study) -> dict[str, Any]:
             "estimates": {label: blank | {"samples": count} for label, count in counts.items()},
             "details": {},
             "warning_codes": [warning.code],
+            "selected": [],
+            "contenders": list(counts),
         } | progress
 
 

@@ -1,23 +1,30 @@
 """From the evidence to the result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
 from ..aliases import Label
+from ..goals import Cheapest, Least
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, names
 from ..policies.evidence import Context
 from ..policies.strategy import Assessment
 from ..result import Estimate, FrozenMap, Result
+from ..risk import LevelMeasure
+from ..risk.means import mean_and_error
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
+from ..state.mirror import meaning
 from ..state.settings import Settings
-from .diagnostics import data_warnings, independence_warnings, simulator_warnings
+from ..summary.tail import TailSummary
+from .answers import Decision, decide
+from .diagnostics import data_warnings, independence_warnings, level_warnings, simulator_warnings
 from .planning import target
-from .stopping import certified, confidence, error_probability, should_stop
+from .stopping import error_probability, should_stop
 
 MAY_NEVER_END = "may-never-end"  # the code of a warning that the runner acts on
+USUAL_LEVEL = 0.95  # an answer is settled from this confidence on, unless the selector has its own
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
 
 
@@ -25,45 +32,85 @@ def assessment(settings: Settings, context: Context) -> Assessment:
     return context.once("assessment", lambda: settings.strategy.assess(context))
 
 
-def conclude(state: State, context: Context, waiting: Mapping[Label, int]) -> Result:
-    """The result among the alternatives of ``state``. ``waiting`` has the losses of newcomers that it lacks."""
-    settings = state.settings
-    view = assessment(settings, context)
-    order, proven = view.order.tolist(), certified(settings, context)
-    claimed = confidence(settings, context)
-    if waiting or state.is_degenerate:
-        proven, claimed = [], None
-    if proven and order[0] not in proven:  # a proof outranks the policy's opinion
-        first = min(proven, key=order.index)
-        order, claimed = [first, *(position for position in order if position != first)], None
-    ranking = tuple(context.labels[position] for position in order)
-
-    estimates = {}
-    for position, (label, tail) in enumerate(zip(context.labels, context.tails, strict=True)):
-        risk, lower, upper = (None,) * 3 if view.risks is None else view.risks[:, position].tolist()
-        if tail.lacks_runs or (position in state.repeats and state.repeats[position].all_alike):
-            lower = upper = None
-        elif context.risk is not None and looks_infinite(context.risk, tail):
-            upper = math.inf
-        if settings.negates_risk:
-            risk, lower, upper = (None if each is None else 0.0 - each for each in (risk, upper, lower))
-        estimates[label] = Estimate(risk, lower, upper, float(view.tail_index[position]), tail.count)
+def conclude(state: State, context: Context, waiting: Collection[Label]) -> Result:
+    """The result among the alternatives of ``state``. ``waiting`` names the newcomers that it lacks."""
+    settings, labels = state.settings, context.labels
+    decision = decide(context.goal, settings, context)
+    if waiting or state.warming_up or state.is_degenerate:
+        decision = decision._replace(confidence=None, proven=False)
+    if state.is_degenerate:
+        decision = decision._replace(contenders=decision.order)
+    ranking, selected, contenders = (
+        tuple(labels[position] for position in positions)
+        for positions in (decision.order, decision.selected, decision.contenders)
+    )
+    estimates = {label: _estimate(state, context, position) for position, label in enumerate(labels)}
 
     dependence = independence_warnings(context)
-    warnings = [*view.warnings, *dependence, *data_warnings(settings, context, order[0])]
-    if proven and dependence:
+    warnings = [
+        *level_warnings(settings),
+        *assessment(settings, context).warnings,
+        *dependence,
+        *data_warnings(settings, context, decision),
+    ]
+    if decision.proven and dependence:
+        decision = decision._replace(proven=False)
         warnings.append(
             CodedWarning(
                 "not-certified",
                 "The pick is not certified, because the guarantee needs independent losses.",
-                alternatives=ranking[:1],
+                alternatives=selected,
             )
         )
-    warnings += (
-        [_newcomer_warning(state, waiting)] if waiting else _progress_warnings(state, context, ranking, estimates)
-    )
+    if waiting:
+        warnings.append(_newcomer_warning(state, waiting))
+    else:
+        warnings += _progress_warnings(state, context, decision, estimates)
     warnings += simulator_warnings(state)
 
+    settled = not waiting and _is_settled(state, context, decision)
+    return Result(
+        best=selected[0] if selected else None,
+        samples=context.samples,
+        confidence=decision.confidence,
+        certified=decision.proven,
+        warnings=tuple(warnings),
+        estimates=FrozenMap(estimates),
+        details=FrozenMap({**_details(state, context), "settled": settled}),
+        ranking=ranking,
+        selected=selected,
+        contenders=contenders,
+    )
+
+
+def _estimate(state: State, context: Context, position: int) -> Estimate:
+    settings, tail, view = state.settings, context.tails[position], assessment(state.settings, context)
+    risk, lower, upper = (None,) * 3 if view.risks is None else view.risks[:, position].tolist()
+    if tail.lacks_runs or (position in state.repeats and state.repeats[position].all_alike):
+        lower = upper = None
+    elif context.risk is not None and looks_infinite(context.risk, tail):
+        upper = math.inf
+    if settings.negates_risk:
+        risk, lower, upper = (None if each is None else 0.0 - each for each in (risk, upper, lower))
+    mean = mean_and_error(tail)[0]
+    mean = 0.0 - mean if settings.larger_is_better else mean
+    return Estimate(risk, lower, upper, float(view.tail_index[position]), tail.count, mean)
+
+
+def _is_settled(state: State, context: Context, decision: Decision) -> bool:
+    """Whether the answer may be announced: by the stopping rule if there is one, and else at the usual level."""
+    settings = state.settings
+    if state.warming_up or state.is_degenerate:
+        return False
+    if settings.confidence is not None:
+        return decision.proven if settings.certify else should_stop(settings, context)
+    if settings.strategy.has_model:
+        return decision.confidence is not None and decision.confidence >= USUAL_LEVEL
+    return decision.contenders == decision.selected and not any(tail.lacks_runs for tail in context.tails)
+
+
+def _details(state: State, context: Context) -> dict[str, Any]:
+    settings = state.settings
     allocation = target(settings, context)
     details: dict[str, Any] = {
         "policy": settings.policy.name,
@@ -71,12 +118,16 @@ def conclude(state: State, context: Context, waiting: Mapping[Label, int]) -> Re
         "tolerance": settings.tolerance,
         "shares": context.by_label(allocation.shares),
         "solver": allocation.solver,
-        **view.details,
+        **assessment(settings, context).details,
     }
+    if isinstance(settings.risk, LevelMeasure):
+        details["meaning"] = meaning(settings.risk, settings.larger_is_better)
+    if settings.goal != Least():
+        details["goal"] = settings.goal_fields()
     if settings.larger_is_better:
         for name in _LOSS_VALUED & details.keys():
             details[name] = {label: 0.0 - value for label, value in details[name].items()}
-        details["larger_is_better"] = True
+        details |= {"larger_is_better": True, "larger_risk_is_better": settings.negates_risk}
     if settings.counts_runs:
         details["unit"] = settings.unit
     if any(tail.runs.told for tail in context.tails):
@@ -85,32 +136,28 @@ def conclude(state: State, context: Context, waiting: Mapping[Label, int]) -> Re
         details["effective_samples"] = {label: float(tail.effective_count) for label, tail in rows}
     if state.failures:
         details["failed_draws"] = {context.labels[at]: count for at, count in sorted(state.failures.items())}
-    return Result(
-        best=ranking[0],
-        samples=context.samples,
-        confidence=claimed,
-        certified=bool(proven) and not dependence,
-        warnings=tuple(warnings),
-        estimates=FrozenMap(estimates),
-        details=FrozenMap(details),
-        ranking=ranking,
-    )
+    return details
 
 
-def with_newcomers(result: Result, waiting: Mapping[Label, int]) -> Result:
+def with_newcomers(result: Result, settings: Settings, waiting: Mapping[Label, TailSummary]) -> Result:
     """The result with a last place, and no estimate, for each added alternative that is still in its warm-up."""
     if not waiting:
         return result
-    blank = {label: Estimate(None, None, None, None, count) for label, count in waiting.items()}
+    blank = {label: Estimate(None, None, None, None, tail.count) for label, tail in waiting.items()}
+    details = {**result.details, **({"goal": settings.goal_fields()} if "goal" in result.details else {})}
+    if "runs" in details:
+        details["runs"] = {**details["runs"], **{label: tail.runs.told for label, tail in waiting.items()}}
     return replace(
         result,
-        samples=result.samples + sum(waiting.values()),
+        samples=result.samples + sum(tail.count for tail in waiting.values()),
         estimates=FrozenMap({**result.estimates, **blank}),
+        details=FrozenMap(details),
         ranking=(*result.ranking, *waiting),
+        contenders=(*result.contenders, *waiting),
     )
 
 
-def _newcomer_warning(state: State, waiting: Mapping[Label, int]) -> CodedWarning:
+def _newcomer_warning(state: State, waiting: Collection[Label]) -> CodedWarning:
     return CodedWarning(
         "newcomer",
         "The answer leaves out ",
@@ -121,10 +168,12 @@ def _newcomer_warning(state: State, waiting: Mapping[Label, int]) -> CodedWarnin
 
 
 def _progress_warnings(
-    state: State, context: Context, ranking: tuple[Label, ...], estimates: Mapping[Label, Estimate]
+    state: State, context: Context, decision: Decision, estimates: Mapping[Label, Estimate]
 ) -> list[CodedWarning]:
     """Warnings about a selection that ended short of its aim, or that may never end."""
-    settings, (best, second) = state.settings, ranking[:2]
+    settings = state.settings
+    # The two on either side of the line between the selected and the rest.
+    best, second = (context.labels[position] for position in decision.order[max(len(decision.selected) - 1, 0) :][:2])
     if state.warming_up:
         short = [label for label, tail in zip(context.labels, context.tails, strict=True) if not settings.is_warm(tail)]
         return [
@@ -138,7 +187,7 @@ def _progress_warnings(
             )
         ]
     if settings.confidence is None or state.is_degenerate or should_stop(settings, context):
-        if estimates[best].risk is None or estimates[best].risk != estimates[second].risk:
+        if _bound(settings) or estimates[best].risk is None or estimates[best].risk != estimates[second].risk:
             return []
         return [CodedWarning("tie", names([best, second]), " are tied: their estimated risks are equal.")]
     aim = f"{'a certificate' if settings.certify else 'the stopping rule'} at {settings.confidence:g}"
@@ -147,7 +196,7 @@ def _progress_warnings(
         return [
             CodedWarning(
                 MAY_NEVER_END,
-                f"This open-ended run has not met {aim}, and may never end: ",
+                f"This open-ended selection has not met {aim}, and may never end: ",
                 cause,
                 f". Set a budget, or {remedy}.",
             )
@@ -166,6 +215,11 @@ def _progress_warnings(
     return []
 
 
+def _bound(settings: Settings) -> str:
+    """The name of the fixed number that the goal compares with, if it has one."""
+    return "the bound on the mean" if settings.goal.needs_means else "the limit" * isinstance(settings.goal, Cheapest)
+
+
 def _obstacle(settings: Settings, context: Context, best: Label, second: Label) -> tuple[str, str]:
     """Why the stopping rule does not hold, and what to set instead."""
     error = error_probability(settings, context)
@@ -176,5 +230,7 @@ def _obstacle(settings: Settings, context: Context, best: Label, second: Label) 
     if error is not None and error.unseen > error.modelled:
         cause = Message("the losses of ", names([best]), " do not reach the target, so a rarer kind may be unseen")
         return cause, "a nearer target"
+    if bound := _bound(settings):
+        return f"some alternative cannot be told from {bound} or from the pick", "a tolerance that you would accept"
     cause = Message(names([best, second]), " cannot be told apart, and may be equal")
     return cause, "a tolerance that you would accept"

@@ -8,13 +8,39 @@ from ..aliases import Floats, Label
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Names, Phrase, names, setting
 from ..policies.evidence import Context
 from ..risk import LevelMeasure, RiskMeasure, empirical
+from ..risk.measures import name_of
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
+from .answers import Decision
 
 PLAINLY = 5.0  # standard errors; chance stays rare even over thousands of alternatives and looks
+WELL_OBSERVED = 10  # losses beyond the target
+MANY_TIMES = 5  # as many losses as a thin record has
+
+
+def level_warnings(settings: Settings) -> list[CodedWarning]:
+    """In finance, VaR 0.05 is the bad end of the returns. Here it is the good end of the losses."""
+    risk = settings.risk
+    if not isinstance(risk, LevelMeasure) or risk.level >= 0.5:
+        return []
+    level = f"{1 - risk.level:.12g}"
+    meant = Phrase(f"{type(risk).__name__}({level})", f"--risk {name_of(risk)}:{level}")
+    return [
+        CodedWarning(
+            "low-level",
+            f"{risk} reaches into the good end of the values, so the riskiest alternative may come first. If large "
+            "values are bad, as for losses, write ",
+            meant,
+            ". If small ones are bad, as for returns, write ",
+            meant,
+            " with ",
+            setting("larger_is_better", True),
+            ", or negate the values.",
+        )
+    ]
 
 
 def independence_warnings(context: Context) -> list[CodedWarning]:
@@ -57,7 +83,7 @@ def simulator_warnings(state: State) -> list[CodedWarning]:
     return warnings
 
 
-def data_warnings(settings: Settings, context: Context, best: int) -> list[CodedWarning]:
+def data_warnings(settings: Settings, context: Context, decision: Decision) -> list[CodedWarning]:
     """Sentences about what the losses cannot show."""
     rows = list(zip(context.labels, context.tails, strict=True))
     warnings = []
@@ -82,8 +108,11 @@ def data_warnings(settings: Settings, context: Context, best: int) -> list[Coded
         )
     if (risk := context.risk) is None:
         return warnings
-    if beyond := _beyond_the_data(risk, *rows[best]):
+    picks = (_beyond_the_data(risk, *rows[position]) for position in decision.selected)
+    if beyond := next(filter(None, picks), None):
         warnings.append(beyond)
+    if thin := _thin_record(risk, rows, decision.contenders):
+        warnings.append(thin)
     if infinite := [label for label, tail in rows if looks_infinite(risk, tail)]:
         warnings.append(
             CodedWarning(
@@ -161,6 +190,27 @@ def _beyond_the_data(risk: RiskMeasure, label: Label, tail: TailSummary) -> Code
         ". The answer is an extrapolation, and a rarer kind of loss could overturn it. ",
         RAISE_THE_BUDGET,
         ", or choose a less extreme target.",
+    )
+
+
+def _thin_record(
+    risk: RiskMeasure, rows: list[tuple[Label, TailSummary]], contenders: list[int]
+) -> CodedWarning | None:
+    """About contenders that barely reach the target, beside a far longer record that does."""
+    beyond = [empirical.observed_share(risk, tail) * tail.count for _, tail in rows]
+    longest = max(
+        (tail.count for (_, tail), seen in zip(rows, beyond, strict=True) if seen >= WELL_OBSERVED), default=0
+    )
+    thin = [rows[at] for at in contenders if beyond[at] < WELL_OBSERVED and MANY_TIMES * rows[at][1].count <= longest]
+    if not thin:
+        return None
+    return CodedWarning(
+        "thin-record",
+        "The record of ",
+        names(label for label, _ in thin),
+        f" is thin: fewer than {WELL_OBSERVED} losses lie beyond the target, out of "
+        f"{'at most ' * (len(thin) > 1)}{max(tail.count for _, tail in thin):,}, where another alternative has "
+        f"{longest:,}. The true risk may be far from the estimate, and more losses could change the answer.",
     )
 
 

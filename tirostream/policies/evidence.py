@@ -9,6 +9,7 @@ import numpy as np
 
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
+from ..goals import Goal, Least
 from ..messages import Message, Phrase
 from ..risk.measures import RiskMeasure
 from ..summary.view import Tail, summary_of
@@ -21,6 +22,7 @@ EXAMPLE_RISK = Phrase("risk=VaR(0.999)", "--risk var:0.999")
 class Aim(NamedTuple):
     """The settings that the library's own policies read, and that ``Evidence`` does not show."""
 
+    goal: Goal = Least()
     tolerance: float = 0.0
     confidence: float | None = None
     counts_runs: bool = False
@@ -66,7 +68,7 @@ class Context:
         self.tails = tuple(map(summary_of, evidence.tails))
         self._memo, aim = evidence._memo, evidence._aim  # noqa: SLF001 (this module's own class)
         self.tolerance, self.confidence, self.counts_runs = aim.tolerance, aim.confidence, aim.counts_runs
-        self._aim = aim
+        self.goal, self._aim = aim.goal, aim
 
     @cached_property
     def spent(self) -> Floats:

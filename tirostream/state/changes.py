@@ -40,6 +40,7 @@ class Change(TypedDict, total=False):
     tells: list[Tell]
     failures: list[tuple[int, int]]  # position, failed draws to add
     repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
+    cut_short: bool  # from now on, there is a result as soon as every alternative has a loss
     notes: dict[str, Any]  # entries to put in the notes; None removes one
     budget: int | None
 
@@ -281,6 +282,7 @@ class Ledger(ABC):
                 state.failures[position] = state.failures.get(position, 0) + failed
             for position, *seen in change.get("repeats", ()):
                 state.repeats = state.repeats | {range(len(state.tails)).index(position): Repeats.checked(*seen)}
+            state.cut_short = checks.flag("cut_short", change.get("cut_short", state.cut_short))
             for name, note in change.get("notes", {}).items():
                 if note is None:
                     state.notes.pop(name, None)
@@ -303,7 +305,7 @@ class Ledger(ABC):
                 raise
 
     def _commit(self, position: int, tail: TailSummary, added: int, digest: bytes | None) -> None:
-        """Put a longer tail in place, ``added`` losses or runs on. A failing policy or a Ctrl-C leaves the state as it was."""
+        """Put in a tail that is ``added`` losses or runs longer. A failing policy or a Ctrl-C changes nothing."""
         state = self._state
         before, progress, pending = state.tails[position], state.progress, state.pending
         try:
@@ -359,7 +361,14 @@ def context_of(state: State) -> Context:
     budget = settings.budget
     if budget is not None and settings.counts_runs and state.samples:  # a policy counts losses
         budget = math.ceil(budget * state.samples / state.spent)
-    aim = Aim(settings.tolerance, settings.confidence, settings.counts_runs, settings.warmup, settings.negates_risk)
+    aim = Aim(
+        settings.minimised_goal,
+        settings.tolerance,
+        settings.confidence,
+        settings.counts_runs,
+        settings.warmup,
+        settings.negates_risk,
+    )
     return Context(
         Evidence(settings.alternatives, tails, settings.minimised_risk, budget, settings.solver, memory, _aim=aim)
     )

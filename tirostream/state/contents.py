@@ -54,6 +54,7 @@ class State:
     failures: dict[int, int] = field(default_factory=dict)
     repeats: dict[int, Repeats] = field(default_factory=dict)
     added: int = 0  # how many of the alternatives, the last ones, joined by ``add``
+    cut_short: bool = False  # a time limit ended a run in the warm-up, which then need not end before a result
     notes: dict[str, Any] = field(default_factory=dict)  # JSON that adapters keep here; the core never reads it
 
     @classmethod

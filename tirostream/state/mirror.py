@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from ..risk import ExpectedExcess, RiskMeasure, TailProbability
+from ..risk import ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
 
 
 @dataclass(frozen=True)
@@ -43,3 +44,17 @@ def described(risk: RiskMeasure | None, larger_is_better: bool) -> str:
     if isinstance(risk, ExpectedExcess):
         return f"expected shortfall{'' if risk.h is None else ' of h'} below {risk.threshold:.12g}"
     return f"{risk} of the low tail"
+
+
+def meaning(risk: LevelMeasure, larger_is_better: bool) -> str:
+    """A VaR or a CVaR in everyday words.
+
+    >>> meaning(VaR(0.99), False), meaning(VaR(0.99), True)
+    ('99th percentile', '1st percentile')
+    """
+    below = 100 * Decimal(repr(risk.level))  # in decimal, since 1 - 0.99 is not 0.01 in binary
+    if not isinstance(risk, VaR):
+        return f"mean of the worst {(100 - below).normalize():f}%"
+    number = f"{(100 - below if larger_is_better else below).normalize():f}"
+    is_regular = "." in number or number[-2:-1] == "1"
+    return f"{number}{'th' if is_regular else {'1': 'st', '2': 'nd', '3': 'rd'}.get(number[-1], 'th')} percentile"

@@ -7,6 +7,7 @@ from typing import Any
 
 from .. import checks
 from ..errors import FormatError, InvalidValueError
+from ..goals import GOALS
 from ..policies import POLICIES, Policy
 from ..risk import LevelMeasure, ThresholdMeasure
 from ..risk.measures import MEASURES, name_of
@@ -29,6 +30,9 @@ def encode_settings(settings: Settings) -> dict[str, Any]:
     tree = {field.name: getattr(settings, field.name) for field in fields(settings)}
     risk, policy, code = settings.risk, settings.policy, user_code(settings)
     tree["alternatives"] = list(settings.alternatives)
+    tree["goal"] = settings.goal_fields()
+    if "costs" in tree["goal"]:  # JSON would turn labels that are keys into text
+        tree["goal"]["costs"] = [tree["goal"]["costs"][label] for label in settings.alternatives]
     if isinstance(risk, LevelMeasure):
         tree["risk"] = {"name": name_of(risk), "parameter": risk.level, "h": False}
     elif isinstance(risk, ThresholdMeasure):
@@ -46,6 +50,7 @@ def encode(state: State) -> dict[str, Any]:
         "version": VERSION,
         "settings": encode_settings(state.settings),
         "added": state.added,
+        "cut_short": state.cut_short,
         "tails": [tail_schema.encode(tail) for tail in state.tails],
         "batch_end": state.progress.batch_end,
         "memory": dict(state.progress.memory),
@@ -93,7 +98,11 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
     if risk is not None:
         measure, parameter = MEASURES[risk["name"]], risk["parameter"]
         risk = measure(parameter, **({} if h is None else {"h": h}))
-    return Settings(**{**tree, "risk": risk, "policy": policy})
+    options = dict(tree["goal"])
+    if "costs" in options:
+        options["costs"] = dict(zip(tree["alternatives"], options["costs"], strict=True))
+    goal = GOALS[options.pop("name")](**options)
+    return Settings(**{**tree, "risk": risk, "policy": policy, "goal": goal})
 
 
 def _decode(tree: Any, settings: Settings) -> State:
@@ -121,6 +130,7 @@ def _decode(tree: Any, settings: Settings) -> State:
         failures=by_position(tree["failures"]),
         repeats={range(count).index(position): Repeats.checked(*rest) for position, *rest in tree["repeats"]},
         added=range(count - 1).index(tree["added"]),
+        cut_short=checks.flag("cut_short", tree["cut_short"]),
         notes=notes,
     )
     state.recount()

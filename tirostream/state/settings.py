@@ -1,6 +1,6 @@
 """A selector's arguments, validated together."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +8,7 @@ from .. import checks
 from ..aliases import Floats, Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
+from ..goals import GOALS, Cheapest, Goal, Least
 from ..messages import Message, Phrase, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
@@ -37,6 +38,7 @@ class Settings:
     confidence: float | None
     tolerance: float
     certify: bool
+    goal: Goal = field(default_factory=Least)
     unit: str = "losses"
     larger_is_better: bool = False
 
@@ -47,6 +49,7 @@ class Settings:
         clean = {
             "alternatives": checks.labels(self.alternatives),
             "budget": None if self.budget is None else checks.whole("budget", self.budget, 1),
+            "goal": Least() if self.goal is None else self.goal,
             "policy": resolve(self.policy),
             "warmup": DEFAULT_WARMUP[self.unit] if self.warmup is None else checks.whole("warmup", self.warmup, 2),
             "batch_size": None if self.batch_size is None else checks.whole(setting("batch_size"), self.batch_size, 1),
@@ -65,6 +68,7 @@ class Settings:
         self.policy.check(self.minimised_risk)
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
             raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {checks.show(self.solver)}.")
+        self._check_goal()
         self._check_stopping()
 
     def check_budget(self) -> None:
@@ -77,6 +81,35 @@ class Settings:
                     setting("budget"),
                     " or lower ",
                     setting("warmup"),
+                    ".",
+                )
+            )
+
+    def _check_goal(self) -> None:
+        if not isinstance(self.goal, tuple(GOALS.values())):
+            raise InvalidValueError(
+                "goal must be Least(), Least(max_mean=x), Top(m) or Cheapest(costs, limit); "
+                f"got {checks.show(self.goal)}."
+            )
+        if self.goal != Least() and not self.strategy.serves_all_goals:
+            raise InvalidValueError(
+                Message(
+                    f"the {self.policy.name} policy can only look for the least risk. For this goal, use ",
+                    setting("policy", "pooled"),
+                    " or ",
+                    setting("policy", "equal"),
+                    ".",
+                )
+            )
+        self.goal.check(self.alternatives, self.risk)
+        if self.certify and self.goal.needs_means:
+            raise InvalidValueError(
+                Message(
+                    setting("certify", True),
+                    " cannot prove a bound on the mean, since one unseen loss can be of any size. Use ",
+                    setting("confidence"),
+                    " alone, or leave out ",
+                    setting("max_mean"),
                     ".",
                 )
             )
@@ -126,13 +159,15 @@ class Settings:
             )
 
     def with_alternative(self, label: Label, cost: float | None) -> "Settings":
-        if cost is not None:
-            raise InvalidValueError("only the goal Cheapest has costs; nothing was added. Leave the cost out.")
-        return replace(self, alternatives=(*self.alternatives, label))
+        labels = checks.labels((*self.alternatives, label))
+        return replace(self, alternatives=labels, goal=self.goal.adding(labels[-1], cost))
 
     def among(self, labels: tuple[Label, ...]) -> "Settings":
         """The same question about some of the alternatives."""
-        return replace(self, alternatives=labels)
+        goal = self.goal
+        if isinstance(goal, Cheapest):
+            goal = replace(goal, costs={label: goal.costs[label] for label in labels})
+        return replace(self, alternatives=labels, goal=goal)
 
     @cached_property
     def strategy(self) -> Strategy[Any]:
@@ -163,6 +198,14 @@ class Settings:
     def minimised_risk(self) -> RiskMeasure | None:
         """The measure of the summaries, which with ``larger_is_better`` hold the negated values."""
         return mirror.mirrored(self.risk) if self.larger_is_better else self.risk
+
+    @cached_property
+    def minimised_goal(self) -> Goal:
+        return self.goal.mirrored(risks=self.negates_risk) if self.larger_is_better else self.goal
+
+    def goal_fields(self) -> dict[str, Any]:
+        """The goal's name and arguments."""
+        return {"name": self.goal.name, **vars(self.goal)}
 
     @property
     def negates_risk(self) -> bool:

@@ -78,12 +78,6 @@ class TailSummary:
         return self.sketch.count_above(value)
 
     @property
-    def mean(self) -> float:
-        values, weights = self.sketch.points(self.count)
-        least, most = self.largest(self.count), self.largest(1)
-        return min(max(float(values @ (weights / self.count)), least), most)
-
-    @property
     def effective_count(self) -> float:
         runs = self.settled.runs
         if not runs.count:
