@@ -241,6 +241,8 @@ def test_the_result_is_frozen_portable_and_strict_json():
         "estimates",
         "details",
         "warning_codes",
+        "selected",
+        "contenders",
     ]
     assert list(tree["estimates"]["1"]) == ["risk", "lower", "upper", "tail_index", "samples"]
     assert (result.estimates[result.ranking[1]].risk, tree["estimates"][result.ranking[1]]["risk"]) == (np.inf, None)

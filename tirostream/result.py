@@ -76,7 +76,7 @@ class Estimate(_Record):
     mean: Added[float | None] = None
     """The mean loss. ``None`` in a result that release 1.0 pickled."""
 
-    def __post_init__(self, mean: float | None = None) -> None:
+    def __post_init__(self, mean: float | None = None) -> None:  # noqa: RUF033 (an InitVar)
         object.__setattr__(self, "mean", mean)
 
     def __repr__(self) -> str:
@@ -105,7 +105,7 @@ class Result(_Record):
     contenders: Added[tuple[Label, ...]] = ()
     """The labels that are not yet ruled out, the selected among them."""
 
-    def __post_init__(self, selected: tuple[Label, ...] = (), contenders: tuple[Label, ...] = ()) -> None:
+    def __post_init__(self, selected: tuple[Label, ...] = (), contenders: tuple[Label, ...] = ()) -> None:  # noqa: RUF033
         if self.best is not None and self.best not in selected[:1]:  # made as in release 1.0: none is ruled out
             selected, contenders = (self.best,), self.ranking
         vars(self).update(selected=selected, contenders=contenders)
