@@ -244,7 +244,7 @@ def test_the_result_is_frozen_portable_and_strict_json():
         "selected",
         "contenders",
     ]
-    assert list(tree["estimates"]["1"]) == ["risk", "lower", "upper", "tail_index", "samples"]
+    assert list(tree["estimates"]["1"]) == ["risk", "lower", "upper", "tail_index", "samples", "mean"]
     assert (result.estimates[result.ranking[1]].risk, tree["estimates"][result.ranking[1]]["risk"]) == (np.inf, None)
     assert "\x1b" not in str(result)
     assert "<b>" not in result._repr_html_()

@@ -37,7 +37,7 @@ def headline(
             basis = f"at a cost of {goal['costs'][selected[0]]:,.12g}, with {condition}"
         else:
             basis = f"by {measure}" + (f" among those with {condition}" if condition else "")
-        leads = "leads" if len(selected) == 1 else "lead"
+        leads = "looks cheapest" if "costs" in goal else "leads" if len(selected) == 1 else "lead"
         text = (
             f"{title}: {chosen}, {basis}, {after}." if settled else f"Not settled: {chosen} {leads}, {basis}, {after}."
         )

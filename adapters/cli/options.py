@@ -1,19 +1,29 @@
 """Arguments that several commands share."""
 
 import csv
-from collections.abc import Callable
-from typing import Any
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import Any, TypeVar
 
 import click
 
+from tirostream.aliases import Label
 from tirostream.checks import show
 from tirostream.errors import InvalidValueError
-from tirostream.risk import RiskMeasure
+from tirostream.goals import Cheapest, Goal, Least, Top
+from tirostream.risk import RiskMeasure, VaR
 from tirostream.risk.measures import MEASURES
 
 from ..study.handle import LEASE_SECONDS
 
-RISK_HELP = "The measure to rank by: var:LEVEL, cvar:LEVEL, prob:THRESHOLD or excess:THRESHOLD, such as var:0.999."
+F = TypeVar("F", bound=Callable[..., Any])
+
+RISK_HELP = (
+    "The measure to rank by: var:LEVEL, cvar:LEVEL, prob:THRESHOLD or excess:THRESHOLD. The 99th percentile is "
+    "var:0.99, or p99."
+)
 
 
 def _type(metavar: str, parse: Callable[[str], Any]) -> Any:
@@ -30,12 +40,14 @@ def _type(metavar: str, parse: Callable[[str], Any]) -> Any:
 
 
 def _risk(text: str) -> RiskMeasure:
+    if percentile := re.fullmatch(r"[pP](\d{1,2}(?:\.\d{1,13})?)", text.strip()):
+        return VaR(float(Decimal(percentile[1]) / 100))  # in binary, 99.9 / 100 is not 0.999
     name, _, number = text.partition(":")
     try:
         measure, value = MEASURES[name.strip().lower()], float(number)
     except (KeyError, ValueError):
         raise InvalidValueError(
-            f"{show(text)} is not a risk. Write it like var:0.999, cvar:0.99, prob:120 or excess:120."
+            f"{show(text)} is not a risk. Write it like var:0.999, p99.9, cvar:0.99, prob:120 or excess:120."
         ) from None
     return measure(value)
 
@@ -62,8 +74,19 @@ def _names(text: str) -> tuple[str, ...]:
         raise InvalidValueError(f'{show(text)} is not a list. Write it like a,b or "a, or not",b.') from None
 
 
+def _costs(text: str) -> list[tuple[str, float]]:
+    """LABEL=COST between commas. A label may hold = as it is, and commas if it is quoted."""
+    try:
+        entries = [entry.rpartition("=") for entry in next(csv.reader([text], skipinitialspace=True))]
+        if entries and all(label.strip() for label, _, _ in entries):
+            return [(unicodedata.normalize("NFC", label.strip()), float(cost)) for label, _, cost in entries]
+    except (csv.Error, ValueError):
+        pass
+    raise InvalidValueError(f'{show(text)} is not a list of costs. Write it like a=3,b=5 or "a, or not"=3,b=5.')
+
+
 RISK, COUNT = _type("RISK", _risk), _type("N", count)
-NAMES = _type("A,B,C", _names)
+NAMES, _COSTS = _type("A,B,C", _names), _type("A=3,B=5", _costs)
 
 lease_option = click.option(
     "--lease",
@@ -80,6 +103,42 @@ unit_option = click.option(
 larger_is_better_option = click.option(
     "--larger-is-better", is_flag=True, help="For profits: the bad tail is the low one. A level is still 0.99."
 )
+
+
+def goal_options(command: F) -> F:
+    """The flags that ``goal_of`` reads."""
+    options = [
+        click.option("--top", type=COUNT, metavar="M", help="Choose the M least risks."),
+        click.option("--max-mean", type=float, metavar="X", help="Choose among those with a mean of at most X."),
+        click.option("--mean-tolerance", type=float, metavar="X", help="A mean this far past --max-mean may pass."),
+        click.option("--limit", type=float, metavar="X", help="Choose the cheapest with a risk of at most X."),
+        click.option("--costs", type=_COSTS, multiple=True, help="The cost of each, for --limit. Repeatable."),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def goal_of(flags: dict[str, Any], labels: Iterable[Label] = ()) -> Goal | None:
+    """Take the goal's flags out of ``flags``. A cost goes to the one of ``labels`` that is spelled like its own."""
+    top, limit, entries = flags.pop("top"), flags.pop("limit"), [each for part in flags.pop("costs") for each in part]
+    bound = given({name: flags.pop(name) for name in ("max_mean", "mean_tolerance")})
+    is_cheapest = limit is not None or bool(entries)
+    if (top is not None) + bool(bound) + is_cheapest > 1:
+        raise InvalidValueError("--top, --max-mean and --limit with --costs are different goals. Choose one.")
+    if not is_cheapest:
+        return Top(top) if top is not None else Least(**bound) if bound else None
+    if limit is None or not entries:
+        raise InvalidValueError("--limit and --costs go together, such as --limit 30 --costs a=3,b=5.")
+    spellings = {unicodedata.normalize("NFC", str(label)): label for label in labels}
+    costs: dict[Label, float] = {}
+    for name, cost in entries:
+        if (label := spellings.get(name, name)) in costs:
+            raise InvalidValueError(
+                f"--costs has two costs for {show(name)}. Give each label one, and quote a label that holds a comma."
+            )
+        costs[label] = cost
+    return Cheapest(costs, limit)
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

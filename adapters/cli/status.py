@@ -34,7 +34,8 @@ def label_of(study: Study, given: Any) -> Any:
 
 def as_json(study: Study) -> dict[str, Any]:
     """``Result.to_dict()`` with the study's progress. The warm-up has the same keys."""
-    progress = {"done": study.done, "budget": study.budget, "pending": study.pending}
+    progress: dict[str, Any] = {"done": study.done, "budget": study.budget, "pending": study.pending}
+    progress["replications"] = read(study, lambda engine: engine.replications)
     try:
         return worded_for("flags", study.result()).to_dict() | progress
     except NotReadyError as error:
@@ -55,14 +56,20 @@ def as_json(study: Study) -> dict[str, Any]:
 
 
 def as_text(study: Study) -> str:
-    done, budget, samples, pending = study.done, study.budget, study.samples, study.pending
+    done, pending = study.done, study.pending
     try:
         answer = str(worded_for("flags", study.result()))
     except NotReadyError as error:
         answer = _sentence(error)
-    told = f"{samples:,} losses told, with no budget" if budget is None else f"{samples:,} of {budget:,} losses told"
     reserved = f" {sum(pending.values()):,} are pending, for {name_some(list(pending))}." if pending else ""
-    return f"{answer}\n\n{'Done' if done else 'Not done'}: {told}.{reserved}"
+    return f"{answer}\n\n{'Done' if done else 'Not done'}: {how_far(study)}.{reserved}"
+
+
+def how_far(study: Study) -> str:
+    spent, settings = read(study, lambda engine: (engine.spent, engine.settings))
+    if settings.budget is None:
+        return f"{spent:,} {settings.unit} told, with no budget"
+    return f"{spent:,} of {settings.budget:,} {settings.unit} told"
 
 
 def _sentence(error: Exception) -> str:

@@ -1,12 +1,15 @@
 """The commands that make, feed and read a study."""
 
 import unicodedata
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 import click
 import numpy as np
 
+from tirostream.aliases import Label
+from tirostream.checks import MAX_ALTERNATIVES
 from tirostream.errors import InvalidValueError
 from tirostream.policies import POLICIES
 
@@ -32,6 +35,7 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95.")
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
 @click.option("--certify", is_flag=True, help="Stop on a distribution-free guarantee at --confidence.")
+@options.goal_options
 @options.unit_option
 @options.larger_is_better_option
 @click.option("--exist-ok", is_flag=True, help="Keep STUDY if it exists with the same settings.")
@@ -42,10 +46,13 @@ def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
     Examples:
       tirostream new desks.db --alternatives fifo,priority --risk var:0.999 --budget 50000
       tirostream new desks.db --alternatives 8 --risk prob:120 --confidence 0.95
+      tirostream new staff.db --alternatives 3n,4n --risk p99 --limit 30 --costs 3n=3,4n=4 --unit runs
     """
     is_count = len(alternatives) == 1 and alternatives[0].isdecimal() and len(alternatives[0]) < 10
     labels = int(alternatives[0]) if is_count else [unicodedata.normalize("NFC", name) for name in alternatives]
-    with Study.create(path, labels, **options.given(settings)) as study:
+    names: Iterable[Label] = range(min(labels, MAX_ALTERNATIVES)) if isinstance(labels, int) else labels
+    goal = options.goal_of(settings, names)
+    with Study.create(path, labels, goal=goal, **options.given(settings)) as study:
         say(f"{path} is ready, with {len(study.alternatives):,} alternatives and {study.samples:,} losses.")
 
 

@@ -28,13 +28,19 @@ def test_the_loop_agrees_with_the_library(cli):
             twin.tell(alt, losses := rng.pareto({"a": 4, "b": 2}[alt], n))
             assert not cli("tell", "s.db", alt, stdin="\n".join(map(str, losses))).stdout
     final = cli.json("status", "s.db", "--json")
-    assert final == twin.result().to_dict() | {"done": True, "budget": 300, "pending": {}}
+    assert final == twin.result().to_dict() | {
+        "done": True,
+        "budget": 300,
+        "pending": {},
+        "replications": {"a": 0, "b": 0},
+    }
     assert final.keys() == early.keys()
     assert cli("status", "s.db").stdout.startswith("Best: a")
 
 
 def test_every_selector_setting_has_a_flag_that_reaches_it(cli, tmp_path):
-    assert set(inspect.signature(Selector).parameters) <= {each.name for each in program.commands["new"].params}
+    names = {*inspect.signature(Selector).parameters, "max_mean", "mean_tolerance", "top", "limit", "costs"}
+    assert names - {each.name for each in program.commands["new"].params} == {"goal"}
     settings = {"budget": 900, "policy": "equal", "warmup": 7, "batch_size": 9, "solver": "kkt", "confidence": 0.9}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
     cli("new", "s.db", "--alternatives", "3", "--risk", "prob:-1.5", *flags, "--tolerance", "0.1", "--certify")
