@@ -9,7 +9,7 @@ from itertools import pairwise
 from tirostream.checks import show
 
 from .cells import NESTED, folded, is_code, is_missing, is_number
-from .quantities import are_alike, quantity
+from .quantities import are_alike, is_quantity, quantity
 
 JUDGED_CELLS = 200  # of a column of text, for the slower questions
 
@@ -82,7 +82,10 @@ class Column:
         """Whether most cells are no plain numbers."""
         if any(map(is_code, self.present)) and all(cell.isdigit() or not is_number(cell) for cell in self.present):
             return True
-        return 2 * sum(map(is_number, self.present)) < len(self.present)
+        others = [cell for cell in self.present if not is_number(cell)]
+        if others and len(others) + self.present.count("0") == len(self.present) and is_quantity(others[0]):
+            return True  # zeros need no unit
+        return 2 * len(others) > len(self.present)
 
     @cached_property
     def is_clock(self) -> bool:
@@ -106,7 +109,7 @@ class Column:
         """Whether most cells are durations, or numbers in one unit."""
         if not self.is_text or self.is_date:
             return False
-        cells = self.present[:JUDGED_CELLS]
+        cells = [cell for cell in self.present if cell != "0"][:JUDGED_CELLS]
         units = Counter(found.unit for found in map(quantity, cells) if found)
         alike = sum(count for unit, count in units.items() if are_alike(unit, units.most_common(1)[0][0]))
         return 2 * alike >= len(cells) and alike == units.total()

@@ -87,7 +87,7 @@ def _likeliest(rows: list[Row]) -> Row | None:
     body = _sample(filled[min(len(filled) // 2, SEARCHED_ROWS) :])
     columns = [[cell for cell in column if not is_missing(cell)] for column in zip_longest(*body, fillvalue="")]
     # Beside plain numbers, a cell such as 100ms is likelier a name than a loss.
-    plain = any(column and _is_numeric(column, _is_plain_amount) for column in columns)
+    plain = any(_is_plain(column) for column in columns)
     is_amount = _is_plain_amount if plain else _is_any_amount
     numeric = [_is_numeric(column, is_amount) for column in columns]
 
@@ -145,6 +145,11 @@ def _is_value(cell: str) -> bool:
         or is_missing(cell)
         or bool(re.fullmatch(r"[-+.]?\d\S*|\S* -?\d+[.,]\d+|-?\d+[.,]\d+ \S*|#\S+[!?]", cell))
     )
+
+
+def _is_plain(present: list[str]) -> bool:
+    telling = [cell for cell in present if cell != "0"] or present  # zeros need no unit
+    return bool(present) and _is_numeric(telling, _is_plain_amount)
 
 
 def _is_numeric(present: list[str], is_amount: Callable[[str], bool]) -> bool:

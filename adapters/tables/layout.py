@@ -57,9 +57,9 @@ class Columns:
         # Neither plain numbers nor plainly labels.
         self._measured = [each for each in self._free if each.is_quantity or each.is_unreadable]
         self._texts = [each for each in self._free if each.is_text and not (each.is_date or each.is_clock)]
-        self._labels = [each for each in self._texts if each not in self._measured] or [
-            each for each in self._texts if each.repeats
-        ]
+        self._labels = [each for each in self._texts if each not in self._measured]
+        if not self._labels and (self._loss or any(each.present for each in self._numeric)):  # such as 100ms and 2s
+            self._labels = [each for each in self._texts if each.repeats]
 
     def of_all(self, *, one_of_several: bool = False) -> Layout:
         """The layout of a table that holds every alternative. One of several files may instead hold just one."""

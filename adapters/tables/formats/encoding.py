@@ -25,7 +25,7 @@ _CONTROLS = bytes([*range(9), *range(14, 26)])
 _UNDECODED_WORD = re.compile("(?<![A-Za-z])[A-Za-z]*+[\udc80-\udcff][A-Za-z\udc80-\udcff]*+")
 _ACCENTED = "À-ÖØ-öø-ÿŒœŠšŽžŸ"
 _WESTERN = re.compile(f"[A-Za-z{_ACCENTED}\xa0¡£¥§©ª«®°±²³´µ·º»¼½¾¿×€–—‘’“”„…™]+")
-_UNLIKELY = re.compile(f"[{_ACCENTED}]{{4}}|^[^A-Za-z]*[{_ACCENTED}][^A-Za-z]+$|^[^A-Za-z\xa0]+[{_ACCENTED}]$")
+_UNLIKELY = re.compile(f"[{_ACCENTED}]{{4}}|^\xa0*[^A-Za-z\xa0]{{2,}}$")
 
 
 def stated_encoding(start: bytes, given: str | None) -> str | None:

@@ -5,6 +5,7 @@ The standard library parses it, since Arrow's reader takes only JSON lines, and 
 
 import json
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
 from typing import IO, Any, NoReturn
@@ -24,6 +25,7 @@ HEAD_RECORDS = 25_000  # whose keys are the columns; more than the rows of any h
 PAGE_RECORDS = 2**14
 
 _START = re.compile(r'\s*(\[\s*)?(\{\s*["}]|\[\s*[-\d"n][^\]]*\]\s*[,\]\[])|\s*\[\s*(["\[]|null\s*,)')
+_DECODER = json.JSONDecoder()
 _SPACE = re.compile(r"[\s\ufeff]*")
 
 
@@ -46,10 +48,11 @@ class _Stream:
 
     def __init__(self, text: IO[str], *, unwrap: bool) -> None:
         self._text, self._buffer, self._at, self._lines = text, "", 0, 0
-        self._decode = json.JSONDecoder().raw_decode
         self._in_array = self._peek() == "[" and unwrap
 
     def __iter__(self) -> Iterator[Any]:
+        if self._peek() == "{":  # it may hold the whole table, of which a repeated key would drop a column
+            yield self._value(json.JSONDecoder(object_pairs_hook=_distinct))
         while self._peek():
             if not self._in_array:
                 yield self._value()
@@ -84,11 +87,11 @@ class _Stream:
             self._buffer, self._at = self._buffer[self._at :] + more, 0
         return bool(more)
 
-    def _value(self) -> Any:
+    def _value(self, decoder: json.JSONDecoder = _DECODER) -> Any:
         near = 40  # a number or a word that the buffer cuts begins at most this far from its end
         while True:
             try:
-                value, end = self._decode(self._buffer, self._at)
+                value, end = decoder.raw_decode(self._buffer, self._at)
             except json.JSONDecodeError as error:
                 cut = error.pos > len(self._buffer) - near or error.msg.startswith("Unterminated")
                 if not (cut and self._fill()):
@@ -103,6 +106,13 @@ class _Stream:
     def _refuse(self, problem: str, at: int) -> NoReturn:
         line = self._lines + self._buffer.count("\n", 0, at) + 1
         raise UnreadableError(f"line {line} is not sound JSON ({problem}). Mend it, or check that the file is whole.")
+
+
+def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise UnreadableError(f"a JSON object has the key {show(key)} twice. Give each column its own.")
+    return found
 
 
 def open_json(text: IO[str], start: str) -> Typed:

@@ -28,7 +28,7 @@ def workbook(edit=None, **contents):
 def rewritten(content, old, new):
     buffer = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as before, zipfile.ZipFile(buffer, "w") as after:
-        assert old in before.read("xl/worksheets/sheet1.xml")
+        assert any(old in before.read(name) for name in before.namelist())
         for name in before.namelist():
             after.writestr(name, before.read(name).replace(old, new))
     return buffer.getvalue()
@@ -82,3 +82,29 @@ def test_damaged_and_oversized_workbooks_are_refused(read, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_UNPACKED_BYTES", 1_000)
     with pytest.raises(InvalidValueError, match="unpacks to more"):
         read(workbook(S=ROWS))
+
+
+def with_formula(value, *, recalculate=True):
+    content = workbook(S=[*ROWS, ["a", "=2*3"]])
+    content = rewritten(content, b"<v />", f"<v>{value}</v>".encode())
+    return content if recalculate else rewritten(content, b'fullCalcOnLoad="1"', b"")
+
+
+@pytest.mark.parametrize("placeholder", ["0", ""])
+def test_a_formula_that_was_never_calculated_is_refused(read, placeholder):
+    with pytest.raises(InvalidValueError, match="row 6, column 'wait': its formula was never calculated"):
+        read(with_formula(placeholder))
+
+
+def test_formulas_that_were_calculated_or_do_not_matter(read):
+    assert read(with_formula("0", recalculate=False))[0]["a"][-1] == 0
+    losses, notes = read(with_formula("6"))
+    assert losses["a"][-1] == 6
+    assert "asks to be recalculated" in notes
+    assert read(workbook(S=[*ROWS, [None, "=SUM(B2:B5)"]]))[0] == LOSSES
+    assert read(workbook(S=[[*row, "=1+1"] for row in ROWS]), loss="wait")[0] == LOSSES
+
+
+def test_durations_are_read_in_seconds(read):
+    rows = [["design", "wait"], ["a", datetime.timedelta(days=1, seconds=1.5)], ["b", datetime.time(0, 1, 2)]]
+    assert read(workbook(S=rows))[0] == {"a": [86_401.5], "b": [62]}

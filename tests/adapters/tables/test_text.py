@@ -308,3 +308,21 @@ def test_limits_end_an_endless_stream(read, monkeypatch, tmp_path):
         list(table.losses_of("a", ["a", "b"]))
     with pytest.raises(InvalidValueError, match="larger than the limit"):
         read(gzip.compress(b"k,v\n" + b"a,2.5\n" * 10**5))
+
+
+@pytest.mark.parametrize("label", ["Köln", "Größe 2", "São João", "Hämeenlinna – itä", "Å", "5 €", "l’été", "créée"])
+def test_western_text_is_read_as_cp1252(read, label):
+    content = f"Straße;Zeit\n{label};1\xa0234,5\n".encode("cp1252")
+    losses, notes = read(content, by="straße")
+    assert losses == {label: [1234.5]}
+    assert "read as cp1252" in notes
+    with pytest.raises(InvalidValueError, match="not UTF-8"):
+        read(content, by="1", loss="2", delimiter=";", encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("label", "page"), [("Αθήνα", "cp1253"), ("テスト", "cp932"), ("北京", "gbk"), ("да", "cp1251")]
+)
+def test_other_scripts_are_not_taken_for_western(read, label, page):
+    with pytest.raises(InvalidValueError, match="--encoding"):
+        read(f"k,v\n{label},1\n".encode(page))
