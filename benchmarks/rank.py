@@ -1,4 +1,7 @@
-"""The time of ``tirostream rank`` on a clean CSV against ``pandas.read_csv``, and its memory as the rows grow."""
+"""The time of ``tirostream rank`` on a clean CSV and on Parquet, and its memory as the rows grow.
+
+The reference for CSV is ``pandas.read_csv``, and that for Parquet is ``rank`` on the same table as CSV.
+"""
 
 import argparse
 import json
@@ -7,77 +10,77 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 LABELS = [f"design-{number}" for number in range(10)]
-PAGE_ROWS = 250_000
-REPEATS = 5
 
-# The reference also times itself from within, without its start-up.
-PANDAS = (
-    "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
-    "print(time.perf_counter() - start)"
-)
 # A child's peak memory starts from its parent's, so a small parent measures it.
 MEASURED = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stderr=subprocess.DEVNULL); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
 
 
-def write(path: Path, rows: int) -> None:
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    peak_mib: float
+
+
+def write(folder: Path, rows: int) -> dict[str, Path]:
     """Rows of a label and a loss, in random order."""
     rng = np.random.default_rng(1)
-    with path.open("w") as file:
-        file.write("design,loss\n")
-        for start in range(0, rows, PAGE_ROWS):
-            designs = rng.integers(len(LABELS), size=min(PAGE_ROWS, rows - start))
-            pairs = zip(designs.tolist(), (100 * rng.pareto(3 - designs / 10)).tolist(), strict=True)
-            file.writelines(f"{LABELS[design]},{loss:.4f}\n" for design, loss in pairs)
+    designs = rng.integers(len(LABELS), size=rows)
+    losses = (100 * rng.pareto(3 - designs / 10)).round(4)
+    frame = pd.DataFrame({"design": np.array(LABELS, dtype=object)[designs], "loss": losses})
+    paths = {kind: folder / f"{rows} {kind}" for kind in ("CSV", "Parquet", "Parquet in one row group")}
+    frame.to_csv(paths["CSV"], index=False)
+    frame.to_parquet(paths["Parquet"])
+    frame.to_parquet(paths["Parquet in one row group"], row_group_size=rows)
+    return paths
 
 
-def rank(path: Path, rows: int) -> tuple[float, float]:
-    """The seconds, and the peak memory in MiB."""
-    command = [sys.executable, "-m", "tirostream", "rank", str(path), "--risk", "cvar:0.99", "--json"]
+def measure(*arguments: str) -> tuple[Cost, list[str]]:
+    """The cost of a Python process, and the lines that it printed."""
     start = time.perf_counter()
-    result, peak = subprocess.check_output([sys.executable, "-IS", "-c", MEASURED, *command], text=True).splitlines()
-    seconds = time.perf_counter() - start
-    if (used := json.loads(result)["samples"]) != rows:
-        raise SystemExit(f"rank used {used:,} of {rows:,} rows")
-    return seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    command = [sys.executable, "-IS", "-c", MEASURED, sys.executable, *arguments]
+    *lines, usage = subprocess.check_output(command, text=True).splitlines()
+    cpu_seconds, peak = map(float, usage.split())
+    return Cost(time.perf_counter() - start, cpu_seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)), lines
 
 
-def read_csv(path: Path) -> tuple[float, float]:
-    """The seconds of the whole process, and of the call alone."""
-    start = time.perf_counter()
-    call = float(subprocess.check_output([sys.executable, "-c", PANDAS, path]))
-    return time.perf_counter() - start, call
+def rank(paths: dict[str, Path], rows: int) -> dict[str, Cost]:
+    costs, results = {}, []
+    for kind, path in paths.items():
+        costs[kind], lines = measure("-m", "tirostream", "rank", str(path), "--risk", "cvar:0.99", "--json")
+        results.append(json.loads(lines[0]))
+    if results[0]["samples"] != rows or any(result != results[0] for result in results):
+        raise SystemExit("rank left out rows, or its result depends on the format")
+    return costs
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=10**7)
-    rows = parser.parse_args().rows
+    parser.add_argument("--repeats", type=int, default=5)
+    given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        small, large = Path(folder, "small.csv"), Path(folder, "large.csv")
-        write(small, rows // 10)
-        write(large, rows)
-        ours, theirs = [], []
-        for _ in range(REPEATS):
-            ours.append(rank(large, rows))
-            theirs.append(read_csv(large))
-        small_peak = rank(small, rows // 10)[1]
-    seconds, peak = min(each for each, _ in ours), max(each for _, each in ours)
-    for what, reference in zip(("as a process", "call alone"), map(min, zip(*theirs, strict=True)), strict=True):
+        small = rank(write(Path(folder), given.rows // 10), given.rows // 10)
+        paths = write(Path(folder), given.rows)
+        reference = ("-c", "import sys, pandas; pandas.read_csv(sys.argv[1])", str(paths["CSV"]))
+        repeats = [rank(paths, given.rows) | {"pandas": measure(*reference)[0]} for _ in range(given.repeats)]
+    least = {kind: Cost(*np.min([each[kind] for each in repeats], axis=0)) for kind in repeats[0]}
+    for kind in paths:
+        other = "pandas" if kind == "CSV" else "CSV"
+        ours, theirs, peak = least[kind], least[other], max(each[kind].peak_mib for each in repeats)
         print(
-            f"time on {rows:,} rows: {seconds / reference:.2f} times pandas.read_csv, {what} "
-            f"({seconds:.2f} s against {reference:.2f} s); target: at most 2"
+            f"{kind}, {given.rows:,} rows: {ours.seconds:.2f} s, {ours.seconds / theirs.seconds:.2f} times {other} "
+            f"({ours.cpu_seconds / theirs.cpu_seconds:.2f} in processor time); peak memory {peak:.0f} MiB, "
+            f"{peak / small[kind].peak_mib:.2f} times that on a tenth of the rows"
         )
-    print(
-        f"peak memory: {peak / small_peak:.2f} times that on a tenth of the rows "
-        f"({peak:.0f} MiB against {small_peak:.0f} MiB); target: about 1"
-    )
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ _INDEX_NAME = re.compile(
 # These could also name an alternative, so they count only above 1, 2, 3.
 _COUNTER_NAME = re.compile(
     rf"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition){_ID}?"
-    r"|row[ .]?names?|rn|x|\.\.\.1|level 0|unnamed: 0\.\d|index level \d"
+    r"|row[ .]?names?|rn|\.\.\.1|level 0|unnamed: 0\.\d|index level \d"
 )
 _IDENTIFIER_NAME = re.compile(r"(.* )?(id|seed|time ?stamp)|index level \d")
 _LABEL_NAME = re.compile(r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?")
@@ -31,7 +31,7 @@ _MEASUREMENT_NAME = re.compile(
 )
 _MOMENT_NAME = re.compile(r"\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b")
 _KIND_NAME = re.compile(r"(metric|measure|statistic|variable|indicator|kpi|output)( ?(name|type))?|units?|success")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}")
+_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}|(19|20)\d\d[- ]?([A-Z][a-z]{2,8}|[QW]\d\d?)")
 _CLOCK = re.compile(r"(\d\d?):(\d\d.*)")
 _DECIMAL = re.compile(r"(?<![\w.,:/-])-?\d+[.,]\d+(?![.,:]?\d)")
 _AMOUNT = re.compile(r"\W*\d+(\W*| ?[^\W\d]{1,12}|:\d\d.*| ?(d|h|m|s)[a-z]* ?\d.*)|#\S+[!?]|P[\dT][\dTYMWDHS]+")
@@ -122,7 +122,7 @@ class Column:
         if not self.is_text or self.is_date or self.is_quantity:
             return False
         cells = self.present[:JUDGED_CELLS]
-        decimals = [cell for cell in cells if _DECIMAL.search(cell[:100])]
+        decimals = [cell for cell in cells if len(cell) < 40 and cell.count(" ") < 3 and _DECIMAL.search(cell)]
         amounts = [cell for cell in cells if _AMOUNT.fullmatch(cell[:100]) and not is_code(cell)]
         if self.is_named_measurement:
             return bool(decimals or amounts) or NESTED in cells or not self.repeats
@@ -157,7 +157,8 @@ class Column:
     def is_index(self) -> bool:
         if not self.name:
             return self.position == 0 and bool(self._whole) and len(set(self._whole)) == len(self._whole)
-        return self.counts_up and (self.is_named_index or bool(_COUNTER_NAME.fullmatch(folded(self.name))))
+        by_r = self.name == "X" and self.numbers_the_rows and len(self.present) > 3  # as read.csv names them
+        return by_r or (self.counts_up and (self.is_named_index or bool(_COUNTER_NAME.fullmatch(folded(self.name)))))
 
     @property
     def is_identifier(self) -> bool:
@@ -179,6 +180,10 @@ class Column:
         """In runs or in a cycle, as labels are and losses are not."""
         cells, kinds = self.cells, len(set(self.cells))
         return len(cells) > 5 and (sum(a != b for a, b in pairwise(cells)) < kinds or cells[kinds:] == cells[:-kinds])
+
+    @property
+    def is_setting(self) -> bool:
+        return self.repeats and self.is_regular
 
 
 def listed(columns: list[Column]) -> str:

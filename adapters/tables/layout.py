@@ -219,7 +219,7 @@ class Columns:
         filled = self._filled()
         for each in self._measured:
             times_the_rows = each.position == 0 or each.is_named_index
-            if each not in filled and each.present and not (times_the_rows or (each.repeats and each.is_regular)):
+            if each not in filled and each.present and not (times_the_rows or each.repeats):
                 raise UnreadableError(
                     f"column {each} looks like a measurement, but cannot be read as the others are: it begins "
                     f"{show(each.present[0])}. Mend it, or list the alternatives with ",
@@ -228,8 +228,6 @@ class Columns:
                 )
         columns = [each for each in self._free if each in filled or each in self._numeric]
         if len(columns) > 2 and columns[0].numbers_the_rows:
-            if len(columns[0].present) > 9:
-                return columns[1:]
             doubt = f"Column {columns[0]} was read as an alternative. If it numbers the rows, list the others with "
             self._notes.append(CodedWarning("doubtful-column", doubt, COLUMNS, "."))
         return columns
@@ -314,8 +312,9 @@ class Columns:
                 " among ",
                 self._offer(),
             )
-        if len(plain) == 1 and plain[0].is_named_measurement:  # then a column such as 45% or 12 kB is a detail
-            rivals = [each for each in rivals if each.is_named_measurement]
+        if len(plain) == 1:  # beside a wait, 45% is a detail; and 100ms, 2s, 100ms, 2s is a setting
+            details = rivals if plain[0].is_named_measurement else [each for each in rivals if each.is_setting]
+            rivals = [each for each in rivals if each.is_named_measurement or each not in details]
         if len(candidates := named or plain + rivals) != 1:
             self._ask(candidates, "the losses", LOSS)
         return candidates[0]

@@ -66,7 +66,7 @@ def test_nor_is_an_alternative_of_a_wide_table(read, flags):
         {"arrival": [f"0:{number % 50 + 10}:00" for number in NUMBERS]},
         {"request": [uuid.UUID(int=number**7) for number in NUMBERS]},
         {"host": [f"10.0.{number % 200}.7" for number in NUMBERS]},
-        {"speed": ["0.5x", "1.5x"] * 4, "wait": WAITS},
+        {"speed": ["0.5x", "1.5x"] * 4},
         {"cpu": [f"{number % 100}%" for number in NUMBERS], "wait": WAITS},
     ],
     ids=lambda columns: next(iter(columns)),
@@ -92,7 +92,8 @@ def test_row_numbers_are_no_alternative(read, name):
 
 
 def test_row_numbers_under_any_name(read):
-    assert list(read(wide("lfd", count=12), wide=True)[0]) == ["a", "b"]
+    with pytest.raises(InvalidValueError, match="'lfd' may hold labels or row numbers"):
+        read(wide("lfd", count=12))
     assert "If it numbers the rows" in read(wide("lfd"), wide=True)[1]
 
 
