@@ -43,6 +43,7 @@ def test_a_result_gains_its_warning_codes():
     assert {key: now[key] for key in then} == then
     assert now["warning_codes"] == [warning.code for warning in result.warnings]
     assert str(result).startswith("Best: a,")
+    assert (result.selected, result.contenders, result.estimates["a"].mean) == (("a",), result.ranking, None)
 
 
 def test_a_study_handle_opens_its_file(tmp_path, monkeypatch):

@@ -101,10 +101,11 @@ class Engine(Ledger):
             return state, self.context, {}
         waiting = {settings.alternatives[position]: state.tails[position] for position in short}
         if short[0] < len(state.tails) - state.added:
+            emptied = any(state.tails[position].runs.empty for position in short) and settings.counts_runs
             raise NotReadyError(
                 Message(
                     f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
-                    f"alternative{', not all empty' if settings.counts_runs else ''}; more are needed from ",
+                    f"alternative{' and two losses in them' if emptied else ''}; more are needed from ",
                     names(waiting),
                     ". ",
                     RAISE_THE_BUDGET if state.is_spent else _TELL_MORE,

@@ -12,8 +12,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.fixtures import write_selector
 from tests.support import drive, pareto, saved, told
-from tirostream import ITIRO, CVaR, ExpectedExcess, FormatError, InvalidValueError, Policy, Selector, StorageError, VaR
+from tirostream import (
+    ITIRO,
+    Cheapest,
+    CVaR,
+    ExpectedExcess,
+    FormatError,
+    InvalidValueError,
+    Policy,
+    Selector,
+    StorageError,
+    VaR,
+)
 from tirostream.state import container
 
 LAWS = {"東京": pareto(0.3), 7: pareto(0.35), "$blob": pareto(0.5)}
@@ -153,3 +165,13 @@ def test_unusable_targets(tmp_path):
         Selector.load(tmp_path / "missing")
     with pytest.raises(InvalidValueError, match="binary mode"):
         selector.save(io.StringIO())
+
+
+def test_every_part_of_the_present_version_is_read_back():
+    content = saved(write_selector.selector())
+    selector = Selector.load(io.BytesIO(content))
+    assert (selector.goal, selector.pending) == (Cheapest({"東京": 3, 7: 2, "$blob": 1, "new": 5}, 60), {"new": 99})
+    assert selector.counts == {"東京": 9_000, 7: 480, "$blob": 2_070, "new": 1}
+    assert selector.replications == {"東京": 9_000, 7: 25, "$blob": 3_050, "new": 1}
+    assert {"newcomer", "failed-draws", "identical-runs"} <= set(selector.result().to_dict()["warning_codes"])
+    assert saved(selector) == content

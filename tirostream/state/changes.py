@@ -29,6 +29,8 @@ from .settings import Settings
 
 logger = logging.getLogger(__name__)
 
+_NUMBER_TYPES = (int, np.int64)  # of a replication on the hot path
+
 # Position, losses, correlated, key and replication. A log of version 1 has only the first four.
 Tell = tuple[int, bytes, bool, str | None, int | None]
 
@@ -183,12 +185,14 @@ class Ledger(ABC):
                     with self.lock:
                         self._commit(position, self._state.tails[position].plus_one(loss), 1, None)
                     return True
-                if type(replication) is int and replication < checks.MAX_COUNT:
+                if type(replication) in _NUMBER_TYPES and 0 <= (number := int(replication)) < checks.MAX_COUNT:
                     with self.lock:
-                        tail = self._state.tails[position]
-                        if replication == tail.numbers.end:  # any other number may be refused, in the words below
-                            self._commit(position, tail.plus_numbered(loss, replication), 1, None)
-                            return True
+                        try:
+                            tail = self._state.tails[position].plus_numbered(loss, number)
+                        except InvalidValueError as error:
+                            raise _about(self.settings.alternatives[position], error) from None
+                        self._commit(position, tail, 1, None)
+                    return True
 
         label = self.settings.alternatives[position]
         array = checks.losses(label, losses)
@@ -205,7 +209,7 @@ class Ledger(ABC):
             try:
                 tail = self.settings.extended(tail, array, correlated=correlated, replication=replication)
             except InvalidValueError as error:
-                raise InvalidValueError(Message(f"for {label!r}, ", message_of(error))) from error.__cause__
+                raise _about(label, error) from error.__cause__
             self._commit(position, tail, 1 if self.settings.counts_runs else len(array), digest)
             return True
 
@@ -264,7 +268,7 @@ class Ledger(ABC):
         """
         tells = change.get("tells", ())
         takes_numbers = (
-            tell is None or not any(each[4:] and each[4] is not None for each in tells) or _is_numbered(tell)
+            tell is None or not any(each[4:] and each[4] is not None for each in tells) or _takes_numbers(tell)
         )
         with self._atomic([keys.digest(each[3]) for each in tells if each[3] is not None]):
             for label, cost in change.get("added", ()):
@@ -350,7 +354,11 @@ class Ledger(ABC):
         return Progress(state.spent + settings.batch_after(state.spent), memory, history), context
 
 
-def _is_numbered(tell: Callable[..., object]) -> bool:
+def _about(label: Label, error: InvalidValueError) -> InvalidValueError:
+    return InvalidValueError(Message(f"for {label!r}, ", message_of(error)))
+
+
+def _takes_numbers(tell: Callable[..., object]) -> bool:
     """Whether a ``tell`` takes ``replication``. One that overrides that of release 1.0 does not."""
     parameters = inspect.signature(tell).parameters.values()
     return any(each.name == "replication" or each.kind is each.VAR_KEYWORD for each in parameters)

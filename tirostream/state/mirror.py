@@ -7,7 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..aliases import Floats
+from ..errors import InvalidValueError
 from ..risk import ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
+from ..risk.measures import excess_of
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,19 @@ def mirrored(risk: RiskMeasure | None) -> RiskMeasure | None:
     if isinstance(risk, ExpectedExcess):
         return ExpectedExcess(0.0 - risk.threshold, None if risk.h is None else _Reflected(risk.h))
     return risk
+
+
+def check_shortfalls(risk: RiskMeasure | None, values: Floats) -> None:
+    """Refuse values that ``h`` fails on, while they still have the sign that the user knows them by."""
+    if isinstance(risk, ExpectedExcess) and risk.h is not None:
+        below = values[values < risk.threshold]
+        shortfalls = -excess_of(risk, below)
+        if not (valid := np.isfinite(shortfalls) & (shortfalls >= 0)).all():
+            bad = valid.argmin()
+            raise InvalidValueError(
+                f"h(threshold) - h(value) is {shortfalls[bad]:g} at the value {below[bad]:g}; nothing was recorded. "
+                "h must be finite and increasing below the threshold."
+            )
 
 
 def described(risk: RiskMeasure | None, larger_is_better: bool) -> str:

@@ -230,5 +230,7 @@ class Settings:
                     "confidence without certify.",
                 )
             )
+        if self.larger_is_better:
+            mirror.check_shortfalls(self.risk, losses)
         losses, correlated = -losses if self.larger_is_better else losses, correlated or self.counts_runs
         return summarise(self.minimised_risk, tail, losses, correlated=correlated, replication=replication)
