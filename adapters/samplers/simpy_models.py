@@ -12,7 +12,7 @@ from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
 from ..extras import require
-from .base import BuiltInSampler, Correlated, Sampler, is_sequence, replicate
+from .base import BuiltInSampler, Sampler, as_replication, is_sequence, replicate
 
 
 def from_simpy(
@@ -26,7 +26,8 @@ def from_simpy(
     Args:
         model: A SimPy process that returns one loss, or a sequence: one run's losses, told as correlated.
         until: For a model that never ends, the simulated time at which to stop. ``model`` is then a plain
-            function that starts its processes and returns the list that they fill.
+            function that starts its processes and returns the list that they fill. As in ``env.run(until=...)``,
+            events at that very instant do not happen, unless ``model`` is a process that has yet to return.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same stream.
     """
     require("simpy", "simpy")
@@ -70,15 +71,18 @@ class _SimPy(BuiltInSampler):
             )
         else:
             env.run(until=self.until)
-        if output is None:
-            raise InvalidValueError("the model returned None. End it with `return loss`, or return a list of losses.")
-        return Correlated(output) if is_sequence(output) and not isinstance(output, Correlated) else output
+        # A copy: unfinished processes run their ``finally`` blocks when they are collected, and may add to the list.
+        return as_replication(output)
 
     def _finish(self, env: Any, process: Any) -> Any:
         env.run(until=process if self.until is None else self.until)
+        while process.is_alive and env.peek() == self.until:  # SimPy stops before the events of that very instant
+            env.step()
         if process.is_alive:
             raise InvalidValueError(
                 f"the model's process had not returned by until={self.until:g}. For a model that never ends, write "
                 "a plain function that starts its processes and returns the list that they fill."
             )
+        if not process.ok:  # it failed in that instant, and SimPy has yet to raise the error
+            raise process.value
         return process.value
