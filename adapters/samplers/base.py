@@ -4,7 +4,7 @@ import copy
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +53,8 @@ class BuiltInSampler:
     They are classes, not closures, so that they can be pickled for worker processes.
     """
 
+    takes_seed: ClassVar[bool] = False  # its model gets a number, and so can go without it unawares
+
     def check_labels(self, labels: Iterable[Label]) -> None:
         """Refuse alternatives that it cannot serve."""
 
@@ -67,6 +69,14 @@ class BuiltInSampler:
     def call_at(self, alt: Label, n: int, place: Place) -> Any:
         """One call, on the random inputs of a place."""
         return self(alt, n, place.stream())
+
+    def one_at_each(self, alt: Label, first: Place, count: int) -> Floats | None:
+        """What calls for one loss would give at ``count`` places in a row, if there is a quicker way to it."""
+        return None
+
+    def for_runs(self) -> "BuiltInSampler":
+        """The sampler for a selector that counts runs."""
+        return self
 
     def inputs_at(self, place: Place) -> str:
         """Words for an error, by which the user can repeat the call."""

@@ -1,7 +1,7 @@
 """A sampler from one function or distribution for each alternative."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from tirostream import checks
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
-from .base import Sampler, Sources, following, replicate
+from .base import Sampler, Sources, as_replication, following, replicate
 
 
 def from_callables(
@@ -42,6 +42,10 @@ def from_callables(
 @dataclass(frozen=True, eq=False, repr=False)
 class _Callables(Sources):
     batched: bool
+    gives_runs: bool = False
+
+    def for_runs(self) -> "_Callables":
+        return replace(self, gives_runs=True)
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
         source = self.source(alt)
@@ -49,4 +53,6 @@ class _Callables(Sources):
             return source.rvs(size=n, random_state=rng)
         if not callable(source):  # SciPy's newer kind, such as scipy.stats.Normal()
             return source.sample(n, rng=rng)
-        return source(rng, n) if self.batched else replicate(alt, n, lambda: source(rng))
+        if self.batched:
+            return source(rng, n)
+        return as_replication(source(rng)) if self.gives_runs else replicate(alt, n, lambda: source(rng))

@@ -11,6 +11,8 @@ from tirostream.errors import InvalidValueError
 from tirostream.text import name_some
 
 from .base import Sampler, Sources, by_label
+from .first_integers import first_integers
+from .streams import Place
 
 
 def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -> Sampler:
@@ -26,6 +28,11 @@ def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -
 
 
 class _Replay(Sources):
+    def one_at_each(self, alt: Label, first: Place, count: int) -> Floats:
+        record = self.source(alt)
+        losses: Floats = record[first_integers(first, count, len(record))]
+        return losses
+
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats:
         record = self.source(alt)
         losses: Floats = record[rng.integers(len(record), size=n)]

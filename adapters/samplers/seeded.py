@@ -56,6 +56,8 @@ class _Seeded(BuiltInSampler):
     designs: Mapping[Any, Any] | None
     common_random_numbers: bool
 
+    takes_seed = True
+
     def check_labels(self, labels: Iterable[Label]) -> None:
         for label in labels:
             self._design(label)
