@@ -1,5 +1,5 @@
 """Cuts an ask into draws, executes them and tells them."""
 
-from .loop import run, select
+from .api import run, select
 
 __all__ = ["run", "select"]

@@ -1,16 +1,25 @@
-"""One unit of a worker's work, and the random stream that it gets."""
+"""One unit of a worker's work: calls of the sampler, and their retries."""
 
 import logging
-from typing import NamedTuple
+import math
+import time
+from functools import partial
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
 
-from tirostream import checks
+import numpy as np
+
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidLossError, InvalidValueError, SamplerError
-from tirostream.messages import Message, message_of
+from tirostream.messages import Message
 
-from ..samplers import Correlated, Sampler
-from ..samplers.base import traits_of
+from ..samplers import Sampler
+from ..samplers.base import BuiltInSampler
 from ..samplers.streams import Place
+from .calls import call_once, cause_of
+
+if TYPE_CHECKING:
+    from .supervision import Supervisor
 
 logger = logging.getLogger(__name__)
 
@@ -26,67 +35,97 @@ class Draw(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """What one call of the sampler gave."""
+    """What one call of the sampler gave; or several calls in a row, each with one loss at the first attempt."""
 
     losses: Floats
     correlated: bool
-    failures: int
+    failures: int = 0
+    calls: int = 1
+
+    @property
+    def is_redrawn(self) -> bool:
+        return _redraw(self.failures) > 0
+
+
+class Outcome(NamedTuple):
+    """A draw, as far as it was made before the time limit, and what it gave."""
+
+    draw: Draw
+    deliveries: list[Delivery]
+
+
+class Job(NamedTuple):
+    """All that a worker needs in order to make any draw of a run."""
+
+    sampler: BuiltInSampler
+    common: bool  # whether the alternatives share their streams
+    seed: int
+    retries: int
+    counts_runs: bool  # whatever a call gives is one run
+    supervisor: "Supervisor | None"  # makes the calls in another process, under a timeout
+
+    def place(self, draw: Draw, number: int, redraw: int = 0) -> Place:
+        return Place(self.seed, None if self.common else draw.position, number, redraw)
 
 
 def shares_streams(sampler: Sampler) -> bool:
     return bool(getattr(sampler, "common_random_numbers", False))
 
 
-class Job(NamedTuple):
-    """All that a worker needs in order to make any draw of a run."""
+def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
+    """Call the sampler, but not after that Unix time. This is what runs on a worker."""
+    n = 1 if draw.one_by_one else draw.size
+    if draw.one_by_one and not job.counts_runs and time.time() <= not_after:
+        losses = job.sampler.one_at_each(draw.label, job.place(draw, draw.start), draw.size)
+        if losses is not None:
+            return Outcome(draw, [Delivery(losses, False, calls=draw.size)])
+    deliveries = []
+    for number in range(draw.start, draw.start + draw.size, n):
+        if time.time() > not_after:
+            draw = draw._replace(size=number - draw.start)
+            break
+        deliveries.append(_deliver(job, draw, number, n))
+    return Outcome(draw, _packed(deliveries))
 
-    sampler: Sampler
-    seed: int
-    retries: int
+
+def _packed(deliveries: list[Delivery]) -> list[Delivery]:
+    """With single losses in one array, which is far cheaper to send back and to tell."""
+    packed = []
+    for single, group in groupby(
+        deliveries, lambda each: len(each.losses) == 1 and not (each.correlated or each.failures)
+    ):
+        if single:
+            losses = np.concatenate([each.losses for each in group])
+            packed.append(Delivery(losses, False, calls=len(losses)))
+        else:
+            packed += group
+    return packed
 
 
-def make_draw(job: Job, draw: Draw) -> list[Delivery]:
-    """Call the sampler. This is what runs on a worker."""
-    if draw.one_by_one:
-        return [_deliver(job, draw, place, 1) for place in range(draw.start, draw.start + draw.size)]
-    return [_deliver(job, draw, draw.start, draw.size)]
+def _redraw(failures: int) -> int:
+    """The first retry repeats the stream, so that a passing fault changes no loss. Later ones take new streams."""
+    return max(failures - 1, 0)
 
 
 def _deliver(job: Job, draw: Draw, number: int, n: int) -> Delivery:
-    position = None if shares_streams(job.sampler) else draw.position
-    sampler, failures = traits_of(job.sampler), 0
+    call, failures = job.supervisor or partial(call_once, job.sampler), 0
     while True:
-        # The first retry repeats the stream, so that a passing fault changes no loss. Later ones take new streams.
-        place = Place(job.seed, position, number, redraw=max(failures - 1, 0))
+        place = job.place(draw, number, _redraw(failures))
         try:
-            output = sampler.call_at(draw.label, n, place)
-            correlated = isinstance(output, Correlated)
-            # A copy, since a simulator may fill the same buffer again.
-            losses = checks.losses(draw.label, output.losses if correlated else output).copy()
-            if correlated and len(losses) == n > 1:
-                _refuse_cut_runs(sampler.call_at(draw.label, 1, place))
-            return Delivery(losses, correlated, failures)
+            losses, correlated = call(draw.label, n, place)
+            return Delivery(losses, correlated or job.counts_runs, failures)
         except Exception as error:
             failures += 1
             if failures > job.retries:
-                raise _failure(f"{draw.label!r}{sampler.inputs_at(place)}", error, failures) from error
+                raise _failure(f"{draw.label!r}{job.sampler.inputs_at(place)}", error, failures) from error
             logger.warning("a draw of %r failed and is tried again: %r", draw.label, error)
 
 
-def _refuse_cut_runs(run_for_one: Correlated) -> None:
-    """Runs as short as a chunk would measure how the process starts, and not its tail."""
-    if len(run_for_one) == 1:
-        raise InvalidValueError(
-            "the length of its correlated run follows n, so runs would be cut to fit a batch. "
-            "Fix the length of a run in the model, and ignore n."
-        )
-
-
 def _failure(call: str, error: Exception, attempts: int) -> SamplerError:
-    ours = isinstance(error, SamplerError | InvalidValueError)
-    cause = message_of(error) if ours else f"{type(error).__name__}: {error}"
     times = f" {attempts} times in a row" if attempts > 1 else ""
     kind = InvalidLossError if isinstance(error, InvalidValueError) else SamplerError
     return kind(
-        Message(f"the sampler failed for {call}{times}: ", cause, "\nEarlier losses are kept; run again to go on.")
+        Message(
+            f"the sampler failed for {call}{times}: ", cause_of(error), "\nEarlier losses are kept; run again to go on."
+        )
     )

@@ -1,114 +1,111 @@
-"""Making draws here or on an executor, with the outcomes in the order of the draws."""
+"""Making draws here or on workers, with the outcomes in the order of the draws."""
 
-import pickle
+import math
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
-from functools import partial
+from collections.abc import Generator, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from typing import Any
 
-from tirostream import checks
-from tirostream.errors import InvalidValueError, SamplerError
+from tirostream.errors import SamplerError
 
-from ..extras import require
-from ..samplers import Sampler
-from .draws import Delivery, Draw, Job, make_draw
+from .deadline import Deadline
+from .draws import Draw, Job, Outcome, make_draw
+from .workers import Workers
 
 # What may be out at once. Finished draws wait in memory for the ones before them.
 MAX_DRAWS_OUT = 4096
 MAX_PLACES_OUT = 2**23
-
-
-class _Dask(Executor):
-    """Dask's executor, with each call sent as bytes and opened inside the task.
-
-    Dask itself waits for ever if a worker cannot import what a task refers to; this way the task fails.
-    """
-
-    def __init__(self, executor: Any) -> None:
-        self._executor = executor
-        self._dumps = require("cloudpickle", "dask").dumps
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        def draw(call: bytes) -> Any:  # local, so that it travels by value, even to a worker without tirostream
-            return pickle.loads(call)()
-
-        # Unless told pure=False, Dask answers a call that it has seen from its cache, a failed one too.
-        future: Future[Any] = self._executor.submit(draw, self._dumps(partial(function, *args, **kwargs)), pure=False)
-        return future
-
-
-def checked_executor(executor: Any, sampler: Sampler) -> Executor | None:
-    """The executor to use, once it is known that the sampler can reach its workers."""
-    if executor is None:
-        return None
-    if hasattr(executor, "get_executor"):  # a Dask client
-        executor = executor.get_executor()
-    if not isinstance(executor, Executor):
-        raise InvalidValueError(
-            "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a Dask client; "
-            f"got {checks.show(executor)}."
-        )
-    if any(kind.__module__ == "distributed.cfexecutor" for kind in type(executor).__mro__):
-        return _Dask(executor)
-    from concurrent.futures import ProcessPoolExecutor
-    from multiprocessing.reduction import ForkingPickler
-
-    if isinstance(executor, ProcessPoolExecutor):
-        try:
-            ForkingPickler.dumps(sampler)
-        except Exception as error:
-            raise InvalidValueError(
-                f"the sampler cannot be pickled for worker processes: {error}. Define its functions at the top "
-                "level of a module, not as lambdas or inside functions; or use threads or Dask."
-            ) from error
-    return executor
+WAIT_SECONDS = 0.25  # between looks at the time limit
 
 
 def outcomes(
-    job: Job, draws: Iterator[Draw], executor: Executor | None
-) -> Generator[tuple[Draw, list[Delivery]], None, None]:
-    """Each draw with what it gave. Closing the generator cancels the draws that have not started."""
-    if executor is None:
-        yield from ((draw, make_draw(job, draw)) for draw in draws)
-        return
-    out: deque[tuple[Draw, Future[list[Delivery]]]] = deque()
-    places = 0
+    job: Job, draws: Iterator[Draw], workers: Workers | None, deadline: Deadline
+) -> Generator[Outcome, None, None]:
+    """Each draw with what it gave, up to the first that the time limit cut short.
+
+    Closing the generator cancels the draws that have not started.
+    """
+    window = None if workers is None else _Window(workers, draws, deadline)
     try:
-        while True:
-            while len(out) < MAX_DRAWS_OUT and places < MAX_PLACES_OUT and (waiting := next(draws, None)):
-                draw = waiting
-                out.append((draw, executor.submit(make_draw, job, draw)))
-                places += draw.size
-            if not out:
+        while (draw := next(draws, None) if window is None else window.first()) is not None:
+            outcome = make_draw(job, draw, deadline.in_unix_time()) if window is None else window.take()
+            if outcome.draw != draw and not deadline.has_passed:  # the worker's clock is ahead, or has jumped
+                outcome = make_draw(job, draw) if window is None else window.make(draw, math.inf)
+            if outcome.draw.size:
+                yield outcome
+            if outcome.draw != draw:
                 return
-            draw, future = out[0]
-            yield draw, _awaited(future, job, draw, executor)
-            out.popleft()
-            places -= draw.size
-    except SamplerError:
-        raise
-    except BrokenExecutor as error:
-        out.clear()  # the pool is failing these itself, and in Python 3.11 it hangs if it meets a cancelled one
-        raise SamplerError(
-            f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of memory "
-            "or could not import the sampler. Earlier losses are kept; run again with a new executor to go on."
-        ) from error
-    except Exception as error:
-        raise SamplerError(
-            f"the executor could not make a draw of {draw.label!r}: {type(error).__name__}: {error}\n"
-            "Earlier losses are kept; run again to go on."
-        ) from error
     finally:
-        for _, future in out:
-            future.cancel()
+        if window is not None:
+            window.cancel()
 
 
-def _awaited(future: Future[list[Delivery]], job: Job, draw: Draw, executor: Executor) -> list[Delivery]:
-    """Dask redoes a dead worker's draws, but fails one whose worker dies just as it is fetched; so ask twice."""
-    try:
-        return future.result()
-    except (SamplerError, BrokenExecutor):
-        raise
-    except Exception:
-        return executor.submit(make_draw, job, draw).result()
+class _Window:
+    """The draws that are out with the workers, oldest first."""
+
+    def __init__(self, workers: Workers, draws: Iterator[Draw], deadline: Deadline) -> None:
+        self._workers, self._draws, self._deadline = workers, draws, deadline
+        self._out: deque[tuple[Draw, Any]] = deque()
+        self._places = 0
+
+    def first(self) -> Draw | None:
+        """Fill the window, and give its oldest draw."""
+        while len(self._out) < MAX_DRAWS_OUT and self._places < MAX_PLACES_OUT and not self._deadline.has_passed:
+            if (draw := next(self._draws, None)) is None:
+                break
+            with self._explaining(draw):
+                self._out.append((draw, self._workers.submit(draw, self._deadline.in_unix_time())))
+            self._places += draw.size
+        return self._out[0][0] if self._out else None
+
+    def take(self) -> Outcome:
+        """The outcome of the oldest draw. If the executor loses it, as a restart of Dask does, it is made again."""
+        draw = self._out[0][0]
+        with self._explaining(draw):
+            try:
+                outcome = self._awaited(*self._out[0])
+            except (SamplerError, BrokenExecutor):
+                raise
+            except Exception:
+                for index, (each, ticket) in enumerate(list(self._out)):
+                    if index == 0 or ticket.cancelled():
+                        self._out[index] = each, self._workers.submit(each, self._deadline.in_unix_time())
+                outcome = self._awaited(*self._out[0])
+        self._out.popleft()
+        self._places -= draw.size
+        return outcome
+
+    def make(self, draw: Draw, not_after: float) -> Outcome:
+        """One more draw, beside those that are out."""
+        with self._explaining(draw):
+            return self._awaited(draw, self._workers.submit(draw, not_after))
+
+    def cancel(self) -> None:
+        self._workers.cancel(ticket for _, ticket in self._out)
+
+    def _awaited(self, draw: Draw, ticket: Any) -> Outcome:
+        while not self._workers.wait(ticket, WAIT_SECONDS):
+            if self._deadline.has_passed and self._workers.withdraw(ticket):
+                return Outcome(draw._replace(size=0), [])
+        outcome: Outcome = ticket.result()
+        return outcome
+
+    @contextmanager
+    def _explaining(self, draw: Draw) -> Iterator[None]:
+        try:
+            yield
+        except SamplerError:
+            raise
+        except BrokenExecutor as error:
+            self._out.clear()  # the pool is failing these itself, and in Python 3.11 it hangs on a cancelled one
+            raise SamplerError(
+                f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of "
+                "memory or could not import the sampler. Earlier losses are kept; run again with a new executor to "
+                "go on."
+            ) from error
+        except Exception as error:
+            raise SamplerError(
+                f"the executor could not make a draw of {draw.label!r}: {type(error).__name__}: {error}\n"
+                "Earlier losses are kept; run again to go on."
+            ) from error

@@ -4,202 +4,129 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
-from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
 
-import numpy as np
-
-from tirostream import Result, RiskMeasure, Selector, checks
+from tirostream import Result
 from tirostream.decision.conclusion import MAY_NEVER_END
 from tirostream.engine import Engine
-from tirostream.errors import InvalidValueError, SamplerError
-from tirostream.messages import Message, Phrase
+from tirostream.errors import NotReadyError, SamplerError
+from tirostream.messages import CodedWarning, Message, Phrase, names, setting
+from tirostream.state.changes import Change
 
-from ..samplers import Sampler, from_callables
-from ..samplers.base import check_sampler, traits_of
-from ..stores import Selection, Store, store_of
-from . import batches
-from .draws import Delivery, Draw, Job, shares_streams
-from .execution import checked_executor, outcomes
+from ..stores import Selection, Store
+from . import batches, repeats
+from .deadline import Deadline
+from .draws import Job, Outcome
+from .execution import outcomes
+from .orders import Cutting, Order, draws_of
 from .progress import Progress
+from .workers import Workers
 
 logger = logging.getLogger(__name__)
-
-Driven = TypeVar("Driven", bound=Selection)
 
 # Quick draws are told together, since a study syncs the disk for each change.
 GATHER_SECONDS = 0.1
 GATHER_LOSSES = 2**20
 POLL_SECONDS = 0.05
+STALLED_SECONDS = 3.0  # of waiting with nothing told, before a run says what it is waiting for
 # Empty calls in a row that end a run, for an alternative that has no loss yet and for one that has.
 MAX_EMPTY_AT_FIRST = 100
 MAX_EMPTY = 1000
 
-_WAITING = Message(
+_RESERVED = Message(
     "waiting for reserved losses to be told or to expire; ",
     Phrase("release()", "tirostream release STUDY"),
     " gives them back",
 )
+_STALLED = (
+    "waiting for another run, which holds the rest of the budget and has told nothing for a while; if it is "
+    "suspended, resume it or end it"
+)
 
 
-def run(
-    selector: Driven,
-    sampler: Sampler,
-    *,
-    seed: int | None = None,
-    executor: Executor | None = None,
-    progress: bool | None = None,
-    callback: Callable[[Driven], object] | None = None,
-    retries: int = 0,
-    chunk_size: int | None = None,
-) -> Result:
-    """Ask, draw and tell until the selector is done, and return its result.
+class Runner:
+    """One call of ``run``, in the slot that it holds."""
 
-    One seed gives one result, with any executor and however often the run is stopped and started again.
+    def __init__(
+        self,
+        store: Store,
+        slot: int,
+        job: Job,
+        cutting: Cutting,
+        workers: Workers | None,
+        deadline: Deadline,
+        bar: Progress,
+    ) -> None:
+        self._store, self._slot, self._job, self._cutting = store, slot, job, cutting
+        self._workers, self._deadline, self._bar = workers, deadline, bar
+        self._labels = store.read(lambda engine: engine.settings.alternatives)
+        self._watch = repeats.Watch(singles=job.sampler.takes_seed)
+        self._empty_calls: Counter[int] = Counter()
+        self._next_check = 0.0  # the number of losses at which to see whether the run may never end
+        self._out_of_time = False
 
-    Args:
-        selector: A ``Selector`` or a ``Study``, new or partly run.
-        sampler: ``sampler(alt, n, rng)`` gives about n independent losses, or one ``Correlated`` run.
-        seed: ``None`` goes on with the selector's last seed, or takes a random one if it has none.
-        executor: Any ``concurrent.futures.Executor``, or a Dask client. It is left running.
-        progress: Show a bar on standard error. ``None`` shows one on a terminal, if tqdm is installed.
-        callback: Gets the selector after the warm-up and after each later batch. ``True`` from it ends the run.
-        retries: How often a failed draw is tried again: first on the same stream, then on new ones.
-        chunk_size: The most losses in one draw. ``None`` cuts each batch into about 32. It is part of
-            what decides the random numbers, like the seed.
-
-    Raises:
-        SamplerError: The sampler or the executor failed, or the sampler keeps returning nothing.
-
-    >>> from tirostream import VaR
-    >>> shape = {"light": 4.0, "heavy": 2.0}
-    >>> selector = Selector(shape, VaR(0.99), budget=2_000)
-    >>> run(selector, lambda alt, n, rng: rng.pareto(shape[alt], n), seed=1).best
-    'light'
-    """
-    if (store := store_of(selector)) is None:
-        raise InvalidValueError(f"run needs a Selector or a Study first, got {checks.show(selector)}.")
-    check_sampler(sampler, selector.alternatives)
-    if callback is not None and not callable(callback):
-        raise InvalidValueError(f"callback must be a function of the selector, got {checks.show(callback)}.")
-    samples, settings = store.read(lambda engine: (engine.samples, engine.settings))
-    if settings.budget is None and settings.confidence is None and callback is None:
-        raise InvalidValueError(
-            "this run would never end: the selector has neither a budget nor a confidence. Set one, or pass a "
-            "callback that returns True to stop."
-        )
-    if seed is not None and not (checks.is_integer(seed) and 0 <= int(seed) < 2**128):
-        raise InvalidValueError(f"seed must be None or a whole number from 0 to 2**128 - 1, got {checks.show(seed)}.")
-    retries = checks.whole("retries", retries, 0)
-    if chunk_size is None:
-        chunk_size = traits_of(sampler).usual_chunk(settings.budget)
-    cutting = batches.Cutting(
-        None if chunk_size is None else checks.whole("chunk_size", chunk_size, 1),
-        shares_streams(sampler) or traits_of(sampler).is_one_by_one(),
-    )
-    executor = checked_executor(executor, sampler)
-    progress = None if progress is None else checks.flag("progress", progress)
-
-    with ExitStack() as cleanup:
-        bar = cleanup.enter_context(closing(Progress(progress, samples, settings.budget)))
-        job = Job(sampler, store.edit(lambda engine: batches.settle_seed(engine, seed)), retries)
-        owner = object()
-        cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
-        runner = _Runner(store, store.claim(owner), job, cutting, executor, bar)
-        while orders := runner.next_batch():
-            runner.draw(orders)
-            if store.read(lambda engine: engine.in_warmup):
+    def drive(self, should_end: Callable[[], bool]) -> None:
+        """Draw batches until the selector is done, the time is up, or ``should_end`` says so after one."""
+        while orders := self._next_batch():
+            self._draw(orders)
+            if self._store.read(lambda engine: engine.in_warmup):
                 continue
-            runner.warn_if_endless()
-            if callback is not None and _is_true(callback(selector)):
-                break
-        return selector.result()
+            self._store.read(self._bar.show_leader)
+            self._warn_if_endless()
+            if should_end() or self._store.read(repeats.is_hopeless):
+                return
+        self._out_of_time = self._deadline.has_passed and not self._store.read(self._store.is_done)
 
+    def conclude(self, selection: Selection) -> Result:
+        """The answer so far, even if the time was too short for the warm-up."""
+        if self._out_of_time:
+            self._store.edit(lambda engine: (_cut_short(engine), None))
+        self._store.read(lambda engine: self._bar.show_leader(engine, final=True))
+        result = selection.result()
+        if not self._out_of_time:
+            return result
+        warning = CodedWarning(
+            "time-limit", "The time limit passed first, so this is the answer so far. Run again to go on."
+        )
+        return replace(result, warnings=(*result.warnings, warning))
 
-def select(
-    functions: Mapping[Any, Any],
-    risk: RiskMeasure | None = None,
-    *,
-    budget: int | None = None,
-    seed: int | None = None,
-    batched: bool = False,
-    common_random_numbers: bool = False,
-    executor: Executor | None = None,
-    progress: bool | None = None,
-    callback: Callable[[Selector], object] | None = None,
-    retries: int = 0,
-    chunk_size: int | None = None,
-    **settings: Any,
-) -> Result:
-    """Find which of ``{label: f}`` has the least risk: ``from_callables``, ``Selector`` and ``run`` in one call.
-
-    Other keywords, such as ``confidence`` or ``policy``, go to ``Selector``.
-
-    >>> from tirostream import VaR
-    >>> designs = {"light": lambda rng: rng.pareto(4), "heavy": lambda rng: rng.pareto(2)}
-    >>> select(designs, VaR(0.99), budget=2_000, seed=1).best
-    'light'
-    """
-    sampler = from_callables(functions, batched=batched, common_random_numbers=common_random_numbers)
-    return run(
-        Selector(functions.keys(), risk, budget=budget, **settings),
-        sampler,
-        seed=seed,
-        executor=executor,
-        progress=progress,
-        callback=callback,
-        retries=retries,
-        chunk_size=chunk_size,
-    )
-
-
-def _is_true(answer: object) -> bool:
-    """Only a boolean stops a run: a callback that ends in ``file.write(...)`` does not mean to."""
-    return isinstance(answer, bool | np.bool_) and bool(answer)
-
-
-@dataclass
-class _Runner:
-    store: Store
-    slot: int
-    job: Job
-    cutting: batches.Cutting
-    executor: Executor | None
-    bar: Progress
-    empty_calls: Counter[int] = field(default_factory=Counter)
-    next_check: float = 0  # the number of losses at which to see whether the run may never end
-
-    def next_batch(self) -> list[batches.Order]:
-        """Empty when the selector is done. Waits while the rest of the budget is with other workers."""
-        waited = False
-        while True:
-            orders = self.store.edit(lambda engine: batches.open_batch(self.store, engine, self.slot, self.cutting))
-            self.bar.reach(*self.store.read(lambda engine: (engine.samples, engine.settings.budget)))
-            done = not orders and self.store.read(self.store.is_done)
+    def _next_batch(self) -> list[Order]:
+        """Empty when the selector is done or the time is up. Waits while other workers have the rest of the budget."""
+        store, orders = self._store, list[Order]()
+        explained, spent, since = False, -1, 0.0
+        while not self._deadline.has_passed:
+            orders = store.edit(lambda engine: batches.open_batch(store, engine, self._slot, self._cutting))
+            store.read(self._bar.reach)
+            done = not orders and store.read(store.is_done)
             if orders or done:
-                if waited:
-                    self.bar.remark("")
-                return orders
-            if not waited and self.store.read(self.store.reserved):
-                logger.warning("%s", _WAITING)
-                self.bar.remark("waiting for reserved losses")
-                waited = True
+                break
+            if (now_spent := store.read(lambda engine: engine.spent)) != spent:
+                spent, since = now_spent, time.monotonic()
+            reserved = store.read(store.reserved)
+            if not explained and (reserved or time.monotonic() - since > STALLED_SECONDS):
+                logger.warning("%s", _RESERVED if reserved else _STALLED)
+                self._bar.remark("waiting for reserved losses" if reserved else "waiting for another run")
+                explained = True
             time.sleep(POLL_SECONDS)
+        if explained:
+            self._bar.remark("")
+        return orders
 
-    def draw(self, orders: list[batches.Order]) -> None:
+    def _draw(self, orders: Sequence[Order]) -> None:
         """Make and tell a batch. Whatever ends it early, the draws before that are told."""
-        draws = batches.draws_of(orders, self.store.read(lambda engine: engine.settings.alternatives))
-        made: list[tuple[Draw, list[Delivery]]] = []
+        self._follow_additions()
+        made: list[Outcome] = []
         gathered, since = 0, time.monotonic()
         try:
-            with closing(outcomes(self.job, draws, self.executor)) as finished:
-                for draw, deliveries in finished:
-                    made.append((draw, deliveries))
-                    self._watch_for_silence(draw, deliveries)
-                    gathered += sum(len(each.losses) for each in deliveries)
+            with closing(
+                outcomes(self._job, draws_of(orders, self._labels), self._workers, self._deadline)
+            ) as finished:
+                for outcome in finished:
+                    made.append(outcome)
+                    self._watch_for_silence(outcome)
+                    gathered += sum(len(each.losses) for each in outcome.deliveries)
                     if gathered >= GATHER_LOSSES or time.monotonic() - since >= GATHER_SECONDS:
                         due, made = made, []
                         self._tell(due)
@@ -208,31 +135,67 @@ class _Runner:
             if made:
                 self._tell(made)
 
-    def warn_if_endless(self) -> None:
-        samples, settings = self.store.read(lambda engine: (engine.samples, engine.settings))
-        if settings.budget is not None or settings.confidence is None or samples < self.next_check:
+    def _follow_additions(self) -> None:
+        """The sampler may have gained the new alternatives too, so other processes need it again."""
+        labels = self._store.read(lambda engine: engine.settings.alternatives)
+        if len(labels) != len(self._labels):
+            self._job.sampler.check_labels(labels)
+            self._labels = labels
+            if self._job.supervisor is not None:
+                self._job.supervisor.renew()
+            if self._workers is not None:
+                self._workers.send(self._job)
+
+    def _tell(self, made: Sequence[Outcome]) -> None:
+        sightings = self._watch.see(made)
+
+        def decide(engine: Engine) -> tuple[Change, None]:
+            told, noted = batches.record(engine, self._slot, made, self._job.common), repeats.noted(engine, sightings)
+            return told | noted | Change(notes=told["notes"] | noted["notes"]), None
+
+        self._store.edit(decide)
+        self._store.read(self._bar.reach)
+
+    def _warn_if_endless(self) -> None:
+        samples, settings = self._store.read(lambda engine: (engine.samples, engine.settings))
+        if settings.budget is not None or settings.confidence is None or samples < self._next_check:
             return
-        self.next_check = 1.25 * samples
-        for warning in self.store.read(Engine.result).warnings:
+        if self._deadline.is_set:
+            return
+        self._next_check = 1.25 * samples
+        for warning in self._store.read(Engine.result).warnings:
             if warning.code == MAY_NEVER_END:
                 logger.warning("%s", warning)
-                self.bar.remark("may never end: set a budget or a tolerance")
-                self.next_check = math.inf
+                self._bar.remark("may never end: set a budget or a tolerance")
+                self._next_check = math.inf
 
-    def _tell(self, made: list[tuple[Draw, list[Delivery]]]) -> None:
-        self.store.edit(lambda engine: (batches.record(engine, self.slot, made), None))
-        self.bar.reach(*self.store.read(lambda engine: (engine.samples, engine.settings.budget)))
-
-    def _watch_for_silence(self, draw: Draw, deliveries: list[Delivery]) -> None:
+    def _watch_for_silence(self, outcome: Outcome) -> None:
+        draw, deliveries = outcome
         if any(len(each.losses) for each in deliveries):
-            self.empty_calls[draw.position] = 0
+            self._empty_calls[draw.position] = 0
             return
-        self.empty_calls[draw.position] += len(deliveries)
-        empty = self.empty_calls[draw.position]
+        self._empty_calls[draw.position] += len(deliveries)
+        empty = self._empty_calls[draw.position]
         if empty >= MAX_EMPTY or (
-            empty >= MAX_EMPTY_AT_FIRST and not self.store.read(lambda engine: engine.counts[draw.label])
+            empty >= MAX_EMPTY_AT_FIRST and not self._store.read(lambda engine: engine.counts[draw.label])
         ):
             raise SamplerError(
                 f"the sampler returned nothing for {draw.label!r} {empty:,} times in a row. Make it return at least "
                 "one loss, with 0 for a replication that lost nothing. Earlier losses are kept."
             )
+
+
+def _cut_short(engine: Engine) -> Change:
+    """The change that lets the selector answer in its warm-up. Added alternatives need not have begun."""
+    counts = list(engine.counts.items())
+    if untried := [label for label, count in counts[: len(counts) - engine.added] if not count]:
+        raise NotReadyError(
+            Message(
+                "the time limit passed before there was a loss from ",
+                names(untried),
+                ". Earlier losses are kept; run again, or raise ",
+                setting("time_limit"),
+                ".",
+            )
+        )
+    return Change(cut_short=True) if engine.in_warmup else Change()

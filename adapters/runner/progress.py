@@ -1,35 +1,68 @@
 """The progress bar of a run."""
 
+import math
 import sys
+import time
 from contextlib import suppress
 from typing import Any
 
-from tirostream.errors import MissingExtraError
+from tirostream.engine import Engine
+from tirostream.errors import MissingExtraError, NotReadyError
+from tirostream.text import percent, printable
 
 from ..extras import require
+
+LEADER_SECONDS = 0.5  # between looks at the result, which cost as much as planning a batch
+LABEL_LENGTH = 40
 
 
 class Progress:
     """A bar on standard error, or nothing. With ``wanted=None``, a bar if there is a terminal and tqdm."""
 
-    def __init__(self, wanted: bool | None, samples: int, budget: int | None) -> None:
+    def __init__(self, wanted: bool | None, engine: Engine) -> None:
         tqdm: Any = None
         if wanted:
             tqdm = require("tqdm", "progress").tqdm
         elif wanted is None and sys.stderr is not None and sys.stderr.isatty():
             with suppress(MissingExtraError):
                 tqdm = require("tqdm", "progress").tqdm
-        self._bar = tqdm and tqdm(initial=samples, total=budget, unit=" losses", unit_scale=True, dynamic_ncols=True)
+        settings = engine.settings
+        self._bar = tqdm and tqdm(
+            initial=engine.spent,
+            total=settings.budget,
+            unit=f" {settings.unit}",
+            unit_scale=not settings.counts_runs,
+            dynamic_ncols=True,
+        )
+        self._leader = self._remark = ""
+        self._looked = -math.inf
 
-    def reach(self, samples: int, budget: int | None) -> None:
+    def reach(self, engine: Engine) -> None:
         if self._bar is not None:
-            self._bar.total = budget and max(budget, samples)  # whole runs may pass the budget
-            self._bar.update(samples - self._bar.n)
+            budget = engine.settings.budget
+            self._bar.total = budget and max(budget, engine.spent)  # whole runs may pass the budget
+            self._bar.update(engine.spent - self._bar.n)
+
+    def show_leader(self, engine: Engine, *, final: bool = False) -> None:
+        if self._bar is None or not (final or time.monotonic() - self._looked >= LEADER_SECONDS):
+            return
+        with suppress(NotReadyError):
+            result = engine.result()
+            label = "none" if result.best is None else printable(result.best)
+            self._leader = f"leader {label if len(label) <= LABEL_LENGTH else label[: LABEL_LENGTH - 3] + '...'}"
+            if result.confidence is not None:
+                self._leader += f"; confidence {percent(result.confidence)}"
+            self._looked = time.monotonic()
+            self._write()
 
     def remark(self, text: str) -> None:
-        if self._bar is not None:
-            self._bar.set_postfix_str(text)
+        self._remark = text
+        self._write()
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+
+    def _write(self) -> None:
+        if self._bar is not None:
+            self._bar.set_postfix_str("; ".join(filter(None, (self._leader, self._remark))))

@@ -1,0 +1,166 @@
+"""``run`` and ``select``: their arguments, and what a run needs for as long as it lasts."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from contextlib import ExitStack, closing
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tirostream import Result, RiskMeasure, Selector, checks
+from tirostream.errors import InvalidValueError
+
+from ..samplers import Sampler, from_callables
+from ..samplers.base import check_sampler, traits_of
+from ..stores import Selection, store_of
+from . import batches
+from .deadline import Deadline
+from .draws import Job, shares_streams
+from .loop import Runner
+from .orders import Cutting
+from .progress import Progress
+from .workers import workers_of
+
+Driven = TypeVar("Driven", bound=Selection)
+
+LONGEST_TIMEOUT = 1e6  # seconds; the system counts a wait in 31 bits of milliseconds
+
+
+def run(
+    selector: Driven,
+    sampler: Sampler,
+    *,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    callback: Callable[[Driven], object] | None = None,
+    retries: int = 0,
+    chunk_size: int | None = None,
+    time_limit: float | None = None,
+    timeout: float | None = None,
+) -> Result:
+    """Ask, draw and tell until the selector is done, and return its result.
+
+    One seed gives one result, with any executor and however often the run is stopped and started again.
+
+    Args:
+        selector: A ``Selector`` or a ``Study``, new or partly run.
+        sampler: ``sampler(alt, n, rng)`` gives about n independent losses, or one ``Correlated`` run.
+        seed: ``None`` goes on with the selector's last seed, or takes a random one if it has none.
+        executor: Any ``concurrent.futures.Executor``, or a Dask client. It is left running.
+        progress: Show a bar on standard error. ``None`` shows one on a terminal, if tqdm is installed.
+        callback: Gets the selector after the warm-up and after each later batch. ``True`` from it ends the run.
+        retries: How often a failed draw is tried again: first on the same stream, then on new ones.
+        chunk_size: The most losses, or runs, in one draw. ``None`` cuts each batch into about 32. It is part of
+            what decides the random numbers, like the seed.
+        time_limit: Seconds after which no draw is started, and the answer so far is returned.
+        timeout: Seconds after which one call of the sampler is killed, and counts as a failed draw. The calls
+            are then made in child processes.
+
+    Raises:
+        SamplerError: The sampler or the executor failed, or the sampler keeps returning nothing.
+        NotReadyError: The time limit passed before every alternative had a loss.
+
+    >>> from tirostream import VaR
+    >>> shape = {"light": 4.0, "heavy": 2.0}
+    >>> selector = Selector(shape, VaR(0.99), budget=2_000)
+    >>> run(selector, lambda alt, n, rng: rng.pareto(shape[alt], n), seed=1).best
+    'light'
+    """
+    if (store := store_of(selector)) is None:
+        raise InvalidValueError(f"run needs a Selector or a Study first, got {checks.show(selector)}.")
+    check_sampler(sampler, selector.alternatives)
+    if callback is not None and not callable(callback):
+        raise InvalidValueError(f"callback must be a function of the selector, got {checks.show(callback)}.")
+    time_limit, timeout = _seconds("time_limit", time_limit), _seconds("timeout", timeout)
+    deadline, settings = Deadline(time_limit), store.read(lambda engine: engine.settings)
+    if settings.budget is None and settings.confidence is None and callback is None and time_limit is None:
+        raise InvalidValueError(
+            "this run would never end: the selector has neither a budget nor a confidence. Set one, or pass a "
+            "time_limit, or a callback that returns True to stop."
+        )
+    if seed is not None and not (checks.is_integer(seed) and 0 <= int(seed) < 2**128):
+        raise InvalidValueError(f"seed must be None or a whole number from 0 to 2**128 - 1, got {checks.show(seed)}.")
+    retries = checks.whole("retries", retries, 0)
+    traits, common, counts_runs = traits_of(sampler), shares_streams(sampler), settings.counts_runs
+    if counts_runs:
+        traits = traits.for_runs()
+    elif chunk_size is None:
+        chunk_size = traits.usual_chunk(settings.budget)
+    chunk_size = None if chunk_size is None else checks.whole("chunk_size", chunk_size, 1)
+    workers = None if executor is None else workers_of(executor)
+    progress = None if progress is None else checks.flag("progress", progress)
+
+    with ExitStack() as cleanup:
+        supervisor = None
+        if timeout is not None:
+            from .supervision import Supervisor  # multiprocessing is slow to import
+
+            supervisor = cleanup.enter_context(closing(Supervisor(traits, min(timeout, LONGEST_TIMEOUT))))
+        bar = cleanup.enter_context(closing(store.read(partial(Progress, progress))))
+        settled = store.edit(lambda engine: batches.settle_seed(engine, seed))
+        job = Job(traits, common, settled, retries, counts_runs, supervisor)
+        cutting = Cutting(chunk_size, common or traits.is_one_by_one(), counts_runs, settled if common else None)
+        if workers is not None:
+            cleanup.callback(workers.close)
+            workers.send(job)
+        owner = object()
+        cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
+        runner = Runner(store, store.claim(owner), job, cutting, workers, deadline, bar)
+        runner.drive(lambda: callback is not None and _is_true(callback(selector)))
+        return runner.conclude(selector)
+
+
+def select(
+    functions: Mapping[Any, Any],
+    risk: RiskMeasure | None = None,
+    *,
+    budget: int | None = None,
+    seed: int | None = None,
+    batched: bool = False,
+    common_random_numbers: bool = False,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+    callback: Callable[[Selector], object] | None = None,
+    retries: int = 0,
+    chunk_size: int | None = None,
+    time_limit: float | None = None,
+    timeout: float | None = None,
+    **settings: Any,
+) -> Result:
+    """Find which of ``{label: f}`` has the least risk: ``from_callables``, ``Selector`` and ``run`` in one call.
+
+    Other keywords, such as ``confidence`` or ``policy``, go to ``Selector``.
+
+    >>> from tirostream import VaR
+    >>> designs = {"light": lambda rng: rng.pareto(4), "heavy": lambda rng: rng.pareto(2)}
+    >>> select(designs, VaR(0.99), budget=2_000, seed=1).best
+    'light'
+    """
+    sampler = from_callables(functions, batched=batched, common_random_numbers=common_random_numbers)
+    return run(
+        Selector(functions.keys(), risk, budget=budget, **settings),
+        sampler,
+        seed=seed,
+        executor=executor,
+        progress=progress,
+        callback=callback,
+        retries=retries,
+        chunk_size=chunk_size,
+        time_limit=time_limit,
+        timeout=timeout,
+    )
+
+
+def _is_true(answer: object) -> bool:
+    """Only a boolean stops a run: a callback that ends in ``file.write(...)`` does not mean to."""
+    return isinstance(answer, bool | np.bool_) and bool(answer)
+
+
+def _seconds(name: str, given: object) -> float | None:
+    if given is None:
+        return None
+    if (seconds := checks.real(name, given)) <= 0:
+        raise InvalidValueError(f"{name} must be a number of seconds above 0, or None for no limit; got {seconds:g}.")
+    return seconds

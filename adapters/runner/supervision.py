@@ -1,0 +1,180 @@
+"""A timeout on each call of a sampler.
+
+Python cannot stop a thread, and a signal reaches neither a Dask worker's threads nor a loop in C. So the calls are
+made in a child process, which can be killed. It is started as ``multiprocessing`` starts any other here, and serves
+one call after another.
+"""
+
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+import weakref
+from contextlib import suppress
+from multiprocessing.connection import wait
+from typing import Any
+
+from tirostream.aliases import Floats, Label
+from tirostream.errors import InvalidValueError, SamplerError
+
+from ..samplers.base import BuiltInSampler
+from ..samplers.streams import Place
+from .calls import call_once, cause_of
+
+IDLE_SECONDS = 5.0  # a worker is not told when a run ends, so its child leaves by itself
+START_SECONDS = 600.0  # for a child to import the model, which the timeout does not count
+GRACE_SECONDS = 5.0  # past the timeout, a child whose parent has died ends itself
+
+_starting = threading.Lock()  # a child that is forked meanwhile would hold another's end of its pipe
+
+
+class _Closed(BaseException):
+    """The run has ended. Like Ctrl-C, it is not a failed draw to be tried again."""
+
+
+class Supervisor:
+    """Makes calls of a sampler under a timeout. Each thread that is calling has a child of its own."""
+
+    def __init__(self, sampler: BuiltInSampler, seconds: float) -> None:
+        self._sampler, self._seconds = sampler, seconds
+        self._idle: list[_Child] = []
+        self._children: set[_Child] = set()
+        self._finalizer = weakref.finalize(self, _kill_all, self._children, os.getpid())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Supervisor, (self._sampler, self._seconds)
+
+    def close(self) -> None:
+        self._finalizer()
+
+    def renew(self) -> None:
+        """Start new children, since the sampler has changed."""
+        while self._idle:
+            self._dismiss(self._idle.pop())
+
+    def __call__(self, label: Label, n: int, place: Place) -> tuple[Floats, bool]:
+        child = self._begin((label, n, place))
+        try:
+            answer: tuple[Floats, bool] | Exception = child.receive(self._seconds)
+        except BaseException:
+            self._dismiss(child)
+            raise
+        self._idle.append(child)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+    def _begin(self, call: tuple[Label, int, Place]) -> "_Child":
+        """A child that has begun this call. An idle one may have left."""
+        while self._finalizer.alive:
+            try:
+                child, is_new = self._idle.pop(), False
+            except IndexError:
+                child, is_new = _Child(self._sampler, self._seconds), True
+                self._children.add(child)
+            try:
+                child.begin(call)
+                return child
+            except BaseException as error:
+                self._dismiss(child)
+                if is_new or not isinstance(error, SamplerError):
+                    raise
+        raise _Closed
+
+    def _dismiss(self, child: "_Child") -> None:
+        self._children.discard(child)
+        child.kill()
+
+
+def _kill_all(children: "set[_Child]", parent: int) -> None:
+    if os.getpid() == parent:  # a forked process has a copy of the supervisor, but these are not its children
+        for child in list(children):
+            child.kill()
+
+
+class _Child:
+    def __init__(self, sampler: BuiltInSampler, seconds: float) -> None:
+        given = sampler if multiprocessing.get_start_method() == "fork" else _pickled(sampler)
+        with _starting:
+            self._pipe, theirs = multiprocessing.Pipe()
+            self._process = multiprocessing.Process(target=_serve, args=(theirs, given, seconds), daemon=True)
+            # Dask's workers are daemons, which may have no children lest those outlive them. These do not.
+            current = multiprocessing.current_process()
+            was_daemon, current.daemon = current.daemon, False
+            try:
+                self._process.start()
+            finally:
+                current.daemon = was_daemon
+                theirs.close()
+
+    def begin(self, call: tuple[Label, int, Place]) -> None:
+        with suppress(OSError):  # if it has ended, receive says how
+            self._pipe.send(call)
+        self.receive(START_SECONDS)
+
+    def receive(self, seconds: float) -> Any:
+        if not wait([self._pipe, self._process.sentinel], seconds):
+            raise SamplerError(f"it timed out after {seconds:g} s. If it needs longer, raise the timeout.")
+        with suppress(EOFError, OSError):
+            if self._pipe.poll():
+                return self._pipe.recv()
+        self._process.join(1)
+        raise SamplerError(f"its process ended with status {self._process.exitcode}.")
+
+    def kill(self) -> None:
+        """End the child and, except on Windows, whatever it started."""
+        if sys.platform != "win32" and self._process.pid and self._process.exitcode is None:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.join()
+
+
+def _pickled(sampler: BuiltInSampler) -> bytes:
+    """A lambda that came to a Dask worker by value must go on by value."""
+    try:
+        return pickle.dumps(sampler)
+    except Exception as error:
+        if (cloudpickle := sys.modules.get("cloudpickle")) is None:
+            raise InvalidValueError(
+                f"a timeout needs a sampler that can be pickled for another process: {error}. Define its functions "
+                "at the top level of a module."
+            ) from error
+        return bytes(cloudpickle.dumps(sampler))
+
+
+def _serve(pipe: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
+    """The child's life. It acknowledges each call as it begins, and then sends the losses or the error."""
+    multiprocessing.current_process().daemon = False  # the model may start processes too
+    if sys.platform != "win32":
+        os.setsid()
+        for number in (signal.SIGALRM, signal.SIGTERM):
+            signal.signal(number, signal.SIG_DFL)
+    sampler = pickle.loads(given) if isinstance(given, bytes) else given
+    with suppress(EOFError, OSError):
+        while pipe.poll(IDLE_SECONDS):
+            call = pipe.recv()
+            pipe.send(None)
+            _end_in(seconds + GRACE_SECONDS)
+            answer = _answer(sampler, call)
+            _end_in(0)
+            for stream in filter(None, (sys.stdout, sys.stderr)):  # it will be killed, with no chance to flush
+                stream.flush()
+            pipe.send(answer)
+
+
+def _end_in(seconds: float) -> None:
+    if sys.platform != "win32":
+        signal.setitimer(signal.ITIMER_REAL, seconds)
+
+
+def _answer(sampler: BuiltInSampler, call: tuple[Label, int, Place]) -> tuple[Floats, bool] | Exception:
+    try:
+        return call_once(sampler, *call)
+    except Exception as error:  # the model's own exception might not survive pickling
+        plain = (InvalidValueError if isinstance(error, InvalidValueError) else SamplerError)(cause_of(error))
+        plain.add_note(traceback.format_exc())
+        return plain
