@@ -2,21 +2,29 @@
 
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
+from itertools import count
 from typing import Any, TypeVar
 
 from tirostream.engine import Engine
-from tirostream.errors import InvalidValueError, StorageError
+from tirostream.errors import InvalidValueError
 from tirostream.state.changes import Change
 
-from . import leases, slots
-from .journal import Head, Journal
+from . import faults, leases, locks
+from .journal import TURN, Journal
+from .records import Head, News
 
 T = TypeVar("T")
 
+# The log is cut off by a snapshot at this many entries, which bounds the time to open a study. A snapshot takes
+# time for each alternative, so with many of them the log may have an entry for every second one.
+LOG_ENTRIES = 256
+
 
 class FileStore:
-    """A study's file as a ``Store``. ``code`` holds the user's ``h`` and ``policy``."""
+    """A study's file as a ``Store``. ``code`` holds the user's ``h`` and ``policy``.
+
+    A run's slot is a lock, so a resumed job waits for no timeout, and a slow one is never taken for dead.
+    """
 
     expires = True
     engine: Engine
@@ -26,24 +34,22 @@ class FileStore:
         self.journal = journal
         self.code = code
         self._head: Head | None = None  # the state that the engine is in; None when that is unknown
+        self._slots: dict[object, locks.Lock] = {}  # by owner
 
     def read(self, look: Callable[[Engine], T]) -> T:
         with self.journal.lock:
-            self.journal.transact(self._catch_up, write=False)
+            self._catch_up(self.journal.news(self._head))
             return look(self.engine)
 
     def edit(self, decide: Callable[[Engine], tuple[Change, T]]) -> T:
-        def work() -> tuple[Head, T]:
-            head = self._catch_up()
+        with self.journal.turn():
+            head = self._catch_up(self.journal.news_in_turn(self._head))
             change, answer = decide(self.engine)
             if change:
-                self._head = None  # until the commit, memory is ahead of the file
+                self._head = None  # until it is written, memory is ahead of the file
                 self.engine.apply(change)
-                head = self.journal.append(head, change, self.engine.encode)
-            return head, answer
-
-        with self.journal.lock:
-            self._head, answer = self.journal.transact(work, write=True)
+                most_entries = max(LOG_ENTRIES, len(self.engine.settings.alternatives) // 2)
+                self._head = self.journal.append(head, change, self.engine.encode, most_entries)
             return answer
 
     def is_done(self, engine: Engine) -> bool:
@@ -53,28 +59,31 @@ class FileStore:
         return leases.reserved(engine.notes)
 
     def claim(self, owner: object) -> int:
-        return self.journal.transact(lambda: slots.claim(self.journal.path, owner), write=True)
+        def take(slot: int) -> bool:
+            lock = self._slots[owner] = self._lock_of(slot)  # before it is locked, so that Ctrl-C cannot strand it
+            return lock.acquire()
+
+        with self.journal.lock, faults.explained(self.journal.name):
+            return next(filter(take, count()))
 
     def vacate(self, owner: object) -> None:
-        try:
-            with suppress(StorageError):
-                self.journal.transact(lambda: slots.vacate(owner, tidy=True), write=True)
-        finally:
-            slots.vacate(owner, tidy=False)
-            self.journal.close()  # so that a finished job is one file
+        if (lock := self._slots.pop(owner, None)) is not None:
+            lock.release()
 
     def is_held(self, slot: int) -> bool:
-        return slots.is_held(self.journal.path, slot)
+        with faults.explained(self.journal.name):
+            return self._lock_of(slot).is_taken()
 
-    def _catch_up(self) -> Head:
-        head, known = self.journal.head(), self._head
-        if head == known:
-            return head
+    def _lock_of(self, slot: int) -> locks.Lock:
+        return locks.lock_on(self.journal.path, TURN + 1 + slot)
+
+    def _catch_up(self, news: News) -> Head:
+        if news.head == self._head:
+            return news.head
         self._head = None
-        if known is None or known.generation != head.generation or known.entries > head.entries:
-            self.engine = Engine.decode(self.journal.snapshot(head), **self.code)
-            known = head._replace(entries=0)
-        for change in self.journal.entries(head, known.entries):
+        if news.snapshot is not None:
+            self.engine = Engine.decode(news.snapshot, **self.code)
+        for change in news.changes:
             try:
                 self.engine.apply(change)
             except (ValueError, TypeError, LookupError, AttributeError) as error:
@@ -82,6 +91,8 @@ class FileStore:
                     raise InvalidValueError(
                         f"the study's last tells cannot be replayed: {error!r}. Pass the h or policy it was made with."
                     ) from error
-                raise self.journal.corrupted(f"its log holds an impossible change ({error!r})") from error
-        self._head = head
-        return head
+                raise faults.corrupted(self.journal.name, f"its log holds an impossible change ({error!r})") from error
+        if news.head.version == 1:
+            self.engine.apply(Change(notes=leases.upgraded(self.engine.notes)))
+        self._head = news.head
+        return news.head

@@ -3,7 +3,6 @@
 import math
 import os
 import secrets
-import weakref
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -17,7 +16,8 @@ from tirostream import Policy, Result, RiskMeasure, Selector, checks
 from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError, StudyExistsError
-from tirostream.messages import Message, Phrase, setting
+from tirostream.goals import Cheapest, Goal
+from tirostream.messages import Message, setting
 from tirostream.selector import engine_of
 from tirostream.state import container, keys, schema
 from tirostream.state.changes import Change, as_tell
@@ -27,12 +27,9 @@ from ..stores import store_of
 from . import leases
 from .filestore import FileStore
 from .journal import Journal
+from .resuming import refuse_other_settings, settings_before
 
 LEASE_SECONDS = 600.0
-
-_TO_CHANGE_BUDGET = Message(
-    " To change the budget, ", Phrase("open the study and set its budget", "run: tirostream budget STUDY N"), "."
-)
 
 
 class Study:
@@ -72,31 +69,33 @@ class Study:
         """Start a study. Other keywords, such as ``budget``, are those of ``Selector``.
 
         Args:
-            exist_ok: Resume the study at ``path``, if there is one. Its settings must be the same.
+            exist_ok: Resume the study at ``path``, if there is one. Its settings must be the same, except that
+                alternatives which were added later may be left out.
             lease: The seconds after which what this handle reserves with ``ask(reserve=True)`` expires.
         """
         fresh = engine_of(Selector(alternatives, risk, **settings))
         exist_ok, lease, journal = checks.flag("exist_ok", exist_ok), _seconds(lease), Journal(path)
 
-        def start_or_compare() -> None:
-            if journal.is_blank():
-                journal.initialise(fresh.encode())
-            elif exist_ok:
-                _refuse_other_settings(journal, schema.encode_settings(fresh.settings))
-            else:
-                raise StudyExistsError(
-                    Message(
-                        f"the study {journal.name} already exists. Pass ",
-                        setting("exist_ok", True),
-                        " to resume it, or use another path.",
-                    )
+        wanted, code = schema.encode_settings(fresh.settings), schema.user_code(fresh.settings)
+        if journal.create(fresh.encode()):
+            return cls.open(path, lease=lease, **code)
+        if not exist_ok:
+            journal.news(None)  # a file that is no study is refused as such
+            raise StudyExistsError(
+                Message(
+                    f"the study {journal.name} already exists. Pass ",
+                    setting("exist_ok", True),
+                    " to resume it, or use another path.",
                 )
-
+            )
         try:
-            journal.transact(start_or_compare, write=True, create=True)
-        finally:
-            journal.close()
-        return cls.open(path, lease=lease, **schema.user_code(fresh.settings))
+            self = cls.open(path, lease=lease, **code)
+        except InvalidValueError:  # the user's code does not go with it
+            stored = journal.news(None).snapshot["settings"]
+            refuse_other_settings(journal.name, stored, {key: wanted[key] for key in ("risk", "policy")})
+            raise
+        refuse_other_settings(journal.name, settings_before(self._store.engine, len(wanted["alternatives"])), wanted)
+        return self
 
     @classmethod
     def open(
@@ -111,13 +110,7 @@ class Study:
         self, journal = cls.__new__(cls), Journal(path)
         self._lease, self._token = _seconds(lease), secrets.token_hex(8)
         self._store = FileStore(journal, {"h": h, "policy": policy})
-        try:
-            journal.transact(journal.check_pages, write=False)
-            self._store.read(lambda engine: None)  # loads the state, so that a damaged one is refused here
-        except BaseException:
-            journal.close()
-            raise
-        weakref.finalize(self, journal.close_if_idle)
+        self._store.read(lambda engine: None)  # loads the state, so that a damaged one is refused here
         return self
 
     load = staticmethod(Selector.load)
@@ -131,7 +124,7 @@ class Study:
     @property
     def alternatives(self) -> tuple[Label, ...]:
         """The labels."""
-        return self._store.engine.settings.alternatives
+        return self._store.read(lambda engine: engine.settings.alternatives)
 
     @property
     def risk(self) -> RiskMeasure | None:
@@ -139,8 +132,13 @@ class Study:
         return self._store.engine.settings.risk
 
     @property
+    def goal(self) -> Goal:
+        """The question."""
+        return self._store.read(lambda engine: engine.settings.goal)
+
+    @property
     def budget(self) -> int | None:
-        """The total number of losses, or ``None``. Raise it to go on after ``done``."""
+        """The total number of losses or runs, or ``None``. Raise it to go on after ``done``."""
         return self._store.read(lambda engine: engine.settings.budget)
 
     @budget.setter
@@ -158,8 +156,13 @@ class Study:
         return self._store.read(lambda engine: engine.counts)
 
     @property
+    def replications(self) -> dict[Label, int]:
+        """For each alternative, one past the highest replication number told: where to go on."""
+        return self._store.read(lambda engine: engine.replications)
+
+    @property
     def pending(self) -> dict[Label, int]:
-        """The losses that are reserved, or that a live ``run`` is drawing, and not yet told."""
+        """The losses or runs that are reserved, or that a live ``run`` is drawing, and not yet told."""
         return self._store.read(lambda engine: engine.labelled(self._pending(engine)))
 
     @property
@@ -200,20 +203,32 @@ class Study:
         *,
         key: str | int | None = None,
         correlated: bool = False,
+        replication: int | None = None,
     ) -> bool:
-        """As ``Selector.tell``. When it returns, the losses and the key are on disk."""
-        position = self._store.engine.position(alt)
-        array = checks.losses(self.alternatives[position], losses)
-        digest = None if key is None else keys.digest(key)
-        tell = as_tell(position, array, checks.flag("correlated", correlated), None if key is None else str(key))
+        """As ``Selector.tell``. When it returns, the losses, their numbers and the key are on disk."""
+        array = checks.losses(self._label(alt), losses)  # a generator is the user's code, and must hold up nobody
+        digest, name = (None, None) if key is None else (keys.digest(key), str(key))
+        is_run = checks.flag("correlated", correlated) or self._store.engine.settings.counts_runs
+        first = checks.replication(replication, 1 if is_run else len(array))
 
         def decide(engine: Engine) -> tuple[Change, bool]:
-            if not len(array) or engine.was_told(digest):
+            if engine.was_told(digest) or not engine.would_record(len(array), is_run, first):
                 return Change(), engine.tell(alt, array, key=key)  # which records nothing, and logs why
-            notes = leases.drawn_down(engine.notes, self._holder, position, len(array))
-            return Change(tells=[tell], notes=notes), True
+            position, spent = engine.position(alt), 1 if engine.settings.counts_runs else len(array)
+            notes = leases.drawn_down(engine.notes, self._holder, position, spent)
+            return Change(tells=[as_tell(position, array, is_run, name, first)], notes=notes), True
 
         return self._store.edit(decide)
+
+    def add(self, label: Label, cost: float | None = None) -> None:
+        """As ``Selector.add``. Other handles see it at their next call, and a live ``run`` at its next batch."""
+
+        def decide(engine: Engine) -> tuple[Change, None]:
+            checked = engine.settings.with_alternative(label, cost)  # as plain values, which the log can hold
+            added, goal = checked.alternatives[-1], checked.goal
+            return Change(added=[(added, goal.costs[added] if isinstance(goal, Cheapest) else None)]), None
+
+        self._store.edit(decide)
 
     def result(self) -> Result:
         """The answer so far. Reading it changes no later decision, and holds up no other process."""
@@ -232,7 +247,7 @@ class Study:
         container.write(path, container.pack(self._store.read(encode)))
 
     def close(self) -> None:
-        """Let go of the file. Nothing is lost without it, and using the study again reopens the file."""
+        """Let go of the file. Nothing is lost without it, and further use goes to whatever file is at the path."""
         self._store.journal.close()
 
     def __enter__(self) -> Self:
@@ -251,6 +266,16 @@ class Study:
     def _holder(self) -> str:
         return f"{self._token}-{os.getpid()}"  # a forked child is another worker
 
+    def _label(self, alt: Label) -> Label:
+        def find(engine: Engine) -> Label:
+            position = engine.position(alt)
+            return engine.settings.alternatives[position]
+
+        try:
+            return find(self._store.engine)
+        except InvalidValueError:  # another handle may have added it
+            return self._store.read(find)
+
     def _pending(self, engine: Engine) -> Counter[int]:
         return self._store.reserved(engine) + batches.being_drawn(self._store, engine)
 
@@ -264,41 +289,3 @@ def _seconds(lease: float) -> float:
     if (seconds := checks.real("lease", lease)) <= 0:
         raise InvalidValueError(f"lease must be a number of seconds above 0, got {seconds:g}.")
     return seconds
-
-
-def _refuse_other_settings(journal: Journal, wanted: dict[str, Any]) -> None:
-    head = journal.head()
-    stored = journal.snapshot(head)["settings"]
-    for change in journal.entries(head, 0):
-        stored["budget"] = change.get("budget", stored["budget"])
-    differing = [name for name in wanted if stored.get(name) != wanted[name]]
-    if differing:
-        differences = "; ".join(_difference(name, stored.get(name), wanted[name]) for name in differing)
-        remedy = _TO_CHANGE_BUDGET if "budget" in differing else ""
-        raise InvalidValueError(
-            Message(
-                f"the study {journal.name} exists with other settings: {differences}. "
-                "Pass the same settings to resume it, or use another path.",
-                remedy,
-            )
-        )
-
-
-def _difference(name: str, stored: Any, wanted: Any) -> str:
-    if name == "alternatives" and len(stored) == len(wanted):
-        place = next(place for place, label in enumerate(stored) if label != wanted[place])
-        return f"alternatives[{place}] is {checks.show(stored[place])} there and {checks.show(wanted[place])} here"
-    return f"{name} is {_described(stored)} there and {_described(wanted)} here"
-
-
-def _described(value: Any) -> str:
-    match value:
-        case {"name": name, "parameter": parameter, "h": h}:
-            return f"{name}:{parameter!r}{' with an h' if h else ''}"
-        case {"name": name, "options": dict(options)}:
-            return f"{name}({', '.join(f'{option}={each!r}' for option, each in options.items())})"
-        case {"class": name}:
-            return f"your own {name}"
-        case list():
-            return f"{checks.show(value)} ({len(value):,} labels)"
-    return checks.show(value)

@@ -1,46 +1,59 @@
-"""A study's reservations, which expire by the clock: the process that tells need not be the one that asked.
+"""A study's reservations, which expire with time: the process that tells need not be the one that asked.
 
-Each function that changes them returns the notes to store. No other module reads or writes a ``lease:*`` note.
+Each function that changes them returns the notes to store. There is one ``leases:POSITION`` note for each
+alternative, so a tell never looks at the others'. No other module reads or writes them.
 """
 
-import secrets
 import time
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-_PREFIX = "lease:"
+_PREFIX = "leases:"
+_VERSION_1_PREFIX = "lease:"
+# Version 1 stored only an expiry, which a wrong clock may have put years ahead.
+_LONGEST_FROM_VERSION_1 = 24 * 3600.0
 
 
 class Lease(NamedTuple):
-    expires: float  # Unix time
     holder: str
-    position: int
-    losses: int
+    amount: int  # in what the budget counts
+    seconds: float
+    wall: float  # both clocks, as they stood at the ask
+    steady: float
+
+    def seconds_left(self) -> float:
+        """By whichever clock has gone further.
+
+        The wall clock can be set back. The steady one cannot, but it starts again with the machine and may stand
+        still in its sleep. If both went back, the size of the jump counts as time passed.
+        """
+        wall, steady = time.time() - self.wall, time.monotonic() - self.steady
+        return self.seconds - (max(wall, steady) if steady >= 0 else abs(wall))
 
 
 def reserved(notes: Mapping[str, Any]) -> Counter[int]:
-    pending: Counter[int] = Counter()
-    for lease in _sorted_out(notes)[0].values():
-        pending[lease.position] += lease.losses
-    return pending
+    amounts = {position: sum(lease.amount for lease in _live(notes, position)) for position in _positions(notes)}
+    return +Counter(amounts)
 
 
 def granted(notes: Mapping[str, Any], holder: str, seconds: float, batch: Mapping[int, int]) -> dict[str, Any]:
-    expires = time.time() + seconds
-    fresh = {_PREFIX + secrets.token_hex(8): Lease(expires, holder, *part) for part in batch.items()}
-    return _sorted_out(notes)[1] | fresh
+    changes: dict[str, Any] = {}
+    for position, amount in batch.items():
+        changes |= _note(position, [*_live(notes, position), _starting_now(holder, amount, seconds)])
+    return changes
 
 
 def drawn_down(notes: Mapping[str, Any], holder: str, position: int, told: float) -> dict[str, Any]:
-    """Take told losses off the teller's own leases first, so that a dead worker's is the one left to expire."""
-    live, changes = _sorted_out(notes)
-    matching = [(name, lease) for name, lease in live.items() if lease.position == position]
-    for name, lease in sorted(matching, key=lambda item: (item[1].holder != holder, item[1].expires)):
-        if told > 0:
-            changes[name] = lease._replace(losses=lease.losses - int(told)) if told < lease.losses else None
-            told -= lease.losses
-    return changes
+    """Take what is told off the teller's own leases first, so that a dead worker's is the one left to expire."""
+    if f"{_PREFIX}{position}" not in notes:
+        return {}
+    left = []
+    for lease in sorted(_live(notes, position), key=lambda lease: (lease.holder != holder, lease.seconds_left())):
+        if told < lease.amount:
+            left.append(lease._replace(amount=lease.amount - int(told)))
+        told = max(told - lease.amount, 0)
+    return _note(position, left)
 
 
 def cleared(notes: Mapping[str, Any]) -> dict[str, Any]:
@@ -51,9 +64,27 @@ def without_leases(notes: Mapping[str, Any]) -> dict[str, Any]:
     return {name: note for name, note in notes.items() if not name.startswith(_PREFIX)}
 
 
-def _sorted_out(notes: Mapping[str, Any]) -> tuple[dict[str, Lease], dict[str, Any]]:
-    """The leases that hold, and the notes that remove the others."""
-    now = time.time()
-    leases = {name: Lease(*note) for name, note in notes.items() if name.startswith(_PREFIX)}
-    live = {name: lease for name, lease in leases.items() if lease.expires > now}
-    return live, {name: None for name in leases if name not in live}
+def upgraded(notes: Mapping[str, Any]) -> dict[str, Any]:
+    """Version 1 had a note for each lease."""
+    changes: dict[str, Any] = {name: None for name in notes if name.startswith(_VERSION_1_PREFIX)}
+    for expires, holder, position, amount in [notes[name] for name in changes]:
+        if (seconds := min(expires - time.time(), _LONGEST_FROM_VERSION_1)) > 0:
+            changes.setdefault(f"{_PREFIX}{position}", []).append(_starting_now(holder, amount, seconds))
+    return changes
+
+
+def _starting_now(holder: str, amount: int, seconds: float) -> Lease:
+    return Lease(holder, amount, seconds, time.time(), time.monotonic())
+
+
+def _positions(notes: Mapping[str, Any]) -> list[int]:
+    return [int(name.removeprefix(_PREFIX)) for name in notes if name.startswith(_PREFIX)]
+
+
+def _live(notes: Mapping[str, Any], position: int) -> list[Lease]:
+    leases = (Lease(*note) for note in notes.get(f"{_PREFIX}{position}", ()))
+    return [lease for lease in leases if lease.seconds_left() > 0]
+
+
+def _note(position: int, leases: list[Lease]) -> dict[str, Any]:
+    return {f"{_PREFIX}{position}": leases or None}

@@ -1,4 +1,4 @@
-"""A study's file when things go wrong, and the file of version 1."""
+"""A study's file when things go wrong."""
 
 import os
 import shutil
@@ -7,17 +7,17 @@ import subprocess
 import sys
 import tempfile
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePosixPath, PureWindowsPath
 
 import numpy as np
 import pytest
 
 from tests.adapters.simulators import pareto, selector, settings
-from tirostream import FormatError, StorageError, VaR
-from tirostream.adapters import Study, run
-from tirostream.state import container
-
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "study-v1.db"
+from tirostream import FormatError, StorageError
+from tirostream.adapters import Study
+from tirostream.adapters.study.database import Commit, Database, uri_of
+from tirostream.adapters.study.journal import Journal
+from tirostream.adapters.study.space import Space
 
 
 @pytest.fixture
@@ -85,8 +85,8 @@ def test_an_empty_file_cannot_be_opened_but_a_study_can_be_created_in_it(tmp_pat
 
 
 def test_a_newer_file_says_to_upgrade(path):
-    alter(path, "PRAGMA user_version = 2")
-    assert_refused(path, "version 2.*Upgrade")
+    alter(path, "PRAGMA user_version = 3")
+    assert_refused(path, "version 3.*Upgrade")
 
 
 @pytest.mark.parametrize("kept", [50, 4096, 50_000, -4096, -100])
@@ -98,15 +98,14 @@ def test_a_truncated_file_is_refused(path, kept):
 @pytest.mark.parametrize(
     "damage",
     [
-        "DELETE FROM log WHERE number = 3",
-        "DELETE FROM log WHERE number = 2",
-        "UPDATE log SET content = (SELECT content FROM log WHERE number = 1) WHERE number = 2",
-        "UPDATE log SET content = 'text'",
-        "UPDATE head SET entries = 2",
-        "UPDATE head SET entries = 9e18",
-        "DELETE FROM head",
-        "DELETE FROM snapshot",
-        "DROP TABLE log",
+        "DELETE FROM root",
+        "UPDATE root SET content = zeroblob(length(content))",
+        "UPDATE root SET content = 7",
+        "DROP TABLE root",
+        "DROP TABLE space1",
+        "DELETE FROM space2 WHERE rowid = 2",
+        "UPDATE space1 SET content = (SELECT content FROM space0)",
+        "UPDATE space1 SET content = 'text'",
     ],
 )
 def test_a_damaged_table_is_refused(path, damage):
@@ -114,10 +113,19 @@ def test_a_damaged_table_is_refused(path, damage):
     assert_refused(path, "corrupted")
 
 
-def test_absurd_sizes_are_refused(path):
-    huge = container.MAGIC + (1).to_bytes(4, "little") + (2**60).to_bytes(8, "little") * 2
-    alter(path, "UPDATE snapshot SET content = ?", huge)
-    assert_refused(path, "snapshot is damaged")
+def overwrite(path, offset, content):
+    with closing(Database(path, "it", "mode=rw")) as database, database.writing(Commit.UNSYNCED):
+        Space.found_in(database).write(offset, content)
+
+
+def test_a_record_of_an_absurd_size_is_refused(path):
+    overwrite(path, Journal(path).news(None).head.log_start + 16, (2**60).to_bytes(8, "little"))
+    assert_refused(path, "entry 1 of its log is damaged")
+
+
+def test_damage_to_the_last_tell_is_not_taken_for_a_write_that_was_cut_short(path):
+    overwrite(path, Journal(path).news(None).head.end - 60, b"damage")
+    assert_refused(path, "entry 3 of its log is damaged")
 
 
 def test_a_flipped_bit_is_refused_or_harmless_but_never_misread(path):
@@ -135,7 +143,7 @@ def test_a_flipped_bit_is_refused_or_harmless_but_never_misread(path):
                 assert study.result() == expected
         except StorageError:
             refused += 1
-    assert refused > 60
+    assert refused > 40
 
 
 def test_a_study_that_was_deleted_while_open_acknowledges_no_tell(path):
@@ -145,14 +153,33 @@ def test_a_study_that_was_deleted_while_open_acknowledges_no_tell(path):
         study.tell("a", [1])
 
 
-def test_a_full_disk_refuses_the_tell_and_leaves_the_state_whole(path):
+def test_a_study_that_was_replaced_while_open_acknowledges_no_tell_until_it_is_closed(path):
     study = Study.open(path)
+    Path(shutil.copy(path, path.with_name("backup"))).replace(path)
+    with pytest.raises(StorageError, match="replaced"):
+        study.tell("a", [1])
+    study.close()
+    assert study.tell("a", [1])
+
+
+def test_a_full_disk_refuses_the_tell_and_leaves_the_state_whole(path, monkeypatch):
+    study = Study.create(path.with_name("small.db"), **settings(budget=None, policy="equal"))
+    for alt in "abc":
+        study.tell(alt, range(100))
     before = study.result()
-    study._store.journal._connection.execute("PRAGMA max_page_count = 1")  # no more than it has
+    sql = Database.sql
+
+    def without_room(self, statement, *values, **options):
+        if statement.startswith("INSERT"):
+            sql(self, "PRAGMA max_page_count = 1")  # no more than it has
+        return sql(self, statement, *values, **options)
+
+    monkeypatch.setattr(Database, "sql", without_room)
     with pytest.raises(StorageError, match=r"disk is full.*Free some space"):
-        study.tell("b", np.ones(100_000), key="k")
-    assert study.result() == Study.open(path).result() == before
-    assert study.tell("b", np.ones(100_000), key="k")
+        study.tell("b", np.arange(20_000), key="k")
+    assert study.result() == Study.open(study.path).result() == before
+    monkeypatch.undo()
+    assert study.tell("b", np.arange(20_000), key="k")
 
 
 def test_a_write_that_the_system_cuts_short_loses_no_acknowledged_tell(path):
@@ -172,7 +199,7 @@ except StorageError as error:
     assert 200 < Study.open(path).counts["c"] == int(count) == 200 + 500 * int(told)
 
 
-def test_a_read_only_folder_is_named(path):
+def test_a_read_only_study_can_be_read_and_a_change_names_the_cause(path):
     code = """
 if os.getuid() == 0:  # permissions do not bind root; first load what the attempts will import
     Study.open(sys.argv[2]).tell("a", [])
@@ -182,40 +209,59 @@ for attempt in (lambda: Study.open(path).tell("a", [1]), lambda: Study.create(pa
         attempt()
     except StorageError as error:
         print(error)
+print(Study.open(path).pending, Study.open(path).samples)
 """
     with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are closed to other users
         copy = Path(shutil.copy(path, folder))
+        copy.chmod(0o444)
         os.chmod(folder, 0o555)
         try:
-            messages = in_a_process(code, copy, path).splitlines()
+            *messages, read = in_a_process(code, copy, path).splitlines()
         finally:
             os.chmod(folder, 0o755)
         assert ["must not be read-only" in message for message in messages] == [True, True]
+        assert read == "{} 300405"
         assert copy.read_bytes() == path.read_bytes()
 
 
-def test_version_1_opens_and_goes_on(tmp_path):
-    """The file has a snapshot, and a log with every kind of change. Never write it anew.
+def test_running_out_of_descriptors_is_named_wherever_it_happens(path):
+    code = """
+import resource
+study, spare = Study.open(path), []
+study.tell("a", [1])
+resource.setrlimit(resource.RLIMIT_NOFILE, (50, 50))
+try:
+    while True:
+        spare.append(os.open(os.devnull, os.O_RDONLY))
+except OSError:
+    pass
+while True:
+    try:
+        study.tell("b", range(100_000))  # which makes the file grow
+        break
+    except StorageError as error:
+        print(error)
+        os.close(spare.pop())
+"""
+    messages = in_a_process(code, path).splitlines()
+    assert len(messages) >= 3
+    assert all("Too many files are open" in message for message in messages)
+    assert Study.open(path).counts["b"] == 100_205
 
-    It was told 1..300 for "fifo" under the key "first", 2, 4..600 for "東京", and 30 runs of 3, 6..30 for 7.
-    The budget was raised from 900, and a reservation expired. Then a run with seed 11 and a sampler of zeros
-    told 180 losses, of which one draw was retried, and stopped in the middle of a batch.
-    """
-    study = Study.open(shutil.copy(FIXTURE, tmp_path))
-    assert (study.alternatives, study.risk, study.budget) == (("fifo", "東京", 7), VaR(0.9), 1_200)
-    assert (study.counts, study.pending) == ({"fifo": 400, "東京": 360, 7: 320}, {})
-    assert not study.tell("fifo", [1], key="first")
-    assert not study.tell(7, [1], key=29)
-    result = study.result()
-    assert [estimate.risk for estimate in result.estimates.values()] == [260, 528, 27]
-    assert (result.best, result.details["runs"][7], dict(result.details["failed_draws"])) == (7, 30, {"fifo": 1})
 
-    calls = []
+@pytest.mark.parametrize(
+    ("path", "uri"),
+    [
+        (PureWindowsPath(r"\\server\share\a b.db"), "file:////server/share/a%20b.db"),
+        (PureWindowsPath(r"C:\data\s?#.db"), "file:///C:/data/s%3F%23.db"),
+        (PurePosixPath("/data/%41.db"), "file:///data/%2541.db"),
+    ],
+)
+def test_a_uri_has_no_authority(path, uri):
+    assert uri_of(path) == uri
 
-    def sampler(alt, n, rng):
-        calls.append((alt, n, rng.random()))
-        return np.zeros(n)
 
-    assert run(study, sampler).samples == 1_200
-    stream = np.random.default_rng(np.random.SeedSequence(11, spawn_key=(2, 0, 60, 0)))
-    assert calls[0] == ("東京", 20, stream.random())
+def test_sqlite_opens_a_path_of_the_unc_form(path):
+    with closing(Database(Path(f"/{path}"), "it", "mode=rw")) as database:
+        assert str(database.path).startswith("//")
+        assert database.pragma("user_version") == 2

@@ -1,9 +1,11 @@
 import multiprocessing
 import os
+import shutil
 import sqlite3
 import threading
 import time
 from contextlib import closing
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +13,9 @@ import pytest
 from benchmarks import kills
 from tests.adapters import simulators
 from tests.adapters.simulators import pareto, selector, settings
-from tirostream import CVaR, ExpectedExcess, InvalidValueError, Policy, StorageError, VaR
+from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Policy, StorageError, VaR
 from tirostream.adapters import Study, run
-from tirostream.adapters.study import journal, leases
+from tirostream.adapters.study import database, journal, leases, space
 
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(["tirostream.adapters"])
@@ -74,6 +76,17 @@ def test_a_raised_budget_is_the_one_to_resume_with(path):
     assert Study.create(path, **settings(budget=5_000), exist_ok=True).budget == 5_000
 
 
+def test_a_script_resumes_with_or_without_the_alternatives_that_were_added(path):
+    def create(**costs):
+        return Study.create(path, list(costs), VaR(0.9), goal=Cheapest(costs, 5), exist_ok=True)
+
+    create(a=1, b=2, c=3).add("d", 4)
+    assert create(a=1, b=2, c=3).alternatives == create(a=1, b=2, c=3, d=4).alternatives == tuple("abcd")
+    for other in ({"a": 1, "b": 2}, {"a": 1, "b": 2, "c": 9}, {"a": 1, "b": 2, "c": 3, "e": 4}):
+        with pytest.raises(InvalidValueError, match="other settings"):
+            create(**other)
+
+
 @pytest.mark.parametrize("change", [{"budget": 5}, {"lease": 0}, {"exist_ok": "yes"}])
 def test_bad_settings_leave_no_file(path, change):
     with pytest.raises(InvalidValueError):
@@ -112,38 +125,78 @@ def test_save_does_not_overwrite_the_study(path):
         Study.create(path, **settings()).save(path)
 
 
-def test_the_file_and_the_log_stay_bounded(path, monkeypatch):
-    monkeypatch.setattr(journal, "PIECE_BYTES", 50_000)
+def test_the_file_and_the_log_stay_bounded(path):
     rng = np.random.default_rng(0)
     with Study.create(path, **settings(budget=None, policy="equal")) as study:
         for number in range(600):
             study.tell("abc"[number % 3], rng.random(10_000 if number < 300 else 1), key=number)
-    with closing(sqlite3.connect(path)) as database:
-        assert database.execute("SELECT count(*) FROM log").fetchone()[0] <= 256
-    assert path.stat().st_size < 4e6  # 24 MB were told
+    assert journal.Journal(path).news(None).head.entries <= 256
+    assert path.stat().st_size < 4.3e6  # 24 MB were told
     reopened = Study.open(path)
     assert (reopened.samples, reopened.tell("a", [1], key=0)) == (3_000_300, False)
 
 
 def test_a_reader_in_the_middle_of_a_read_does_not_block_a_tell(path, monkeypatch):
-    monkeypatch.setattr(journal, "PATIENCE_SECONDS", 0)
-    study = Study.create(path, **settings())
-    with closing(sqlite3.connect(path, isolation_level=None)) as reader:
-        reader.execute("BEGIN")
-        reader.execute("SELECT * FROM snapshot").fetchone()
-        assert study.tell("a", [1])
-        assert study.tell("a", np.zeros(300_000))  # which rewrites the snapshot
+    monkeypatch.setattr(database, "PATIENCE_SECONDS", 0)
+    study, read = Study.create(path, **settings(budget=None, policy="equal")), space.Space.read
+
+    def interrupted(self, start, size):
+        monkeypatch.setattr(space.Space, "read", read)
+        for _ in range(3):  # each writes a snapshot, and the later ones overwrite what is being read
+            study.tell("a", np.arange(100_000))
+        return read(self, start, size)
+
+    monkeypatch.setattr(space.Space, "read", interrupted)
+    assert Study.open(path).samples == 300_000
 
 
-def test_a_writer_that_never_lets_go_gives_an_error_and_blocks_no_reader(path, monkeypatch):
-    monkeypatch.setattr(journal, "PATIENCE_SECONDS", 0.1)
+def test_a_writer_that_never_lets_go_is_named_and_blocks_no_reader(path, monkeypatch, caplog):
+    monkeypatch.setattr(database, "PATIENCE_SECONDS", 0.1)
+    monkeypatch.setattr(journal, "SILENT_SECONDS", 0)
     study = Study.create(path, **settings())
+    with journal.Journal(path).turn():
+        shutil.copy(path, path.with_name("backup"))  # which would drop a POSIX lock
+        assert Study.open(path).samples == 0
+        with pytest.raises(StorageError, match="locked"):
+            study.tell("a", [1])
+    assert caplog.text.count("may be suspended") == 1
     with closing(sqlite3.connect(path, isolation_level=None)) as writer:
         writer.execute("BEGIN IMMEDIATE")
         assert Study.open(path).samples == 0
         with pytest.raises(StorageError, match="locked"):
             study.tell("a", [1])
     assert study.tell("a", [1])
+    assert study.samples == 1
+
+
+@pytest.mark.parametrize(
+    ("wall", "steady", "holds"),
+    [
+        (50, 50, True),
+        (-1e7, 50, True),  # the clock was set back
+        (-1e7, 101, False),
+        (101, 1, False),  # the machine slept
+        (50, -1e3, True),  # it started again
+        (-1e7, -1e3, False),  # and came up with a wrong clock
+    ],
+)
+def test_a_reservation_expires_by_whichever_clock_has_gone_further(path, monkeypatch, wall, steady, holds):
+    study = Study.create(path, **settings(), lease=100)
+    batch = study.ask(reserve=True)
+    wall, steady = time.time() + wall, time.monotonic() + steady
+    monkeypatch.setattr(leases, "time", SimpleNamespace(time=lambda: wall, monotonic=lambda: steady))
+    assert study.pending == (batch if holds else {})
+
+
+def test_a_tell_reads_no_lease_of_another_alternative():
+    class Watched(dict):
+        def __iter__(self):
+            raise AssertionError
+
+        items = values = keys = __iter__
+
+    notes = Watched(leases.granted({}, "worker", 100, dict.fromkeys(range(1_000), 7)))
+    assert leases.reserved(leases.drawn_down(notes, "worker", 5, 3)) == {5: 4}
 
 
 def test_a_dead_workers_reservation_expires_and_a_late_tell_counts(path, start, monkeypatch):

@@ -1,0 +1,166 @@
+"""The stored studies of each format version, and the upgrade from version 1."""
+
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tirostream import FormatError, StorageError, VaR
+from tirostream.adapters import Study, run
+from tirostream.adapters.study import version1
+from tirostream.state import container
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.fixture
+def old(tmp_path):
+    return Path(shutil.copy(FIXTURES / "study-v1.db", tmp_path))
+
+
+def connect(path):
+    return closing(sqlite3.connect(path, isolation_level=None))
+
+
+def version_of(path):
+    with connect(path) as database:
+        assert database.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
+        return database.execute("PRAGMA user_version").fetchone()[0]
+
+
+def log_as_release_1(database, change):
+    generation, entries = database.execute("SELECT generation, entries FROM head").fetchone()
+    record = container.pack({"generation": generation, "number": entries + 1, "body": change})
+    database.execute("INSERT INTO log VALUES (?, ?)", (entries + 1, record))
+    database.execute("UPDATE head SET entries = entries + 1")
+
+
+def told(count):
+    return {"tells": [[0, np.ones(count).tobytes(), False, None]]}
+
+
+def crash_as_release_1(path, *changes):
+    """Leave the changes in a write-ahead log only."""
+    live = Path(shutil.copy(path, path.with_name("live.db")))
+    with connect(live) as database:
+        for change in changes:
+            log_as_release_1(database, change)
+        shutil.copy(f"{live}-wal", f"{path}-wal")
+    live.unlink()
+
+
+def test_version_1_opens_and_goes_on(old):
+    """The file has a snapshot, and a log with every kind of change. Never write it anew.
+
+    It was told 1..300 for "fifo" under the key "first", 2, 4..600 for "東京", and 30 runs of 3, 6..30 for 7.
+    The budget was raised from 900, and a reservation expired. Then a run with seed 11 and a sampler of zeros
+    told 180 losses, of which one draw was retried, and stopped in the middle of a batch.
+    """
+    study = Study.open(old)
+    assert (study.alternatives, study.risk, study.budget) == (("fifo", "東京", 7), VaR(0.9), 1_200)
+    assert (study.counts, study.pending) == ({"fifo": 400, "東京": 360, 7: 320}, {})
+    assert not study.tell("fifo", [1], key="first")
+    assert not study.tell(7, [1], key=29)
+    result = study.result()
+    assert [estimate.risk for estimate in result.estimates.values()] == [260, 528, 27]
+    assert (result.best, result.details["runs"][7], dict(result.details["failed_draws"])) == (7, 30, {"fifo": 1})
+
+    calls = []
+
+    def sampler(alt, n, rng):
+        calls.append((alt, n, rng.random()))
+        return np.zeros(n)
+
+    assert run(study, sampler).samples == 1_200
+    stream = np.random.default_rng(np.random.SeedSequence(11, spawn_key=(2, 0, 60, 0)))
+    assert calls[0] == ("東京", 20, stream.random())
+
+
+def test_version_1_is_read_as_it_is_and_upgraded_whole_by_its_first_change(old):
+    before, study = old.read_bytes(), Study.open(old)
+    result = study.result()
+    assert not study.tell("fifo", [1], key="first")
+    assert old.read_bytes() == before
+    study.budget = study.budget
+    assert (version_of(old), list(old.parent.iterdir())) == (2, [old])
+    assert Study.open(old).result() == result
+    assert not Study.open(old).tell("fifo", [1], key="first")
+
+
+def test_version_1_keeps_the_tells_and_leases_in_its_write_ahead_log(old):
+    leases = {"lease:01": [time.time() + 500, "w", 1, 30], "lease:02": [time.time() - 1, "w", 1, 9]}
+    crash_as_release_1(old, told(5), {"notes": leases})
+    study = Study.open(old)
+    assert (study.counts["fifo"], study.pending) == (405, {"東京": 30})
+    study.tell("東京", range(10))
+    assert (version_of(old), list(old.parent.iterdir())) == (2, [old])
+    assert (Study.open(old).counts["fifo"], Study.open(old).pending) == (405, {"東京": 20})
+
+
+def test_version_1_is_followed_but_not_upgraded_while_another_process_has_it_open(old, monkeypatch):
+    monkeypatch.setattr(version1, "PATIENCE_SECONDS", 0)
+    study = Study.open(old)
+    code = "import sqlite3, sys; c = sqlite3.connect(sys.argv[1]); c.execute('PRAGMA user_version')"
+    code += "; print(flush=True); input()"
+    with subprocess.Popen([sys.executable, "-c", code, old], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        other.stdout.readline()
+        with connect(old) as database:
+            log_as_release_1(database, told(5))
+        with pytest.raises(StorageError, match="another program has it open"):
+            study.tell("fifo", [1])
+        assert (study.counts["fifo"], version_of(old)) == (405, 1)
+        other.communicate(b"\n")
+    study.tell("fifo", [1])
+    assert (Study.open(old).counts["fifo"], version_of(old)) == (406, 2)
+
+
+def test_a_version_1_backup_beside_a_later_log_is_refused_and_left_whole(old):
+    backup = old.read_bytes()
+    with connect(old) as database:
+        for _ in range(5):
+            log_as_release_1(database, told(2_000))
+    crash_as_release_1(old, told(5))
+    old.write_bytes(backup)
+    with pytest.raises(FormatError, match="-wal' beside it belongs to the file that it replaced"):
+        Study.open(old)
+    assert old.read_bytes() == backup
+    Path(f"{old}-wal").unlink()
+    assert Study.open(old).samples == 1_080
+
+
+def test_a_version_2_backup_beside_a_version_1_log_is_itself(old, tmp_path):
+    with Study.create(tmp_path / "backup.db", 2, VaR(0.9)) as backup:
+        backup.tell(0, [1, 2])
+    crash_as_release_1(old, told(5))
+    log = Path(f"{old}-wal").read_bytes()
+    shutil.copy(backup.path, old)
+    assert Study.open(old).tell(1, [3])
+    assert Study.open(old).counts == {0: 2, 1: 1}
+    assert Path(f"{old}-wal.stale").read_bytes() == log
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "DELETE FROM log WHERE number = 3",
+        "DELETE FROM log WHERE number = 2",
+        "UPDATE log SET content = (SELECT content FROM log WHERE number = 1) WHERE number = 2",
+        "UPDATE log SET content = 'text'",
+        "UPDATE head SET entries = 2",
+        "UPDATE head SET entries = 9e18",
+        "DELETE FROM head",
+        "DELETE FROM snapshot",
+        "DROP TABLE log",
+    ],
+)
+def test_a_damaged_table_of_version_1_is_refused(old, damage):
+    with connect(old) as database:
+        database.execute(damage)
+    with pytest.raises(FormatError, match="corrupted"):
+        Study.open(old)
