@@ -13,9 +13,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.adapters.simulators import SHAPES, pareto, selector, settings
-from tirostream import ExpectedExcess, InvalidValueError, NotReadyError, Selector, TailProbability, VaR
+from tirostream import Cheapest, ExpectedExcess, InvalidValueError, NotReadyError, Selector, TailProbability, VaR
 from tirostream.adapters import Study, run
-from tirostream.adapters.study import journal
+from tirostream.adapters.study import filestore
 
 
 class Reopened:
@@ -171,32 +171,55 @@ def test_run_gives_the_same_result(tmp_path):
     assert [file.name for file in tmp_path.iterdir()] == ["study.db"]
 
 
-ALTS = st.sampled_from(list(SHAPES))
+ALTS = st.sampled_from([*SHAPES, "new"])
 STEPS = st.one_of(
     st.tuples(
-        st.just("tell"), ALTS, st.sampled_from([0, 1, 7, 30, 1_500]), st.none() | st.integers(0, 3), st.booleans()
+        st.just("tell"),
+        ALTS,
+        st.sampled_from([0, 1, 7, 30, 1_500]),
+        st.fixed_dictionaries(
+            {
+                "key": st.none() | st.integers(0, 3),
+                "correlated": st.booleans(),
+                "replication": st.none() | st.sampled_from([0, 1, np.int64(7), 5_000]),
+            }
+        ),
     ),
     st.tuples(st.just("ask"), st.booleans()),
     st.tuples(st.just("release"), st.none() | ALTS),
     st.tuples(st.just("budget"), st.none() | st.integers(15, 3_000)),
+    st.tuples(st.just("add"), st.sampled_from(["new", np.int64(4)]), st.sampled_from([None, np.float32(2)])),
+)
+QUESTIONS = st.sampled_from(
+    [
+        {"policy": "itiro"},
+        {"policy": "equal", "unit": "runs"},
+        {"policy": "equal", "larger_is_better": True, "goal": Cheapest(dict.fromkeys(SHAPES, 1), 5)},
+    ]
 )
 
 
-@given(st.lists(st.tuples(st.integers(0, 1), STEPS), min_size=8, max_size=25))
-def test_two_handles_follow_a_selector_through_any_steps(steps):
+@given(QUESTIONS, st.lists(st.tuples(st.integers(0, 1), STEPS), min_size=8, max_size=25))
+def test_two_handles_follow_a_selector_through_any_steps(question, steps):
     def take(driven, number, name, *arguments):
-        if name == "tell":
-            alt, n, key, correlated = arguments
-            return driven.tell(alt, pareto(alt, n, np.random.default_rng(number)), key=key, correlated=correlated)
-        if name == "budget":
-            return setattr(driven, "budget", *arguments)
-        return driven.ask(reserve=arguments[0]) if name == "ask" else driven.release(*arguments)
+        try:
+            if name == "tell":
+                alt, n, options = arguments
+                return driven.tell(alt, np.random.default_rng(number).pareto(3, n), **options)
+            if name == "budget":
+                return setattr(driven, "budget", *arguments)
+            return driven.ask(reserve=arguments[0]) if name == "ask" else getattr(driven, name)(*arguments)
+        except InvalidValueError as error:
+            return str(error)
 
-    options = settings(warmup=5, policy="itiro", batch_size=10)
+    options = settings(warmup=5, batch_size=10, **question)
     # A snapshot falls due every few changes.
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(journal, "LOG_BYTES", 4 * journal.ENTRY_BYTES):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(filestore, "LOG_ENTRIES", 4):
         model, path = Selector(**options), Path(folder, "study.db")
         with Study.create(path, **options) as first, Study.open(path) as second:
             for number, (handle, step) in enumerate(steps):
                 assert take((first, second)[handle], number, *step) == take(model, number, *step)
-            assert saved(first) == saved(second) == saved(model)
+            for study in (first, second, Study.open(path)):
+                for member in ("alternatives", "goal", "replications", "pending"):
+                    assert getattr(study, member) == getattr(model, member)
+                assert saved(study) == saved(model)
