@@ -18,19 +18,24 @@ from . import files, options
 from .output import emit, say, worded_for
 
 # The notes that put the answer itself in doubt. They go with it, into the JSON and the report.
-DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value")
+DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value", "unnamed-runs")
 
 
 @click.command()
 @click.argument("paths", metavar="FILE...", nargs=-1, required=True)
 @click.option("--risk", type=options.RISK, required=True, help=options.RISK_HELP)
 @files.file_options
+@click.option(
+    "--replication", metavar="COLUMN", help="Rows with one value are one run or one loss, paired across alternatives."
+)
 @click.option("--columns", type=options.NAMES, help="These columns are the alternatives.")
 @click.option("--wide", is_flag=True, help="Each column of numbers is an alternative.")
 @click.option("--by-file", is_flag=True, help="Each file is an alternative, whatever labels it holds.")
 @click.option(
     "--min-losses", type=click.IntRange(2), default=2, metavar="N", help="Leave out alternatives with fewer losses."
 )
+@options.goal_options
+@options.larger_is_better_option
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
 @click.option("--policy", metavar="NAME", help="As for new. With equal, risks are those observed, with no tail model.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
@@ -39,11 +44,12 @@ def rank(
     paths: tuple[str, ...],
     risk: RiskMeasure,
     min_losses: int,
+    larger_is_better: bool,
     tolerance: float | None,
     policy: str | None,
     as_json: bool,
     page: str | None,
-    **form: Any,
+    **flags: Any,
 ) -> None:
     """Rank the alternatives in files of recorded losses.
 
@@ -56,19 +62,24 @@ def rank(
       tirostream rank flights.csv --risk cvar:0.99 --by carrier --loss arr_delay
       tirostream rank designs.xlsx --risk prob:120 --report designs.html
       tirostream rank fifo.txt priority.txt --risk var:0.99
+      tirostream rank log.parquet --risk p99 --by desks --loss wait --replication seed --limit 30 --costs 2=2,3=3
     """
-    tables = Tables(list(map(files.source, paths)), files.form_of(form))
+    goal = options.goal_of(flags)
+    settings = options.given(
+        {"goal": goal, "larger_is_better": larger_is_better, "tolerance": tolerance, "policy": policy}
+    )
+    tables = Tables(list(map(files.source, paths)), files.form_of(flags))
     if page is not None:
         require("matplotlib", "plot")
         if os.path.exists(page) and any(os.path.exists(path) and os.path.samefile(page, path) for path in paths):
             raise click.UsageError("--report would replace the file of losses. Choose another path.")
 
-    ranking = Ranking(tables, risk, min_losses, options.given({"tolerance": tolerance, "policy": policy}))
-    files.say_notes(tables.notes)
+    ranking = Ranking(tables, risk, min_losses, settings)
+    files.say_notes(ranking.notes)
     selector = ranking.selector()
 
     def present(result: Result) -> Result:
-        doubts = [note for note in tables.notes if note.code in DOUBTS]
+        doubts = [note for note in ranking.notes if note.code in DOUBTS]
         return worded_for("file", ranking.with_warnings(result, doubts))
 
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
@@ -79,12 +90,12 @@ def rank(
         missing = {label: tables.missing[str(label)] for label in sorted([*selector.alternatives, *ranking.left_out])}
         emit(result.to_dict() | {"next_batch": batch, "missing": missing, "left_out": ranking.left_out})
     else:
-        print(result, _advice(batch), sep="\n\n")
+        print(result, _advice(batch, ranking.unit), sep="\n\n")
 
 
-def _advice(batch: dict[Label, int]) -> str:
+def _advice(batch: dict[Label, int], unit: str) -> str:
     total, most = sum(batch.values()), sorted(batch, key=lambda label: -batch[label])[:5]
     parts = [f"{batch[label]:,} from {printable(label)}" for label in most]
     if rest := total - sum(batch[label] for label in most):
         parts.append(f"{rest:,} from {len(batch) - len(most):,} more")
-    return textwrap.fill(f"Where more data would help most: of the next {total:,} losses, {', '.join(parts)}.", 100)
+    return textwrap.fill(f"Where more data would help most: of the next {total:,} {unit}, {', '.join(parts)}.", 100)

@@ -16,7 +16,7 @@ from .selection import Ranking
 logger = logging.getLogger(__name__)
 
 # Those of a Selector that make sense for a record. The rest say how to sample.
-_SETTINGS = ("policy", "tolerance", "confidence", "certify", "solver")
+_SETTINGS = ("goal", "larger_is_better", "policy", "tolerance", "confidence", "certify", "solver")
 
 
 def rank(
@@ -25,6 +25,7 @@ def rank(
     *,
     by: Hashable | Iterable[Hashable] | None = None,
     loss: Hashable | None = None,
+    replication: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
     columns: Iterable[Hashable] | None = None,
     wide: bool = False,
@@ -51,12 +52,15 @@ def rank(
         risk: The measure to rank by.
         by: The column of labels. With a list of columns, each combination is an alternative.
         loss: The column of losses.
+        replication: The column of seeds or run numbers. An alternative's rows with one value are one run, or one
+            loss, and are paired with those of the other alternatives.
         where: Keep only the rows with these values: ``{column: value}`` or ``{column: [values]}``.
         columns: These columns are the alternatives.
         wide: Each column of numbers is an alternative.
         by_file: Each file is an alternative.
         min_losses: Leave out alternatives with fewer losses.
-        settings: ``policy``, ``tolerance``, ``confidence``, ``certify`` and ``solver``, as for a ``Selector``.
+        settings: ``goal``, ``larger_is_better``, ``policy``, ``tolerance``, ``confidence``, ``certify`` and
+            ``solver``, as for a ``Selector``.
 
     >>> from tirostream import VaR
     >>> rank({"fifo": [4.5, 6.5, 12.5, 30.5], "priority": [1.5, 2.5, 3.5, 9.5]}, VaR(0.9), policy="equal").best
@@ -73,11 +77,12 @@ def rank(
     conditions = {str(column): _texts(values) for column, values in (where or {}).items()}
     if not all(conditions.values()):
         raise InvalidValueError("where needs at least one value for each of its columns.")
-    if all(each is None for each in (by, loss, where, columns)) and maps_labels_to_losses(data):
+    if all(each is None for each in (by, loss, replication, where, columns)) and maps_labels_to_losses(data):
         columns = list(data)
     form = Form(
         by=_texts(by),
         loss=_text(loss),
+        replication=_text(replication),
         where=tuple((column, value) for column, values in conditions.items() for value in values),
         columns=_texts(columns),
         wide=flag("wide", wide),
@@ -91,11 +96,11 @@ def rank(
         missing=_texts(missing),
         time_unit=_text(time_unit),
     )
-    tables = Tables(_tables(data), form)
-    ranking = Ranking(tables, risk, min_losses, settings)
-    for note in tables.notes:
+    ranking = Ranking(Tables(_tables(data), form), risk, min_losses, settings)
+    for note in ranking.notes:
         logger.info("%s", note)
-    return ranking.with_warnings(ranking.selector().result(), [note for note in tables.notes if note.code != "layout"])
+    notes = [note for note in ranking.notes if note.code != "layout"]
+    return ranking.with_warnings(ranking.selector().result(), notes)
 
 
 def _tables(data: Any) -> list[Table]:

@@ -1,8 +1,9 @@
 """Losses from tables as people save them, read as a stream.
 
 ``formats`` turns bytes into rows. The first rows settle the header (``header``) and what each column is for
-(``column``, ``layout``). ``parser`` then reads every row, with ``losses`` for its numbers and ``fast`` for the blocks
-that leave nothing to decide. ``reader`` sorts a table's losses by label, and ``joined`` makes one record of several.
+(``column``, ``columns``, ``layout``). ``parser`` then reads every row, with ``losses`` for its numbers and ``fast`` for
+the blocks that leave nothing to decide. ``reader`` sorts a table's losses by label, and ``joined`` makes one record of
+several.
 """
 
 from .form import Form

@@ -19,6 +19,10 @@ def where(column: str, value: str) -> Phrase:
     return Phrase(f"where={ {column: value}!r}", f"--where {condition if plain else repr(condition)}")
 
 
+def naming(name: str, column: str) -> Phrase:
+    return setting(name, column) if column.isidentifier() else quoted(name, column)
+
+
 def quoted(name: str, value: str) -> Phrase:
     """An argument whose value a shell needs in quotation marks."""
     return Phrase(f"{name}={value!r}", f"--{name} {value!r}")

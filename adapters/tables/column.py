@@ -23,6 +23,7 @@ _COUNTER_NAME = re.compile(
     rf"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition){_ID}?"
     r"|row[ .]?names?|rn|\.\.\.1|level 0|unnamed: 0\.\d|index level \d"
 )
+_REPLICATION_NAME = re.compile(rf"(run|rep|replication|replicate|repetition|trial){_ID}?|(random )?seed")
 _IDENTIFIER_NAME = re.compile(r"(.* )?(id|seed|time ?stamp)|index level \d")
 _LABEL_NAME = re.compile(r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?")
 _MEASUREMENT_NAME = re.compile(
@@ -31,7 +32,9 @@ _MEASUREMENT_NAME = re.compile(
 )
 _MOMENT_NAME = re.compile(r"\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b")
 _KIND_NAME = re.compile(r"(metric|measure|statistic|variable|indicator|kpi|output)( ?(name|type))?|units?|success")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}|(19|20)\d\d[- ]?([A-Z][a-z]{2,8}|[QW]\d\d?)")
+_DATE = re.compile(
+    r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}|(19|20)\d\d[- ]?([A-Z][a-z]{2,8}|[QW]\d\d?)"
+)
 _CLOCK = re.compile(r"(\d\d?):(\d\d.*)")
 _DECIMAL = re.compile(r"(?<![\w.,:/-])-?\d+[.,]\d+(?![.,:]?\d)")
 _AMOUNT = re.compile(r"\W*\d+(\W*| ?[^\W\d]{1,12}|:\d\d.*| ?(d|h|m|s)[a-z]* ?\d.*)|#\S+[!?]|P[\dT][\dTYMWDHS]+")
@@ -54,7 +57,7 @@ class Column:
 
     @property
     def is_named_loss(self) -> bool:
-        return folded(self.name) in ("loss", "losses")
+        return folded(self.name) in ("loss", "losses", "metric value")  # the last is k6's
 
     @property
     def is_named_label(self) -> bool:
@@ -63,6 +66,10 @@ class Column:
     @property
     def is_named_index(self) -> bool:
         return bool(_INDEX_NAME.fullmatch(folded(self.name)))
+
+    @property
+    def is_named_replication(self) -> bool:
+        return bool(_REPLICATION_NAME.fullmatch(self._words))
 
     @property
     def is_named_measurement(self) -> bool:

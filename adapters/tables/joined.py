@@ -2,8 +2,9 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import PurePath
 
@@ -12,6 +13,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning, Message
 
 from .arguments import BY, BY_FILE, COLUMNS, LOSS, WIDE
+from .cells import canonical
 from .form import Form, UnreadableError
 from .notes import on_missing, on_similar_labels
 from .reader import Common, Frame, Piece, Table, name_of, open_table
@@ -35,7 +37,7 @@ class Tables:
                 Message(BY_FILE, " makes each file one alternative. Leave out ", BY, ", ", WIDE, " and ", COLUMNS, ".")
             )
         _check_distinct(tables)
-        self._tables, self._form = tables, form
+        self._tables, self.form = tables, form
         try:
             self._common = Common(form)
         except UnreadableError as error:
@@ -44,13 +46,14 @@ class Tables:
         """Sentences on what was decided and what was left out."""
         self.missing = self._common.missing
         """The number of missing losses of each label."""
+        self.replications = self._common.replications
 
     def __iter__(self) -> Iterator[Piece]:
         common, several = self._common, len(self._tables) > 1
         notes: list[list[CodedWarning]] = []
         for table, stem in zip(self._tables, _stems(list(map(name_of, self._tables))), strict=True):
-            with open_table(table, self._form, common) as reader:
-                yield from reader.pieces(stem if several or self._form.by_file else None)
+            with open_table(table, self.form, common) as reader:
+                yield from reader.pieces(stem if several or self.form.by_file else None)
             notes.append(reader.notes)
         everywhere = [note for note in notes[0] if all(note in each for each in notes)]
         self.notes += everywhere
@@ -65,6 +68,21 @@ class Tables:
         """The label as its table has it: an int, if the table is in memory and its labels are numbers."""
         numbered = self._common.numbered and isinstance(self._tables[0], Frame)
         return int(label) if numbered and re.fullmatch(r"0|-?[1-9][0-9]{0,70}", label) else label
+
+    def labels_for(self, keys: Iterable[object]) -> list[Label | None]:
+        """The label that each key names: by its text, or else by its cells, as 2.0 and (2, "fifo") do."""
+        labels = self._common.labels
+        by_cells = {label: tuple(map(canonical, cells)) for label, cells in labels.items()}
+        uses = Counter(by_cells.values())
+        unique = {cells: label for label, cells in by_cells.items() if uses[cells] == 1}
+
+        def find(key: object) -> Label | None:
+            parts = [unicodedata.normalize("NFC", str(part)) for part in (key if isinstance(key, tuple) else [key])]
+            exact = len(parts) == 1 and parts[0] in labels
+            label = parts[0] if exact else unique.get(tuple(map(canonical, parts)))
+            return None if label is None else self.native(label)
+
+        return list(map(find, keys))
 
 
 def _check_distinct(tables: Sequence[Table]) -> None:

@@ -46,7 +46,7 @@ class Kinds:
                 "mixed-rows",
                 f"The rows differ in column {show(names[at]) if names[at] else at + 1} ({name_some(kinds)}), so their "
                 "losses may not be of one kind. They were counted together. To keep one kind, pass for example ",
-                where(names[at] or str(at + 1), kinds[0]),
+                where(names[at] or str(at + 1), max(kinds, key=lambda kind: Column(at, kind, []).is_named_measurement)),
                 ".",
             )
             for at, seen in self._seen.items()

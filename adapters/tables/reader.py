@@ -18,16 +18,17 @@ from tirostream.text import name_some
 
 from . import cells
 from .arguments import BY, ENCODING
+from .columns import Columns
 from .form import Coded, Form, Source, UnreadableError
 from .formats import open_source
 from .formats.frames import open_frame
 from .header import find_header
-from .layout import Columns, Layout
+from .layout import Layout, Layouts
 from .losses import Unit
 from .mixtures import Kinds
 from .notes import counted, on_missing
 from .parser import Parsed, Parser
-from .replications import Replications
+from .replications import Replications, on_unnamed_runs
 from .totals import Sums
 
 _NOTHING_RECORDED = Phrase("", " Nothing was recorded.")
@@ -103,7 +104,7 @@ class Reader:
         if not self._header.sample:
             raise UnreadableError("it has no rows of losses. Check that it was saved in full.")
         columns = Columns(self._source, self._header, self._form)
-        layout = columns.of_all(one_of_several=own_label is not None)
+        layout = Layouts(columns).of_all(one_of_several=own_label is not None)
         names = self._header.names
         try:
             wide = [cells.label(names[at]) or str(at + 1) for at in layout.losses or () if layout.is_wide]
@@ -113,6 +114,7 @@ class Reader:
         stored = stored or [names[at] for at in layout.losses or ()]
         self._common.numbered = all(isinstance(cell, cells.Stored) for cell in stored)
         yield from self._pieces(layout, columns.sample, wide or [own_label or ""])
+        self.notes += on_unnamed_runs(columns, layout)
 
     def losses_of(self, alt: str, alternatives: Sequence[str]) -> Iterator[Floats]:
         """The losses of one of a study's alternatives."""
@@ -123,7 +125,7 @@ class Reader:
             return
         columns = Columns(self._source, self._header, self._form)
         rivals, found, others = set(alternatives) - {alt}, set(), 0
-        for label, losses, _ in self._pieces(columns.of_one(alt, alternatives), columns.sample, [alt]):
+        for label, losses, _ in self._pieces(Layouts(columns).of_one(alt, alternatives), columns.sample, [alt]):
             if label == alt or (label not in rivals and cells.folded(label) == cells.folded(alt)):
                 found.add(label)
                 yield losses

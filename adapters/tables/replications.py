@@ -1,12 +1,18 @@
 """From a column of seeds, dates or run numbers to the numbers of replications."""
 
+import re
+from decimal import Decimal
+
 import numpy as np
 
 from tirostream.aliases import Ints
+from tirostream.messages import CodedWarning
 
-from .arguments import REPLICATION
-from .cells import canonical
+from .arguments import REPLICATION, naming
+from .cells import PLAIN, canonical, cell_at
+from .columns import Columns
 from .form import Coded, UnreadableError
+from .layout import Layout
 
 MAX_REPLICATIONS = 1_000_000
 
@@ -30,3 +36,30 @@ class Replications:
                 ".",
             )
         return numbers[column.codes]
+
+    def in_order(self) -> Ints:
+        """The numbers by their values: amounts by size, and any other text with run9 before run10."""
+        values = list(self._numbers)
+        are_amounts = all(map(PLAIN["."].fullmatch, filter(None, values)))
+        keys = [(Decimal(value or 0), value) if are_amounts else (0, _padded(value)) for value in values]
+        return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
+
+
+def on_unnamed_runs(columns: Columns, layout: Layout) -> list[CodedWarning]:
+    """Losses of one run that pass for independent give intervals that are too narrow."""
+    taken = (*layout.by, *(layout.losses or ()))
+    for each in columns.free if layout.replication is None else ():
+        if each.is_named_replication and each.position not in taken:
+            rows = [cells for cells in columns.sample if cell_at(cells, each.position)]
+            runs = {tuple(cell_at(cells, at) for at in (*layout.by, each.position)) for cells in rows}
+            if rows and 2 * len(runs) <= len(rows):
+                doubt = (
+                    f"Several losses of an alternative have one value in column {each}. They were counted as "
+                    "independent. If they are one run, that overstates the confidence: pass "
+                )
+                return [CodedWarning("unnamed-runs", doubt, naming("replication", each.name), ".")]
+    return []
+
+
+def _padded(text: str) -> str:
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), text) + "\0" + text

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -37,16 +38,19 @@ def open_frame(data: Any) -> Typed:
 
 
 def maps_labels_to_losses(data: object) -> bool:
-    """Whether it is a dict with no array of text, and no key that names a column of a long table."""
+    """Whether it is a dict with no array of text or of run numbers, and no key that names a column of a long table."""
     if not isinstance(data, Mapping):
         return False
     keys = [Column(0, str(key), []) for key in data]
     if any(each.is_named_loss or each.is_named_label for each in keys):
         return False
-    arrays = (
-        values for values in data.values() if isinstance(values, Collection) and getattr(values, "ndim", None) != 0
-    )
-    return not any(isinstance(next(iter(values), None), str | bytes) for values in arrays)
+    for key, values in data.items():
+        first = list(islice(values, 100)) if isinstance(values, Collection) and getattr(values, "ndim", 1) else []
+        column = Column(1, str(key), [str(value) for value in first if is_integer(value)])
+        numbering = column.is_index or column.is_identifier or (column.is_named_replication and column.cells)
+        if numbering or (first and isinstance(first[0], str | bytes)):
+            return False
+    return True
 
 
 def _is_pandas(data: object, kind: str) -> bool:

@@ -1,8 +1,9 @@
 import numpy as np
 
 from tirostream import ExpectedExcess, Selector
-from tirostream.adapters.ranking.record import CHUNK_BYTES, Record
+from tirostream.adapters.ranking.record import CHUNK_BYTES, record_of
 from tirostream.adapters.tables import Piece
+from tirostream.selector import engine_of
 
 
 def test_a_record_is_the_same_as_tells_however_it_was_fed():
@@ -14,5 +15,7 @@ def test_a_record_is_the_same_as_tells_however_it_was_fed():
             told.tell(label, values[start : start + CHUNK_BYTES // 8])
     for count in (1, 7):
         pieces = [Piece(each, np.array_split(losses[each], count)[n], None) for n in range(count) for each in losses]
-        Record(risk, pieces).tell(selector := Selector(["a", "b"], risk, solver="kkt"), ["a", "b"])
+        engine = engine_of(selector := Selector(["a", "b"], risk, solver="kkt"))
+        tails = record_of(pieces, engine.settings).tails
+        engine.start_from([tails["a"], tails["b"]])
         assert selector.result().to_dict() == told.result().to_dict()

@@ -1,0 +1,64 @@
+"""The record of a table that says which replication each loss is from."""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from tirostream.aliases import Floats, Ints
+from tirostream.state.settings import Settings
+from tirostream.summary.tail import NO_LOSSES
+
+from ..tables import Tables
+from .record import Record
+from .spool import Spool
+
+# Each gap in a label's numbers costs a tell that copies those before it. Past so many, the rest go unpaired.
+MAX_GAPS = 10_000
+
+
+def replicated_record_of(tables: Tables, settings: Settings) -> Record:
+    """If any label has several losses of one replication, every replication is a run. Otherwise each is one loss.
+
+    Replications are numbered in order of their values, so that the order of the rows does not matter. Those that
+    only one label has come last, and need no number.
+    """
+    with tempfile.SpooledTemporaryFile(2**22) as file:
+        spool = Spool(file)
+        for label, losses, replications in tables:
+            spool.add(label, losses, np.zeros(0, np.int64) if replications is None else replications)
+        order = tables.replications.in_order()
+        users, counts, are_runs = np.zeros(len(order), np.int64), {}, False
+        for label in spool.labels:
+            sizes = spool.sizes(label, len(order))
+            users += sizes > 0
+            counts[label] = int(np.count_nonzero(sizes))
+            are_runs |= bool((sizes > 1).any())
+        shared = int(np.count_nonzero(users > 1))
+        places = order[(users[order] < 2).argsort(kind="stable")].argsort()
+        tails = dict.fromkeys(spool.labels, NO_LOSSES)
+        for label in tails:
+            for losses, number in _tells(spool.sorted(label, places), shared, are_runs=are_runs):
+                tails[label] = settings.extended(tails[label], losses, correlated=are_runs, replication=number)
+    return Record(tails, counts if are_runs else None, shared)
+
+
+def _tells(
+    groups: Iterator[tuple[Floats, Ints]], shared: int, *, are_runs: bool
+) -> Iterator[tuple[Floats, int | None]]:
+    """Each run, or each stretch of single losses whose numbers follow each other, with its first number."""
+    gaps, end = 0, 0
+    for losses, numbers in groups:
+        steps = np.diff(numbers)
+        starts = steps > 0 if are_runs else (steps > 1) | (numbers[1:] == shared)
+        for start, stop in pairwise([0, *(np.flatnonzero(starts) + 1).tolist(), len(losses)]):
+            first = int(numbers[start])
+            gaps, end = gaps + (first > end), int(numbers[stop - 1]) + 1
+            if first < shared and gaps <= MAX_GAPS:
+                yield losses[start:stop], first
+            elif are_runs:
+                yield losses[start:stop], None
+            else:
+                yield losses[start:], None
+                break
