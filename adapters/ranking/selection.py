@@ -92,7 +92,8 @@ class Ranking:
                     ".",
                 )
             )
-        return replace(result, warnings=(*warnings, *result.warnings))
+        warnings += [each for each in result.warnings if each.code != "warmup-unfinished"]  # a record has no warm-up
+        return replace(result, warnings=tuple(warnings))
 
 
 def _without_labels(risk: RiskMeasure, settings: Mapping[str, Any]) -> Settings:

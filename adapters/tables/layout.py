@@ -51,13 +51,8 @@ class Layouts:
             return self._wide(self._every_alternative())
         filled = columns.filled()
         named = [each for each in columns.free if each.is_named_label]
-        if (
-            columns.by
-            or columns.loss
-            or len(named) == 1
-            or any(each.is_named_loss for each in filled)
-            or len(filled) < 2
-        ):
+        named_long = len(named) == 1 or any(each.is_named_loss for each in filled)
+        if columns.by or columns.loss or named_long or len(filled) < 2:
             layout = self._long(columns.by or [columns.only_labels(named or columns.labels)])
             if one_of_several and not columns.by:
                 self._note("Joined the files by their labels. To rank the files themselves, pass ", BY_FILE, ".")

@@ -45,7 +45,9 @@ def maps_labels_to_losses(data: object) -> bool:
     if any(each.is_named_loss or each.is_named_label for each in keys):
         return False
     for key, values in data.items():
-        first = list(islice(values, 100)) if isinstance(values, Collection) and getattr(values, "ndim", 1) else []
+        first = (
+            list(islice(values, 100)) if isinstance(values, Collection) and getattr(values, "ndim", None) != 0 else []
+        )
         column = Column(1, str(key), [str(value) for value in first if is_integer(value)])
         numbering = column.is_index or column.is_identifier or (column.is_named_replication and column.cells)
         if numbering or (first and isinstance(first[0], str | bytes)):
