@@ -14,18 +14,24 @@ from tirostream.text import name_some
 from ..study import Study
 from . import options
 from .output import emit, in_flags
-from .status import as_json, label_of
+from .status import as_json, asked, label_of, new_label
 
 MAX_LINE_BYTES = 32 * 2**20
 
 
-def _ask(study: Study, reserve: Any = False) -> dict[str, Any]:
-    batch = study.ask(reserve=flag("reserve", reserve))
-    return {"batch": batch, "done": not batch and study.done}
+def _ask(study: Study, reserve: Any = False, replications: Any = False) -> dict[str, Any]:
+    return asked(study, flag("reserve", reserve), flag("replications", replications))
 
 
-def _tell(study: Study, alt: Any, losses: Any, key: Any = None, correlated: Any = False) -> dict[str, Any]:
-    return {"recorded": study.tell(label_of(study, alt), losses, key=key, correlated=correlated)}
+def _tell(study: Study, alt: Any, losses: Any, **how: Any) -> dict[str, Any]:
+    return {"recorded": study.tell(label_of(study, alt), losses, **how)}
+
+
+def _add(study: Study, alt: Any = None, label: Any = None, cost: Any = None) -> dict[str, Any]:
+    if (alt is None) == (label is None):
+        raise InvalidValueError("add needs the new label once, as 'alt' or as 'label'.")
+    study.add(new_label(study, label if alt is None else alt), cost)
+    return {}
 
 
 def _release(study: Study, alt: Any = None) -> dict[str, Any]:
@@ -40,8 +46,9 @@ class _Operation(NamedTuple):
 
 
 _OPERATIONS = {
-    "ask": _Operation(_ask, optional=("reserve",)),
-    "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated")),
+    "ask": _Operation(_ask, optional=("reserve", "replications")),
+    "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated", "replication")),
+    "add": _Operation(_add, optional=("alt", "label", "cost")),
     "status": _Operation(as_json),
     "release": _Operation(_release, optional=("alt",)),
 }
@@ -61,17 +68,18 @@ def pipe(path: str, lease: float) -> None:
       {"op": "ask"}                                    {"ok": true, "batch": {"a": 100}, "done": false}
       {"op": "tell", "alt": "a", "losses": [3.1, 0]}   {"ok": true, "recorded": true}
       {"op": "status"}                                 {"ok": true, "best": "a", "done": false, ...}
+      {"op": "add", "alt": "c"}                        {"ok": true}
       {"op": "release"}                                {"ok": true}
     """
     with Study.open(path, lease=lease) as study:
         while line := sys.stdin.buffer.readline(MAX_LINE_BYTES + 1):
             if line.strip() or len(line) > MAX_LINE_BYTES:
-                emit(_reply(study, line))
+                emit(reply_to(study, line))
             while line and not line.endswith(b"\n"):  # the rest of a line that was refused for its length
                 line = sys.stdin.buffer.readline(2**20)
 
 
-def _reply(study: Study, line: bytes) -> dict[str, Any]:
+def reply_to(study: Study, line: bytes) -> dict[str, Any]:
     echo = {}
     try:
         request = _decoded(line)
@@ -108,6 +116,6 @@ def _performed(study: Study, request: dict[str, Any]) -> dict[str, Any]:
     if absent := [field for field in required if field not in request]:
         raise InvalidValueError(f"{name} needs {name_some(absent)}.")
     if unknown := [field for field in request if field not in required + optional]:
-        known = name_some(["op", "id", *required, *optional], 6)
+        known = name_some(["op", "id", *required, *optional], 8)
         raise InvalidValueError(f"{name} has no field {show(unknown[0])}. Its fields are {known}.")
     return perform(study, **request)

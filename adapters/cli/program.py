@@ -7,7 +7,7 @@ from tirostream import __version__
 from .drive import run
 from .pipe import pipe
 from .rank import rank
-from .studies import ask, budget, new, release, report, status, tell
+from .studies import add, ask, budget, new, release, report, status, tell
 
 
 class _InOrderOfUse(click.Group):
@@ -17,7 +17,7 @@ class _InOrderOfUse(click.Group):
 
 @click.group(
     cls=_InOrderOfUse,
-    commands=[new, run, ask, tell, status, report, budget, release, pipe, rank],
+    commands=[new, run, ask, tell, status, report, add, budget, release, pipe, rank],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 success, 1 a file cannot be read or written, 2 bad input, 3 the simulator failed, "
     "4 no result yet, 5 an extra is not installed, 130 interrupted.",

@@ -1,10 +1,11 @@
 """A study's state, as status and pipe give it."""
 
+import re
 import unicodedata
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from tirostream import Estimate, NotReadyError
+from tirostream import Estimate, InvalidValueError, NotReadyError
 from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.messages import CodedWarning
@@ -32,10 +33,31 @@ def label_of(study: Study, given: Any) -> Any:
     return given
 
 
+def new_label(study: Study, given: Any) -> Any:
+    """A label to add. Where all labels are whole numbers, so is one that is spelled like one."""
+    if not isinstance(given, str):
+        return given
+    if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", given) and all(isinstance(each, int) for each in study.alternatives):
+        return int(given)
+    return unicodedata.normalize("NFC", given)
+
+
+def asked(study: Study, reserve: bool, replications: bool) -> dict[str, Any]:
+    """The next batch, and if wanted the replication number at which each alternative goes on."""
+    if reserve and replications:
+        raise InvalidValueError(
+            "a reservation holds no replication numbers, so two workers would get the same; nothing was reserved. "
+            "Let one process hand out the numbers, or use tirostream run."
+        )
+    batch = study.ask(reserve=reserve)
+    reply: dict[str, Any] = {"batch": batch, "done": not batch and (not reserve or study.done)}
+    return reply | {"replications": study.replications} if replications else reply
+
+
 def as_json(study: Study) -> dict[str, Any]:
     """``Result.to_dict()`` with the study's progress. The warm-up has the same keys."""
     progress: dict[str, Any] = {"done": study.done, "budget": study.budget, "pending": study.pending}
-    progress["replications"] = read(study, lambda engine: engine.replications)
+    progress["replications"] = study.replications
     try:
         return worded_for("flags", study.result()).to_dict() | progress
     except NotReadyError as error:

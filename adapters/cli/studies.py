@@ -11,6 +11,7 @@ import numpy as np
 from tirostream.aliases import Label
 from tirostream.checks import MAX_ALTERNATIVES
 from tirostream.errors import InvalidValueError
+from tirostream.messages import RAISE_THE_BUDGET, spell
 from tirostream.policies import POLICIES
 
 from ..reporting.page import write_report
@@ -18,7 +19,7 @@ from ..study import Study
 from ..tables import open_table
 from . import files, options
 from .output import emit, say, worded_for
-from .status import as_json, as_text, label_of, read
+from .status import as_json, as_text, asked, label_of, new_label, read
 
 MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 
@@ -27,7 +28,7 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.argument("path", metavar="STUDY")
 @click.option("--alternatives", type=options.NAMES, required=True, help="The labels, or a count k for 0 to k-1.")
 @click.option("--risk", type=options.RISK, help=options.RISK_HELP)
-@click.option("--budget", type=options.COUNT, help="The total number of losses. Without it, there is no limit.")
+@click.option("--budget", type=options.COUNT, help="The total of losses or runs. Without it, there is no limit.")
 @click.option("--policy", type=click.Choice(list(POLICIES)), help="How to sample and select.")
 @click.option("--warmup", type=options.COUNT, help="Losses from every alternative before the first adaptive batch.")
 @click.option("--batch-size", type=options.COUNT, help="Losses in each later batch. Without it, the policy chooses.")
@@ -59,9 +60,12 @@ def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
 @click.command()
 @click.argument("path", metavar="STUDY")
 @click.option("--reserve", is_flag=True, help="Count the batch as pending, so that other workers get another.")
+@click.option(
+    "--replications", is_flag=True, help='Print {"batch", "done", "replications"}, with the next number of each.'
+)
 @options.lease_option
-def ask(path: str, reserve: bool, lease: float) -> None:
-    """Print how many losses to draw next, as JSON.
+def ask(path: str, reserve: bool, replications: bool, lease: float) -> None:
+    """Print how many losses or runs to draw next, as JSON.
 
     It prints {} when the study is done; with --reserve, also while the rest of the budget is pending.
 
@@ -70,7 +74,8 @@ def ask(path: str, reserve: bool, lease: float) -> None:
       tirostream ask desks.db
     """
     with Study.open(path, lease=lease) as study:
-        emit(study.ask(reserve=reserve))
+        reply = asked(study, reserve, replications)
+        emit(reply if replications else reply["batch"])
 
 
 @click.command()
@@ -79,9 +84,17 @@ def ask(path: str, reserve: bool, lease: float) -> None:
 @click.argument("file", required=False)
 @click.option("--key", help="Names this tell, so that a repeat of it is ignored.")
 @click.option("--correlated", is_flag=True, help="The losses are one whole run of a process.")
+@click.option(
+    "--replication",
+    type=options.COUNT,
+    metavar="J",
+    help="The random inputs: a run is number J, and single losses are J, J+1, and so on.",
+)
 @files.file_options
 @click.option("--all-cells", is_flag=True, help="Every number in the file, or in the --loss column, is of ALT.")
-def tell(path: str, alt: str, file: str | None, key: str | None, correlated: bool, **form: Any) -> None:
+def tell(
+    path: str, alt: str, file: str | None, key: str | None, correlated: bool, replication: int | None, **form: Any
+) -> None:
     """Record losses of ALT from FILE or standard input.
 
     All are recorded, or none. They are plain numbers, or a table with a column named ALT
@@ -91,6 +104,7 @@ def tell(path: str, alt: str, file: str | None, key: str | None, correlated: boo
     Examples:
       ./sim --design fifo -n 100 | tirostream tell desks.db fifo
       tirostream tell desks.db fifo monday.xlsx --loss wait --key monday --correlated
+      ./sim --design fifo --seed 7 | tirostream tell desks.db fifo --correlated --replication 7
     """
     with Study.open(path) as study:
         label = label_of(study, alt)
@@ -104,10 +118,33 @@ def tell(path: str, alt: str, file: str | None, key: str | None, correlated: boo
                         f"one tell takes at most {MAX_TOLD:,} losses; nothing was recorded. Split the file."
                     )
         files.say_notes(table.notes)
-        if study.tell(label, np.concatenate(parts), key=key, correlated=correlated):
-            say(f"Recorded {count:,} {'loss' if count == 1 else 'losses'} of {label!r}.")
+        is_run = correlated or read(study, lambda engine: engine.settings.counts_runs)
+        if study.tell(label, np.concatenate(parts), key=key, correlated=correlated, replication=replication):
+            say(f"Recorded {'a run with ' * is_run}{count:,} {'loss' if count == 1 else 'losses'} of {label!r}.")
+        elif read(study, lambda engine: engine.would_record(count, correlated, replication)):
+            say(f"Nothing was recorded: the key {key!r} was told before.")
         else:
-            say(f"Nothing was recorded: {f'the key {key!r} was told before' if count else 'there were no losses'}.")
+            say("Nothing was recorded: there were no losses.")
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("label")
+@click.option("--cost", type=float, help="Its cost, in a study with --limit and --costs.")
+def add(path: str, label: str, cost: float | None) -> None:
+    """Add an alternative, to a running or a finished study.
+
+    Nothing that was told is lost. The next ask is for its warm-up, if the budget has room.
+
+    \b
+    Example:
+      tirostream add desks.db shortest-first
+    """
+    with Study.open(path) as study:
+        study.add(added := new_label(study, label), cost)
+        say(f"Added {added!r}; there are now {len(study.alternatives):,} alternatives.")
+        if read(study, lambda engine: engine.is_spent):
+            say(f"The budget is spent, so it will not be sampled. {spell(RAISE_THE_BUDGET, 'flags')}.")
 
 
 @click.command()
@@ -131,7 +168,7 @@ def status(path: str, in_json: bool) -> None:
 @click.argument("path", metavar="STUDY")
 @click.argument("total", metavar="N")
 def budget(path: str, total: str) -> None:
-    """Change the budget to N losses in all, or to none.
+    """Change the budget to N losses or runs in all, or to none.
 
     \b
     Example:
@@ -139,7 +176,8 @@ def budget(path: str, total: str) -> None:
     """
     with Study.open(path) as study:
         study.budget = limit = None if total.lower() == "none" else options.count(total)
-        say(f"The budget is now {'unlimited' if limit is None else f'{limit:,}'}; {study.samples:,} losses are told.")
+        told = read(study, lambda engine: f"{engine.spent:,} {engine.settings.unit} are told")
+        say(f"The budget is now {'unlimited' if limit is None else f'{limit:,}'}; {told}.")
 
 
 @click.command()
@@ -154,7 +192,8 @@ def release(path: str, alt: str | None) -> None:
     """
     with Study.open(path) as study:
         study.release(label_of(study, alt))
-        say(f"{sum(study.pending.values()):,} losses are now pending.")
+        unit = read(study, lambda engine: engine.settings.unit)
+        say(f"{sum(study.pending.values()):,} {unit} are now pending.")
 
 
 @click.command()

@@ -25,6 +25,11 @@ BAD_LINES = {
     '{"op": "tell", "alt": "a", "losses": [1, NaN]}': "position 1",
     '{"op": "tell", "alt": "a", "losses": [true]}': "boolean",
     '{"op": "tell", "alt": "a", "losses": [1], "corelated": true}': "no field 'corelated'",
+    '{"op": "tell", "alt": "a", "losses": [1], "replication": -1}': "replication must be",
+    '{"op": "ask", "reserve": true, "replications": true}': "two workers",
+    '{"op": "add"}': "needs the new label",
+    '{"op": "add", "alt": "a"}': "repeated",
+    '{"op": "add", "alt": "c", "cost": 1}': "only for the goal Cheapest",
     '{"op": "ask"}' + " " * MAX_LINE_BYTES + "x": "longer than the limit",
     " " * (MAX_LINE_BYTES + 5) + "x": "longer than the limit",
 }
@@ -50,6 +55,18 @@ def test_a_conversation(cli, study):
         assert call(op="status")["best"] == "a"
         assert process.communicate() == ("", "")
     assert process.returncode == 0
+
+
+def test_numbers_and_new_alternatives(cli, study):
+    requests = [
+        {"op": "add", "alt": "c"},
+        {"op": "add", "label": 4},
+        {"op": "tell", "alt": "c", "losses": [1, 2], "replication": 5},
+        {"op": "ask", "replications": True},
+    ]
+    *_, last = map(json.loads, cli("pipe", "s.db", stdin="\n".join(map(json.dumps, requests))).stdout.splitlines())
+    assert last["batch"] == {"a": 50, "b": 50, "c": 48, "4": 50}
+    assert last["replications"] == {"a": 0, "b": 0, "c": 7, "4": 0}
 
 
 def test_each_bad_line_gets_one_error_and_the_stream_goes_on(cli, study):

@@ -4,7 +4,7 @@ import os
 import numpy as np
 import pytest
 
-from tirostream import Selector, TailProbability
+from tirostream import Cheapest, Selector, TailProbability
 from tirostream.adapters import Study
 from tirostream.adapters.cli.program import program
 
@@ -132,3 +132,18 @@ def test_a_closed_pipe_is_quiet(cli, study):
     with cli.start("status", "s.db") as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == ("", 141)
+
+
+def test_numbered_runs_and_a_new_alternative(cli, tmp_path):
+    goal = ["--limit", "-5", "--costs", "0=3,1=5", "--larger-is-better"]
+    cli("new", "s.db", "--alternatives", "2", "--risk", "p90", "--unit", "runs", "--budget", "20", *goal)
+    assert "a run with 3 losses" in cli("tell", "s.db", "0", "--replication", "7", stdin="1 2 3").stderr
+    assert "replication 7 was told" in cli("tell", "s.db", "0", "--replication", "7", stdin="1", code=2).stderr
+    assert "a run with 0 losses" in cli("tell", "s.db", "1", "--replication", "0").stderr
+    expected = {"batch": {"0": 9, "1": 9}, "done": False, "replications": {"0": 8, "1": 1}}
+    assert cli.json("ask", "s.db", "--replications") == expected
+    assert "needs a --cost" in cli("add", "s.db", "2", code=2).stderr
+    cli("add", "s.db", "2", "--cost", "4")
+    assert "2 of 20 runs told" in cli("status", "s.db").stdout
+    with Study.open(tmp_path / "s.db") as study:
+        assert study.goal == Cheapest([3, 5, 4], -5)
