@@ -13,9 +13,10 @@ from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
 from .policies.evidence import Context
 from .result import Result
-from .state.changes import Ledger, context_of, ignoring_overflow
+from .state.changes import Ledger
 from .state.contents import HistoryPoint, State
 from .state.settings import Settings
+from .state.view import context_of, ignoring_overflow
 from .summary.tail import TailSummary
 
 _TELL_MORE = Phrase("Tell what ask() requests", "Tell what ask requests")

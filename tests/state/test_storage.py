@@ -175,3 +175,16 @@ def test_every_part_of_the_present_version_is_read_back():
     assert selector.replications == {"東京": 9_000, 7: 25, "$blob": 3_050, "new": 1}
     assert {"newcomer", "failed-draws", "identical-runs"} <= set(selector.result().to_dict()["warning_codes"])
     assert saved(selector) == content
+
+
+def test_the_largest_batch_size_can_be_loaded_again():
+    selector = told([np.arange(200.0), np.arange(200.0)], VaR(0.9), batch_size=2**53, policy="equal")
+    for _ in range(3):
+        selector.ask(reserve=True)
+    assert Selector.load(io.BytesIO(saved(selector))).pending == selector.pending
+
+
+def test_a_delta_that_the_policy_cannot_have_reached_is_refused():
+    tree = container.unpack(saved(told([np.arange(200.0), np.arange(200.0)], VaR(0.9), policy="itiro")))
+    with pytest.raises(FormatError, match="delta"):
+        Selector.load(io.BytesIO(container.pack(tree | {"memory": {"delta": 1e6}})))

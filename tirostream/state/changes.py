@@ -3,7 +3,6 @@
 import inspect
 import logging
 import math
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,15 +16,13 @@ from .. import checks
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, message_of
-from ..policies.evidence import Aim, Context, Evidence
+from ..policies.evidence import Context
 from ..risk.empirical import tallied_above
-from ..summary.numbers import Numbers
 from ..summary.tail import NO_LOSSES, TailSummary
-from ..summary.view import Tail
-from ..text import name_some
 from . import keys
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, Repeats, State
 from .settings import Settings
+from .view import StateView, context_of, ignoring_overflow
 
 logger = logging.getLogger(__name__)
 
@@ -53,120 +50,18 @@ def as_tell(
     return position, losses.astype("<f8", copy=False).tobytes(), correlated, key, replication
 
 
-def ignoring_overflow() -> np.errstate:
-    """Extreme losses may overflow on the way to an answer; the code that follows deals with the infinities."""
-    return np.errstate(all="ignore")
-
-
-class Ledger(ABC):
-    """A state, and the only code that changes it. Alternatives go by position, except in ``tell``.
-
-    Each change takes ``lock``. Hold it yourself to make several reads, or a read and a change, consistent.
-    """
+class Ledger(StateView, ABC):
+    """The only code that changes a state, always under ``lock``. Alternatives go by position, except in ``tell``."""
 
     def __init__(self, state: State) -> None:
-        self.lock = threading.RLock()
-        self._adopt(state)
+        super().__init__(state)
         self._negates = state.settings.larger_is_better
         # A lone loss below this takes the hot path. A run never does.
         self._plain_below = -math.inf if state.settings.counts_runs else tallied_above(state.settings.minimised_risk)
 
-    def _adopt(self, state: State) -> None:
-        self._state = state
-        self._positions = {label: position for position, label in enumerate(state.settings.alternatives)}
-        self._context: Context | None = None
-
     @abstractmethod
     def _confidence(self, settings: Settings, context: Context) -> float | None:
         """What the history records. It is a decision, so it comes from the layer above."""
-
-    @property
-    def settings(self) -> Settings:
-        return self._state.settings
-
-    @property
-    def samples(self) -> int:
-        return self._state.samples
-
-    @property
-    def counts(self) -> dict[Label, int]:
-        with self.lock:
-            state = self._state
-            return {label: tail.count for label, tail in zip(state.settings.alternatives, state.tails, strict=True)}
-
-    @property
-    def spent(self) -> int:
-        """The losses told, or with ``unit="runs"`` the runs: what the budget counts."""
-        return self._state.spent
-
-    @property
-    def spent_on(self) -> dict[Label, int]:
-        """``spent``, for each alternative."""
-        with self.lock:
-            settings = self.settings
-            return dict(zip(settings.alternatives, map(settings.spent_on, self._state.tails), strict=True))
-
-    @property
-    def replications(self) -> dict[Label, int]:
-        with self.lock:
-            state = self._state
-            return dict(zip(state.settings.alternatives, [tail.numbers.end for tail in state.tails], strict=True))
-
-    def numbers(self, position: int) -> Numbers:
-        """The replication numbers that an alternative has."""
-        return self._state.tails[position].numbers
-
-    @property
-    def added(self) -> int:
-        """How many of the alternatives, the last ones, joined by ``add``."""
-        return self._state.added
-
-    @property
-    def repeats(self) -> Mapping[int, Repeats]:
-        return MappingProxyType(self._state.repeats)
-
-    @property
-    def pending(self) -> Mapping[int, int]:
-        return MappingProxyType(self._state.pending)
-
-    @property
-    def notes(self) -> Mapping[str, Any]:
-        """JSON that adapters keep with the state, each under names of its own. ``apply`` writes it."""
-        return MappingProxyType(self._state.notes)
-
-    @property
-    def in_warmup(self) -> bool:
-        return self._state.warming_up > 0
-
-    @property
-    def is_spent(self) -> bool:
-        return self._state.is_spent
-
-    @property
-    def context(self) -> Context:
-        """The evidence as it stands. It is kept until the next change, and with it all that was fitted."""
-        if self._context is None:
-            self._context = context_of(self._state)
-        return self._context
-
-    def position(self, alt: Any) -> int:
-        kind = type(alt)
-        if kind is str or kind is int or isinstance(alt, str) or checks.is_integer(alt):
-            position = self._positions.get(alt)
-            if position is not None:
-                return position
-        raise InvalidValueError(
-            f"unknown alternative {checks.show(alt)}; nothing was changed. "
-            f"Use one of the labels {name_some(self.settings.alternatives, 10)}."
-        )
-
-    def labelled(self, counts: Mapping[int, int]) -> dict[Label, int]:
-        labels = self.settings.alternatives
-        return {labels[position]: counts[position] for position in sorted(counts)}
-
-    def was_told(self, digest: bytes | None) -> bool:
-        """Whether a tell with this key is remembered."""
-        return digest is not None and digest in self._state.keys
 
     def tell(
         self,
@@ -213,10 +108,6 @@ class Ledger(ABC):
             self._commit(position, tail, 1 if self.settings.counts_runs else len(array), digest)
             return True
 
-    def would_record(self, losses: int, correlated: bool, replication: int | None) -> bool:
-        """Whether a tell of so many losses changes anything. An empty run does, if it is counted or numbered."""
-        return losses > 0 or self.settings.counts_runs or (correlated and replication is not None)
-
     def start_from(self, tails: Sequence[TailSummary]) -> None:
         """Take a summary for each alternative, made by ``summarise`` for the same measure, as the first tells."""
         with self._atomic():
@@ -251,7 +142,7 @@ class Ledger(ABC):
     def reserve(self, batch: Mapping[int, int]) -> None:
         with self.lock:
             pending = self._state.pending
-            pending |= {position: pending.get(position, 0) + count for position, count in batch.items()}
+            pending |= {at: _capped(pending.get(at, 0) + count) for at, count in batch.items()}
 
     def release(self, position: int | None) -> None:
         """Give back what is pending for one alternative, or with ``None`` for all."""
@@ -283,7 +174,7 @@ class Ledger(ABC):
                 (tell or self.tell)(label, array, key=key, correlated=correlated, **numbered)
             state.pending = reserved
             for position, failed in change.get("failures", ()):
-                state.failures[position] = state.failures.get(position, 0) + failed
+                state.failures[position] = _capped(state.failures.get(position, 0) + failed)
             for position, *seen in change.get("repeats", ()):
                 state.repeats = state.repeats | {range(len(state.tails)).index(position): Repeats.checked(*seen)}
             state.cut_short = checks.flag("cut_short", change.get("cut_short", state.cut_short))
@@ -351,7 +242,12 @@ class Ledger(ABC):
             if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
                 claimed = None if state.is_degenerate else self._confidence(settings, context)
                 history = (*history, HistoryPoint(context.counts, claimed))
-        return Progress(state.spent + settings.batch_after(state.spent), memory, history), context
+        return Progress(_capped(state.spent + settings.batch_after(state.spent)), memory, history), context
+
+
+def _capped(count: int) -> int:
+    """A sum of counts, as far as a saved state can hold it."""
+    return min(count, checks.MAX_COUNT)
 
 
 def _about(label: Label, error: InvalidValueError) -> InvalidValueError:
@@ -362,21 +258,3 @@ def _takes_numbers(tell: Callable[..., object]) -> bool:
     """Whether a ``tell`` takes ``replication``. One that overrides that of release 1.0 does not."""
     parameters = inspect.signature(tell).parameters.values()
     return any(each.name == "replication" or each.kind is each.VAR_KEYWORD for each in parameters)
-
-
-def context_of(state: State) -> Context:
-    settings, tails, memory = state.settings, tuple(map(Tail, state.tails)), MappingProxyType(state.progress.memory)
-    budget = settings.budget
-    if budget is not None and settings.counts_runs and state.samples:  # a policy counts losses
-        budget = math.ceil(budget * state.samples / state.spent)
-    aim = Aim(
-        settings.minimised_goal,
-        settings.tolerance,
-        settings.confidence,
-        settings.counts_runs,
-        settings.warmup,
-        settings.negates_risk,
-    )
-    return Context(
-        Evidence(settings.alternatives, tails, settings.minimised_risk, budget, settings.solver, memory, _aim=aim)
-    )

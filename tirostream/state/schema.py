@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from .. import checks
@@ -114,6 +114,9 @@ def _decode(tree: Any, settings: Settings) -> State:
     )
     require(all(len(point.counts) == count for point in history), "history")
     memory = {name: checks.real(name, value) for name, value in tree["memory"].items()}
+    if user_code(settings)["policy"] is None:  # a built-in policy remembers later values of its own options
+        policy: Any = settings.policy
+        replace(policy, **{name: memory[name] for name in memory.keys() & vars(policy).keys()})
     keys, notes = tree["keys"], json.loads(tree["driver"])
     require(len(keys) % DIGEST_BYTES == 0 and len(keys) <= REMEMBERED * DIGEST_BYTES, "keys")
     require(isinstance(keys, bytes) and isinstance(notes, dict), "keys or driver")
