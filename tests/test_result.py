@@ -75,3 +75,11 @@ def test_the_cores_own_words_are_ascii():
         texts = [node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings]
         found += [(path.name, text) for text in texts if isinstance(text, str) and not text.isascii()]
     assert found == []
+
+
+@pytest.mark.parametrize(("loss", "limit", "shown"), [(30.0002, 30, "30.0002"), (100_010, 1e5, "100,010"), (7, 3, "7")])
+def test_the_nearest_miss_is_never_rounded_onto_the_limit(loss, limit, shown):
+    selector = Selector(2, VaR(0.9), goal=Cheapest([1, 2], limit), policy="equal")
+    for alt in (0, 1):
+        selector.tell(alt, np.full(100, (1 + alt) * loss))
+    assert f"Nearest miss: 0, at {shown}." in str(selector.result())

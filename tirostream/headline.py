@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .aliases import Label
-from .text import name_some, percent, printable
+from .text import name_some, number, percent, printable
 
 
 class Question(NamedTuple):
@@ -31,7 +31,8 @@ def headline(
     if not selected:
         label, value = nearest
         opening = f"No alternative has {condition}" if settled else f"Not settled: none seems to have {condition}"
-        text = f"{opening}, {after}. Nearest miss: {printable(label)}{'' if value is None else f', at {value:.4g}'}."
+        at = "" if value is None else f", at {_apart_from(goal.get('limit', goal.get('max_mean')), value)}"
+        text = f"{opening}, {after}. Nearest miss: {printable(label)}{at}."
     else:
         if "costs" in goal:
             basis = f"at a cost of {goal['costs'][selected[0]]:,.12g}, with {condition}"
@@ -56,6 +57,12 @@ def _question(goal: Mapping[str, Any], measure: str, details: Mapping[str, Any])
         side = "at least" if details.get("larger_is_better") else "at most"
         return Question("Best", f"a mean of {side} {goal['max_mean']:.12g}")
     return Question(f"Best {goal['m']:,}" if goal.get("m", 1) > 1 else "Best", "")
+
+
+def _apart_from(bound: float, value: float) -> str:
+    """Four significant digits, or as many more as show on which side of the bound the value lies."""
+    texts = (number(value, digits) for digits in range(4, 18))
+    return next((text for text in texts if (float(text.replace(",", "")) - bound) * (value - bound) > 0), f"{value:g}")
 
 
 def _effort(details: Mapping[str, Any], samples: int) -> str:

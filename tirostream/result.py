@@ -10,7 +10,7 @@ from .aliases import Label
 from .errors import MissingExtraError
 from .headline import headline
 from .messages import CodedWarning
-from .text import columns, for_stdout, printable
+from .text import columns, for_stdout, number, printable
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -206,7 +206,7 @@ def table(result: Result, most: int | None = SHOWN_ROWS) -> dict[str, list[str]]
     if costs := result.details.get("goal", {}).get("costs"):
         shown["cost"] = [f"{costs[label]:,.12g}" for label in labels]
     for name in ("risk", "lower", "upper", "mean"):
-        shown[name] = [_number(getattr(row, name), digits) for row in rows]
+        shown[name] = [number(getattr(row, name), digits) for row in rows]
     shown["tail index"] = ["-" if row.tail_index is None else f"{row.tail_index:.3f}" for row in rows]
     if runs := result.details.get("runs"):
         shown["runs"] = [f"{runs[label]:,}" for label in labels]
@@ -226,12 +226,6 @@ def _digits(estimates: list[Estimate]) -> int:
     if not best.risk or best.lower is None or not 0 < (reach := best.risk - best.lower) < math.inf:
         return 4
     return min(max(4, math.ceil(math.log10(abs(best.risk)) - math.log10(reach)) + 2), 15)
-
-
-def _number(value: float | None, digits: int) -> str:
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
 def _strict(value: Any) -> Any:

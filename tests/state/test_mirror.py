@@ -67,3 +67,8 @@ def test_levels_in_words():
     words = [meaning(VaR(level), False).split()[0] for level in (0.5, 0.91, 0.92, 0.93, 0.11, 0.999, 0.991)]
     assert words == ["50th", "91st", "92nd", "93rd", "11th", "99.9th", "99.1th"]
     assert meaning(CVaR(0.9), True) == "mean of the worst 10%"
+
+
+def test_a_threshold_that_nothing_reaches_is_worded_for_the_low_tail():
+    result = told(PROFITS, TailProbability(-500), larger_is_better=True).result()
+    assert "falls below the threshold" in next(each for each in result.warnings if each.code == "beyond-data")

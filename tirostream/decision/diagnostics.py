@@ -108,7 +108,7 @@ def data_warnings(settings: Settings, context: Context, decision: Decision) -> l
         )
     if (risk := context.risk) is None:
         return warnings
-    picks = (_beyond_the_data(risk, *rows[position]) for position in decision.selected)
+    picks = (_beyond_the_data(settings, risk, *rows[position]) for position in decision.selected)
     if beyond := next(filter(None, picks), None):
         warnings.append(beyond)
     if thin := _thin_record(risk, rows, decision.contenders):
@@ -171,7 +171,7 @@ def _drift(alternatives: Names) -> CodedWarning:
     return CodedWarning("drift", Phrase(told, file=recorded))
 
 
-def _beyond_the_data(risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
+def _beyond_the_data(settings: Settings, risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
     expected = empirical.observed_share(risk, tail) * tail.count
     if expected >= 1:
         return None
@@ -182,7 +182,8 @@ def _beyond_the_data(risk: RiskMeasure, label: Label, tail: TailSummary) -> Code
             f" has {tail.count:,}",
         )
     else:
-        found = Message(f"none of the {tail.count:,} losses of the pick ", names([label]), " exceeds the threshold")
+        passes = " falls below the threshold" if settings.larger_is_better else " exceeds the threshold"
+        found = Message(f"none of the {tail.count:,} losses of the pick ", names([label]), passes)
     return CodedWarning(
         "beyond-data",
         "The target lies beyond the data: ",
