@@ -1,27 +1,17 @@
 """Feeds damaged tables of every format to the reader. Each must give finite losses or a clear error.
 
-The cases run in a child process, under a cap on memory and on the processor time of each. A case that raises anything
-else, or that ends the child, is kept in benchmarks/out/. Needs POSIX, for the caps.
+A case that raises anything else, or that passes a cap on time or memory, is kept in benchmarks/out/.
 """
 
-import argparse
 import bz2
 import gzip
 import io
 import lzma
-import multiprocessing
 import random
 import re
-import resource
-import signal
-import tempfile
-import time
 import traceback
-import warnings
 import zipfile
-from collections import Counter
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
@@ -31,10 +21,7 @@ import pandas as pd
 from tirostream import TirostreamError
 from tirostream.adapters.tables import Form, Tables, open_table
 
-from . import OUT
-
-CASE_SECONDS = 10
-MEMORY_BYTES = 4 * 2**30  # of address space, of which the imports take about 1 GiB
+from . import OUT, fuzzing
 
 FORMS = [
     *[Form()] * 8,
@@ -147,58 +134,24 @@ def outcome(path: str, form: Form, *, for_one: bool) -> str:
         return "refused"
     except Exception:
         return traceback.format_exc(-2)
-    return "read" if all(finite) else "a loss is not finite"
+    return "accepted" if all(finite) else "a loss is not finite"
 
 
-def work(files: dict[str, bytes], first_seed: int, path: Path, results: Connection) -> None:
-    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
-    warnings.simplefilter("error")
-    for seed in range(first_seed, 2**62):
-        _, content, form = case(files, seed)
+def tables(folder: Path) -> Callable[[int], str]:
+    files, path = samples(), folder / "case"
+
+    def attempt(seed: int) -> str:
+        name, content, form = case(files, seed)
+        OUT.mkdir(exist_ok=True)
         path.write_bytes(content)
-        signal.setitimer(signal.ITIMER_PROF, CASE_SECONDS)  # its signal ends the process, even inside C code
-        results.send(outcome(str(path), form, for_one=seed % 3 == 0))
+        (kept := OUT / f"fuzz-{seed}-{name}").write_bytes(content)  # beforehand, since the case may end the process
+        if (found := outcome(str(path), form, for_one=seed % 3 == 0)) not in fuzzing.SOUND:
+            return f"{kept.name}, {form}: {found}"
+        kept.unlink()
+        return found
 
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=300)
-    parser.add_argument("--seed", type=int, default=0, help="that of the first case")
-    given = parser.parse_args()
-    files, context, seed = samples(), multiprocessing.get_context("spawn"), given.seed
-    counts: Counter[str] = Counter()
-    deadline = time.monotonic() + given.seconds
-    with tempfile.TemporaryDirectory() as folder:
-        while time.monotonic() < deadline:
-            results, sending = context.Pipe(duplex=False)
-            child = context.Process(target=work, args=(files, seed, Path(folder, "case"), sending), daemon=True)
-            child.start()
-            sending.close()
-            alive = True
-            while alive and time.monotonic() < deadline:
-                try:
-                    found = (
-                        results.recv() if results.poll(30 * CASE_SECONDS) else "it hangs without using the processor"
-                    )
-                except EOFError:
-                    child.join()
-                    found = f"the process ended with code {child.exitcode}"
-                alive = not found.startswith(("it hangs", "the process ended"))
-                if found not in ("read", "refused"):
-                    name, content, form = case(files, seed)
-                    OUT.mkdir(exist_ok=True)
-                    (kept := OUT / f"fuzz-{seed}-{name}").write_bytes(content)
-                    print(f"{kept.name}, {form}: {found}", flush=True)
-                    found = "failed"
-                counts[found] += 1
-                seed += 1
-            child.kill()
-            child.join()
-    print(
-        f"{counts.total():,} cases: {counts['read']:,} read, {counts['refused']:,} refused, {counts['failed']:,} failed"
-    )
-    raise SystemExit(counts["failed"] > 0)
+    return attempt
 
 
 if __name__ == "__main__":
-    main()
+    fuzzing.main(__doc__, {"tables": tables})
