@@ -47,8 +47,8 @@ def rank(
     are the flags in docs/files.md.
 
     Args:
-        data: A DataFrame, a dict of arrays, a path, or a list of paths. A dict gives each label its losses, unless
-            some of its arrays are named by the arguments below or hold text.
+        data: A DataFrame, a dict of arrays, a list of records, an open file, a path, or a list of paths. A dict
+            gives each label its losses, unless some of its arrays are named by the arguments below or hold text.
         risk: The measure to rank by.
         by: The column of labels. With a list of columns, each combination is an alternative.
         loss: The column of losses.
@@ -106,6 +106,8 @@ def rank(
 def _tables(data: Any) -> list[Table]:
     if isinstance(data, io.BufferedIOBase):
         return [data]  # type: ignore[list-item]
+    if isinstance(data, io.TextIOBase):
+        return [io.BytesIO(data.read().encode("utf-8", "surrogateescape"))]
     if isinstance(data, str | os.PathLike):
         return [os.fsdecode(data)]
     paths = list(data) if isinstance(data, list | tuple | Iterator) else []

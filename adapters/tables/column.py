@@ -26,6 +26,7 @@ _COUNTER_NAME = re.compile(
 _REPLICATION_NAME = re.compile(rf"(run|rep|replication|replicate|repetition|trial){_ID}?|(random )?seed")
 _IDENTIFIER_NAME = re.compile(r"(.* )?(id|seed|time ?stamp)|index level \d")
 _LABEL_NAME = re.compile(r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?")
+_BASELINE_NAME = re.compile(r"control|baseline|current|original|status quo")
 _MEASUREMENT_NAME = re.compile(
     r"\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness|makespan|rtt"
     r"|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b"
@@ -37,7 +38,11 @@ _DATE = re.compile(
 )
 _CLOCK = re.compile(r"(\d\d?):(\d\d.*)")
 _DECIMAL = re.compile(r"(?<![\w.,:/-])-?\d+[.,]\d+(?![.,:]?\d)")
-_AMOUNT = re.compile(r"\W*\d+(\W*| ?[^\W\d]{1,12}|:\d\d.*| ?(d|h|m|s)[a-z]* ?\d.*)|#\S+[!?]|P[\dT][\dTYMWDHS]+")
+_TAG = re.compile(r"#\d+|\d+[AC-FH-JLN-SU-Z]")  # such as a ticket or a seat, and no multiple such as 12K
+_AMOUNT = re.compile(
+    r"\W*\d+(\W*| ?[^\W\d]{1,12}|:\d\d.*| ?(d|h|m|s)[a-z]* ?\d.*)|#\S+[!?]|P[\dT][\dTYMWDHS]+"
+    r"|-?0x[01]\.[\da-f]+p[-+]?\d+"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +67,10 @@ class Column:
     @property
     def is_named_label(self) -> bool:
         return bool(_LABEL_NAME.fullmatch(folded(self.name)))
+
+    @property
+    def is_named_baseline(self) -> bool:
+        return bool(_BASELINE_NAME.fullmatch(folded(self.name)))
 
     @property
     def is_named_index(self) -> bool:
@@ -133,6 +142,8 @@ class Column:
         amounts = [cell for cell in cells if _AMOUNT.fullmatch(cell[:100]) and not is_code(cell)]
         if self.is_named_measurement:
             return bool(decimals or amounts) or NESTED in cells or not self.repeats
+        if 4 * sum(bool(_TAG.fullmatch(cell)) for cell in cells) > len(cells):
+            return False
         # Labels such as 0.5x recur, and among hexadecimal ids only a few read as amounts.
         return any(
             2 * len(set(found)) > len(found) > max(share * len(cells), 1)

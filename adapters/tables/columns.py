@@ -49,6 +49,15 @@ class Columns:
         """The columns that could each be an alternative."""
         return [each for each in self.numeric if each.present] or [each for each in self.measured if each.is_quantity]
 
+    def named_labels(self) -> list[Column]:
+        """Those with a name such as variant, but for numbers beside a control: these are an alternative's losses."""
+        compared = any(each.is_named_baseline and each.present for each in self.numeric)
+        return [
+            each
+            for each in self.free
+            if each.is_named_label and not (compared and each in self.numeric and not each.is_setting)
+        ]
+
     def loss_beside(self, by: list[Column]) -> Column:
         """The one column that can hold the losses. One that cannot be read is never passed over for another."""
         if self.loss is not None:

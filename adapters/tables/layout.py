@@ -50,7 +50,7 @@ class Layouts:
         if form.wide:
             return self._wide(self._every_alternative())
         filled = columns.filled()
-        named = [each for each in columns.free if each.is_named_label]
+        named = columns.named_labels()
         named_long = len(named) == 1 or any(each.is_named_loss for each in filled)
         if columns.by or columns.loss or named_long or len(filled) < 2:
             layout = self._long(columns.by or [columns.only_labels(named or columns.labels)])
@@ -105,7 +105,7 @@ class Layouts:
     def _holds_one(self) -> bool:
         """Whether the table has no labels, and is not wide."""
         columns, form = self._columns, self._columns.form
-        if form.by or form.wide or form.columns or any(each.is_named_label for each in columns.free):
+        if form.by or form.wide or form.columns or columns.named_labels():
             return False
         if any(each.repeats and each not in columns.filled() and not each.is_named_kind for each in columns.labels):
             return False

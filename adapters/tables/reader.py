@@ -41,7 +41,7 @@ class Frame(NamedTuple):
 
 
 Table: TypeAlias = str | IO[bytes] | Frame
-"""A path, the bytes of standard input, or a table in memory."""
+"""A path, a stream of bytes, or a table in memory."""
 
 
 class Piece(NamedTuple):
@@ -66,7 +66,9 @@ class Common:
 
 
 def name_of(table: Table) -> str:
-    return table if isinstance(table, str) else "the table" if isinstance(table, Frame) else "standard input"
+    if isinstance(table, str | Frame):
+        return table if isinstance(table, str) else "the table"
+    return "standard input" if getattr(table, "name", None) == "<stdin>" else "the file"
 
 
 @contextmanager

@@ -1,8 +1,8 @@
-"""Tables in memory: a pandas DataFrame, a dict of arrays, a NumPy array, or any table that offers itself to Arrow."""
+"""Tables in memory: a DataFrame, a dict of arrays, records, a NumPy array, or any table that offers itself to Arrow."""
 
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,9 @@ def open_frame(data: Any) -> Typed:
         return _from_columns([*named, *data.items()])
     if isinstance(data, Mapping):
         return _from_columns(list(data.items()))
+    if isinstance(data, list) and data and all(isinstance(record, Mapping) for record in data):
+        keys = dict.fromkeys(chain.from_iterable(data))
+        return _from_columns([(key, [record.get(key) for record in data]) for key in keys])
     if isinstance(data, np.ndarray) and data.dtype.names:
         return _from_columns([(name, data[name]) for name in data.dtype.names])
     if isinstance(data, np.ndarray) and data.ndim == 2:
@@ -94,6 +97,7 @@ def _column(name: object, values: Any) -> NDArray[Any]:
         raise UnreadableError(f"{show(name)} is {show(values)}, and no column. Pass a list or an array.")
     if array.ndim != 1:
         raise UnreadableError(
-            f"{show(name)} has the shape {array.shape}. Pass one dimension: pick a column, or ravel()."
+            f"{show(name)} has the shape {array.shape}. Pass one dimension. For runs, give each loss a row of its own, "
+            "and name the column of run numbers as replication."
         )
     return array

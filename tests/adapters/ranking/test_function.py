@@ -34,6 +34,7 @@ def risks(result):
         (LONG.astype({"desks": "category", "wait": "Float64"}), COLUMNS),
         (LONG.set_index("desks").wait, COLUMNS),
         (LONG.to_dict("list"), COLUMNS),
+        (LONG.to_dict("records"), COLUMNS),
         (LONG.to_records(index=False), COLUMNS),
         (LONG.assign(wait=pd.to_timedelta(LONG.wait, unit="s")), COLUMNS),
         (pa.table(LONG), COLUMNS),
@@ -42,6 +43,17 @@ def risks(result):
 def test_tables_in_memory_keep_their_whole_labels(data, named):
     result = ranked(data, **named)
     assert (result.best, risks(result)) == (4, {2: 40.5, 3: 22.5, 4: 13.5})
+
+
+def test_an_open_text_file():
+    assert risks(ranked(io.StringIO(LONG.to_csv()), **COLUMNS)) == {"2": 40.5, "3": 22.5, "4": 13.5}
+
+
+def test_a_variant_beside_a_control_is_no_column_of_labels():
+    rng = np.random.default_rng(1)
+    latencies = {"control": rng.lognormal(4, 1, 2_000).astype(int), "variant": rng.lognormal(3, 1, 2_000).astype(int)}
+    expected = {label: np.sort(each)[1_799] for label, each in latencies.items()}
+    assert risks(ranked(latencies)) == risks(ranked(io.StringIO(pd.DataFrame(latencies).to_csv()))) == expected
 
 
 def test_a_path_and_several(tmp_path):

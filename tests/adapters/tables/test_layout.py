@@ -205,3 +205,9 @@ def test_the_header_of_an_unnamed_series(read):
     assert "--header 1" in notes
     assert read("0\n4.5\n0.0\n", "a", header=1) == ([4.5, 0], "Read column '0'.")
     assert read("0\n4.5\n0\n", "a")[1] == ""
+
+
+@pytest.mark.parametrize("tags", [["#1000", "#1003", "#1009", "#1012"], ["1A", "12C", "3B", "40F"]])
+def test_tickets_and_seats_are_no_measurements(read, tags):
+    rows = [f"{tag},{design},{at}.5" for at, (tag, design) in enumerate(zip(tags, "abab", strict=True))]
+    assert read("\n".join(["tag,design,y", *rows]))[0] == {"a": [0.5, 2.5], "b": [1.5, 3.5]}
