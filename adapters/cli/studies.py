@@ -10,6 +10,7 @@ import numpy as np
 
 from tirostream.aliases import Label
 from tirostream.checks import MAX_ALTERNATIVES
+from tirostream.decision.diagnostics import level_warnings
 from tirostream.errors import InvalidValueError
 from tirostream.messages import RAISE_THE_BUDGET, spell
 from tirostream.policies import POLICIES
@@ -30,8 +31,8 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.option("--risk", type=options.RISK, help=options.RISK_HELP)
 @click.option("--budget", type=options.COUNT, help="The total of losses or runs. Without it, there is no limit.")
 @click.option("--policy", type=click.Choice(list(POLICIES)), help="How to sample and select.")
-@click.option("--warmup", type=options.COUNT, help="Losses from every alternative before the first adaptive batch.")
-@click.option("--batch-size", type=options.COUNT, help="Losses in each later batch. Without it, the policy chooses.")
+@click.option("--warmup", type=options.COUNT, help="Losses or runs of each before the first adaptive batch.")
+@click.option("--batch-size", type=options.COUNT, help="The size of each later batch. Without it, the policy chooses.")
 @click.option("--solver", type=click.Choice(["cvxpy", "kkt"]), help="Both give the same batches; kkt starts faster.")
 @click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95.")
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
@@ -55,6 +56,8 @@ def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
     goal = options.goal_of(settings, names)
     with Study.create(path, labels, goal=goal, **options.given(settings)) as study:
         say(f"{path} is ready, with {len(study.alternatives):,} alternatives and {study.samples:,} losses.")
+        for warning in read(study, lambda engine: level_warnings(engine.settings)):  # before any time is spent
+            say(f"Warning: {spell(warning, 'flags')}")
 
 
 @click.command()

@@ -147,3 +147,8 @@ def test_numbered_runs_and_a_new_alternative(cli, tmp_path):
     assert "2 of 20 runs told" in cli("status", "s.db").stdout
     with Study.open(tmp_path / "s.db") as study:
         assert study.goal == Cheapest([3, 5, 4], -5)
+
+
+def test_a_low_level_is_warned_of_when_the_study_is_made(cli):
+    said = cli("new", "s.db", "--alternatives", "2", "--risk", "var:0.05").stderr
+    assert "write --risk var:0.95 with --larger-is-better" in said
