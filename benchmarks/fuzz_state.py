@@ -141,7 +141,7 @@ def requests(folder: Path) -> Callable[[int], str]:
             fill(study, as_runs="unit" in settings)
 
     def attempt(seed: int) -> str:
-        rng, outcome = random.Random(seed), "accepted"
+        rng = random.Random(seed)
         with Study.open(shutil.copy(folder / f"{rng.randrange(len(SELECTIONS))}.db", folder / "case.db")) as study:
             for _ in range(6):
                 request = json.loads(json.dumps(rng.choice(REQUESTS)))
@@ -153,12 +153,11 @@ def requests(folder: Path) -> Callable[[int], str]:
                 json.dumps(reply, allow_nan=False)
                 if not reply["ok"] and (reply["kind"] != "request" or saved(study) != before):
                     return f"{line[:200]!r} harmed the study: {reply}"
-                outcome = outcome if reply["ok"] else "refused"
             last = reply_to(study, b'{"op": "status"}')
             with Study.open(study.path) as again:
                 if not last["ok"] or saved(again) != saved(study):
                     return f"the study does not go on: {last}"
-        return outcome
+        return "accepted" if reply["ok"] else "refused"  # a case is counted by the last of its requests
 
     return attempt
 

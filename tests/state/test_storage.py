@@ -167,8 +167,9 @@ def test_unusable_targets(tmp_path):
         selector.save(io.StringIO())
 
 
-def test_every_part_of_the_present_version_is_read_back():
-    content = saved(write_selector.selector())
+@pytest.mark.parametrize("fresh", [True, False], ids=["fresh", "fixture"])
+def test_every_part_of_the_present_version_is_read_back(fresh):
+    content = saved(write_selector.selector()) if fresh else write_selector.PATH.read_bytes()
     selector = Selector.load(io.BytesIO(content))
     assert (selector.goal, selector.pending) == (Cheapest({"東京": 3, 7: 2, "$blob": 1, "new": 5}, 60), {"new": 99})
     assert selector.counts == {"東京": 9_000, 7: 480, "$blob": 2_070, "new": 1}
