@@ -65,3 +65,10 @@ def test_measures_and_policies():
         for alt, scale in enumerate((9, 2)):
             selector.tell(alt, scale * np.random.default_rng(0).random(200) ** -(0.4 - 0.2 * alt))
         assert selector.result().best == 1
+
+
+def test_samplers():
+    *in_python, command = load("samplers")
+    uniform = np.random.default_rng(0).random(2).tolist()
+    assert [each("a", 2, np.random.default_rng(0)).tolist() for each in in_python] == [uniform, [3, 2], uniform]
+    assert list(command("a", 2, np.random.default_rng(0))) == [2]

@@ -1,10 +1,13 @@
 """Samplers and workers that other processes must be able to import."""
 
 import os
+import random
 import signal
 import time
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from tirostream import Selector, VaR
 from tirostream.adapters import Correlated, Study, run
@@ -92,3 +95,48 @@ def hang_in_a_draw(path, drawing):
         time.sleep(60)
 
     run(Study.open(path), sampler, seed=1)
+
+
+def uniform_time(env, alt, rng):
+    yield env.timeout(rng.random())
+    return env.now
+
+
+def on_global_generators(alt, seed):
+    """A run that lets other threads in between its draws."""
+    first = [random.paretovariate(SHAPES[alt]) for _ in range(5)]
+    time.sleep(0.0002)
+    return [*first, *np.random.pareto(SHAPES[alt], 5)]  # noqa: NPY002
+
+
+@dataclass
+class Hanging:
+    """Hangs at the first call for "b", or with ``always`` at each one, and writes down in which process."""
+
+    marker: Path
+    always: bool = False
+
+    def __call__(self, alt, seed):
+        if alt == "b" and (self.always or not self.marker.exists()):
+            self.marker.write_text(str(os.getpid()))
+            time.sleep(600)
+        return on_global_generators(alt, seed)
+
+
+class Heavy:
+    """A large sampler that counts how often it is pickled here, and writes down each process that unpickles it."""
+
+    def __init__(self, log):
+        self.log, self.ballast, self.pickled = log, bytes(2**20), 0
+
+    def __getstate__(self):
+        self.pickled += 1
+        return vars(self)
+
+    def __setstate__(self, state):
+        vars(self).update(state)
+        with self.log.open("a") as file:
+            file.write(f"{os.getpid()}\n")
+
+    def __call__(self, alt, n, rng):
+        return pareto(alt, n, rng)
