@@ -26,7 +26,7 @@ from .calls import call_once, cause_of
 
 IDLE_SECONDS = 5.0  # a worker is not told when a run ends, so its child leaves by itself
 START_SECONDS = 600.0  # for a child to import the model, which the timeout does not count
-GRACE_SECONDS = 5.0  # past the timeout, a child whose parent has died ends itself
+GRACE_SECONDS = 5.0  # past the timeout, an alarm ends an orphan that is stuck in C, where its thread cannot
 
 _starting = threading.Lock()  # a child that is forked meanwhile would hold another's end of its pipe
 
@@ -153,6 +153,7 @@ def _serve(pipe: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
         os.setsid()
         for number in (signal.SIGALRM, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     sampler = pickle.loads(given) if isinstance(given, bytes) else given
     with suppress(EOFError, OSError):
         while pipe.poll(IDLE_SECONDS):
@@ -164,6 +165,14 @@ def _serve(pipe: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
             for stream in filter(None, (sys.stdout, sys.stderr)):  # it will be killed, with no chance to flush
                 stream.flush()
             pipe.send(answer)
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        if sys.platform != "win32":
+            os.killpg(0, signal.SIGKILL)  # the group that this child leads
+        os._exit(1)
 
 
 def _end_in(seconds: float) -> None:

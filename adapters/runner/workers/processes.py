@@ -7,17 +7,24 @@ from contextlib import suppress
 from functools import partial
 from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
+from typing import Any
 
 from tirostream.errors import InvalidValueError
 
-from ..draws import Job
+from ...guardian import Guardian
+from ..draws import Draw, Job
 from .base import SMALL_BYTES, Workers, from_pickle
 
 __all__ = ["ProcessPoolExecutor", "ProcessWorkers"]
 
 
 class ProcessWorkers(Workers):
-    _file: Path | None = None
+    """A pool's workers never notice that their parent has died, so they are guarded while the run lasts."""
+
+    def __init__(self, executor: ProcessPoolExecutor) -> None:
+        super().__init__(executor)
+        self._file: Path | None = None
+        self._guardian = Guardian()
 
     def send(self, job: Job) -> None:
         try:
@@ -27,7 +34,7 @@ class ProcessWorkers(Workers):
                 f"the sampler cannot be pickled for worker processes: {error}. Define its functions at the top "
                 "level of a module, not as lambdas or inside functions; or use threads or Dask."
             ) from error
-        self.close()
+        self._remove_file()
         self.make = from_pickle(partial(bytes, pickled))
         if len(pickled) > SMALL_BYTES:
             with suppress(OSError):  # with no room for the file, the job goes with each draw
@@ -37,7 +44,23 @@ class ProcessWorkers(Workers):
                     file.write(pickled)
                 self.make = from_pickle(self._file.read_bytes)
 
+    def submit(self, draw: Draw, not_after: float) -> Any:
+        ticket = super().submit(draw, not_after)
+        self._guard()
+        return ticket
+
+    def wait(self, ticket: Any, seconds: float) -> bool:
+        self._guard()  # with ``max_tasks_per_child``, workers come and go
+        return super().wait(ticket, seconds)
+
     def close(self) -> None:
+        self._guardian.close()
+        self._remove_file()
+
+    def _guard(self) -> None:
+        self._guardian.guard(getattr(self.executor, "_processes", None) or ())  # by id; there is no public way to them
+
+    def _remove_file(self) -> None:
         if self._file is not None:
             with suppress(OSError):
                 self._file.unlink()

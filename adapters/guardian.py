@@ -1,0 +1,89 @@
+"""Ends processes that would outlive this one, however it dies.
+
+No handler runs on SIGKILL, and a library should not take over SIGTERM. So a second, small process runs this file and
+reads a pipe, which the system closes when this process is gone. It imports only the standard library.
+"""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Iterable
+from contextlib import suppress
+from weakref import WeakSet
+
+
+class Guardian:
+    """Kills the processes that it is guarding, and the groups that they lead, if this process ends before ``close``.
+
+    Its own process starts with the first one to guard. Where it cannot start, nothing is guarded.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._pids: frozenset[int] = frozenset()
+        self._process: subprocess.Popen[bytes] | None = None
+        _guardians.add(self)
+
+    def guard(self, pids: Iterable[int]) -> None:
+        """Guard these in place of the last. Leave out one that has ended, since its id may be used again."""
+        with self._lock, suppress(OSError):
+            if (pids := frozenset(pids)) == self._pids or getattr(sys, "frozen", False):  # that has no interpreter
+                return
+            self._pids = pids
+            self._process = self._process or subprocess.Popen(
+                [sys.executable, "-I", "-S", __file__],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # a signal to this process's group must not end it first
+            )
+            if self._process.stdin is not None and not self._process.stdin.closed:
+                self._process.stdin.write(" ".join(map(str, pids)).encode() + b"\n")
+
+    def close(self) -> None:
+        """Leave the processes running."""
+        self.guard(())
+        if (process := self._process) is not None:
+            process.kill()  # it may not have finished starting, and there is no need to wait for that
+            self.let_go()
+            process.wait()
+            self._process = None
+
+    def let_go(self) -> None:
+        """Close this process's end of the pipe."""
+        if self._process is not None and self._process.stdin is not None:
+            self._process.stdin.close()
+
+
+_guardians: WeakSet[Guardian] = WeakSet()
+
+
+def _let_go_in_child() -> None:
+    """Or a forked worker would hold the pipe open after its parent's death."""
+    for guardian in list(_guardians):
+        guardian.let_go()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go_in_child)
+
+
+def _keep_watch() -> None:
+    pids: list[bytes] = []
+    for line in sys.stdin.buffer:
+        if line.endswith(b"\n"):  # half a number is some other process
+            pids = line.split()
+    for pid in map(int, pids):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True, check=False)
+        else:
+            for kill in (os.killpg, os.kill):
+                with suppress(OSError):
+                    kill(pid, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    _keep_watch()
