@@ -107,9 +107,9 @@ def run(
             workers.send(job)
         owner = object()
         cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
-        runner = Runner(store, store.claim(owner), job, cutting, workers, deadline, bar)
+        runner = Runner(selector, store, store.claim(owner), job, cutting, workers, deadline, bar)
         runner.drive(lambda: callback is not None and _is_true(callback(selector)))
-        return runner.conclude(selector)
+        return runner.conclude()
 
 
 def select(

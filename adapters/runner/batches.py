@@ -17,6 +17,7 @@ from tirostream.state.changes import Change
 
 from ..stores import Store
 from . import numbering
+from .asking import Ask
 from .draws import Outcome
 from .orders import Cutting, Order, Track, in_turns
 
@@ -69,7 +70,7 @@ def being_drawn(store: Store, engine: Engine, besides: int | None = None) -> Cou
     return pending
 
 
-def open_batch(store: Store, engine: Engine, slot: int, cutting: Cutting) -> tuple[Change, list[Order]]:
+def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutting) -> tuple[Change, list[Order]]:
     """The next batch for the run in ``slot``: the rest of a stopped run's, or else a new one, or none."""
     stopped = [each for each in open_slots(engine) if each == slot or not store.is_held(each)]
     notes: dict[str, Any] = {name: None for each in stopped for name in _closed(each)}
@@ -84,9 +85,9 @@ def open_batch(store: Store, engine: Engine, slot: int, cutting: Cutting) -> tup
     tracks = _rewound(engine, dropped) if orders or cutting.shared_seed is not None else {}
     if not orders:
         drawn = being_drawn(store, engine, besides=slot)
-        batch = _ask(store, engine, drawn + store.reserved(engine))
+        batch = _ask(ask, engine, drawn + store.reserved(engine))
         if not (batch or drawn or store.expires):  # waiting for reservations that never expire could hang
-            batch = _ask(store, engine, drawn)
+            batch = _ask(ask, engine, drawn)
         chunk = cutting.chunk(batch)
         for position, count in sorted(batch.items()):
             track = tracks.get(position) or _track(engine.notes, position)
@@ -130,9 +131,9 @@ def _rewound(engine: Engine, dropped: Sequence[Order]) -> dict[int, Track]:
     return tracks
 
 
-def _ask(store: Store, engine: Engine, pending: Counter[int]) -> Counter[int]:
+def _ask(ask: Ask, engine: Engine, pending: Counter[int]) -> Counter[int]:
     """One ask; or several, where the policy's own batch would be too few runs to share out."""
-    batch = Counter({} if store.is_done(engine) else engine.next_batch(pending))
+    batch = Counter(ask(engine, pending))
     if not batch or engine.in_warmup or engine.settings.batch_size is not None or engine.settings.counts_runs:
         return batch
     for _ in range(FEWEST_RUNS - 1):
@@ -141,7 +142,7 @@ def _ask(store: Store, engine: Engine, pending: Counter[int]) -> Counter[int]:
             break
         if sum(track.calls_for(batch[position]) for position, track in tracks.items()) >= FEWEST_RUNS:
             break
-        batch.update(engine.next_batch(pending + batch))
+        batch.update(ask(engine, pending + batch))
     return batch
 
 

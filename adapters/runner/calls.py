@@ -1,5 +1,7 @@
 """One call of a sampler, and the checks on what it gives."""
 
+import numpy as np
+
 from tirostream import checks
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
@@ -13,8 +15,13 @@ def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tu
     """The losses, and whether they are a run."""
     output = sampler.call_at(label, n, place)
     correlated = isinstance(output, Correlated)
-    # A copy, since a simulator may fill the same buffer again.
-    losses = checks.losses(label, output.losses if correlated else output).copy()
+    try:
+        # A copy, since a simulator may fill the same buffer again.
+        losses = checks.losses(label, output.losses if correlated else output).copy()
+    except InvalidValueError:
+        if correlated:
+            _refuse_unfinished(output)
+        raise
     if correlated and len(losses) == n > 1 and len(sampler.call_at(label, 1, place)) == 1:
         # Runs as short as a chunk would measure how the process starts, and not its tail.
         raise InvalidValueError(
@@ -22,6 +29,21 @@ def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tu
             "Fix the length of a run in the model, and ignore n."
         )
     return losses, correlated
+
+
+def _refuse_unfinished(run: Correlated) -> None:
+    """The usual advice, to drop what is not finite, would here drop the longest waits."""
+    try:
+        losses = np.asarray(run, dtype=np.float64)  # None becomes NaN
+    except (TypeError, ValueError, OverflowError):
+        return
+    if losses.ndim == 1 and len(missing := np.flatnonzero(~np.isfinite(losses))):
+        raise InvalidValueError(
+            f"its run holds {'NaN' if np.isnan(losses[missing[0]]) else 'infinity'} at position {missing[0]}, and "
+            f"{len(missing):,} of its {len(losses):,} losses are not finite. If those are customers who had not "
+            "finished when the run ended, they may be its worst cases: give their time so far, or run on until "
+            "they finish."
+        ) from None
 
 
 def cause_of(error: Exception) -> str:

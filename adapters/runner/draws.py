@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
@@ -67,6 +68,9 @@ class Job(NamedTuple):
     def place(self, draw: Draw, number: int, redraw: int = 0) -> Place:
         return Place(self.seed, None if self.common else draw.position, number, redraw)
 
+    def in_a_row(self) -> AbstractContextManager[None]:
+        return self.sampler.in_a_row() if self.supervisor is None else nullcontext()
+
 
 def shares_streams(sampler: Sampler) -> bool:
     return bool(getattr(sampler, "common_random_numbers", False))
@@ -80,11 +84,12 @@ def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
         if losses is not None:
             return Outcome(draw, [Delivery(losses, False, calls=draw.size)])
     deliveries = []
-    for number in range(draw.start, draw.start + draw.size, n):
-        if time.time() > not_after:
-            draw = draw._replace(size=number - draw.start)
-            break
-        deliveries.append(_deliver(job, draw, number, n))
+    with job.in_a_row():
+        for number in range(draw.start, draw.start + draw.size, n):
+            if time.time() > not_after:
+                draw = draw._replace(size=number - draw.start)
+                break
+            deliveries.append(_deliver(job, draw, number, n))
     return Outcome(draw, _packed(deliveries))
 
 

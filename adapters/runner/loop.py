@@ -4,8 +4,8 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, nullcontext
 from dataclasses import replace
 
 from tirostream import Result
@@ -17,6 +17,7 @@ from tirostream.state.changes import Change
 
 from ..stores import Selection, Store
 from . import batches, repeats
+from .asking import ask_of
 from .deadline import Deadline
 from .draws import Job, Outcome
 from .execution import outcomes
@@ -27,7 +28,7 @@ from .workers import Workers
 logger = logging.getLogger(__name__)
 
 # Quick draws are told together, since a study syncs the disk for each change.
-GATHER_SECONDS = 0.1
+GATHER_SECONDS = 0.25
 GATHER_LOSSES = 2**20
 POLL_SECONDS = 0.05
 STALLED_SECONDS = 3.0  # of waiting with nothing told, before a run says what it is waiting for
@@ -51,6 +52,7 @@ class Runner:
 
     def __init__(
         self,
+        selection: Selection,
         store: Store,
         slot: int,
         job: Job,
@@ -59,6 +61,7 @@ class Runner:
         deadline: Deadline,
         bar: Progress,
     ) -> None:
+        self._selection, self._ask = selection, ask_of(selection)
         self._store, self._slot, self._job, self._cutting = store, slot, job, cutting
         self._workers, self._deadline, self._bar = workers, deadline, bar
         self._labels = store.read(lambda engine: engine.settings.alternatives)
@@ -79,12 +82,12 @@ class Runner:
                 return
         self._out_of_time = self._deadline.has_passed and not self._store.read(self._store.is_done)
 
-    def conclude(self, selection: Selection) -> Result:
+    def conclude(self) -> Result:
         """The answer so far, even if the time was too short for the warm-up."""
         if self._out_of_time:
             self._store.edit(lambda engine: (_cut_short(engine), None))
         self._store.read(lambda engine: self._bar.show_leader(engine, final=True))
-        result = selection.result()
+        result = self._selection.result()
         if not self._out_of_time:
             return result
         warning = CodedWarning(
@@ -97,7 +100,7 @@ class Runner:
         store, orders = self._store, list[Order]()
         explained, spent, since = False, -1, 0.0
         while not self._deadline.has_passed:
-            orders = store.edit(lambda engine: batches.open_batch(store, engine, self._slot, self._cutting))
+            orders = store.edit(lambda engine: batches.open_batch(store, engine, self._slot, self._ask, self._cutting))
             store.read(self._bar.reach)
             done = not orders and store.read(store.is_done)
             if orders or done:
@@ -118,22 +121,27 @@ class Runner:
         """Make and tell a batch. Whatever ends it early, the draws before that are told."""
         self._follow_additions()
         made: list[Outcome] = []
-        gathered, since = 0, time.monotonic()
         try:
-            with closing(
-                outcomes(self._job, draws_of(orders, self._labels), self._workers, self._deadline)
-            ) as finished:
-                for outcome in finished:
-                    made.append(outcome)
-                    self._watch_for_silence(outcome)
-                    gathered += sum(len(each.losses) for each in outcome.deliveries)
-                    if gathered >= GATHER_LOSSES or time.monotonic() - since >= GATHER_SECONDS:
-                        due, made = made, []
-                        self._tell(due)
-                        gathered, since = 0, time.monotonic()
+            draws = draws_of(orders, self._labels)
+            with closing(outcomes(self._job, draws, self._workers, self._deadline)) as finished:
+                while self._gather(finished, made):
+                    due, made = made, []
+                    self._tell(due)
         finally:
             if made:
                 self._tell(made)
+
+    def _gather(self, finished: Iterator[Outcome], made: list[Outcome]) -> bool:
+        """Add outcomes to ``made`` until they are due to be told. False if the batch ends first."""
+        gathered, since = 0, time.monotonic()
+        with self._job.in_a_row() if self._workers is None else nullcontext():
+            for outcome in finished:
+                made.append(outcome)
+                self._watch_for_silence(outcome)
+                gathered += sum(len(each.losses) for each in outcome.deliveries)
+                if gathered >= GATHER_LOSSES or time.monotonic() - since >= GATHER_SECONDS:
+                    return True
+        return False
 
     def _follow_additions(self) -> None:
         """The sampler may have gained the new alternatives too, so other processes need it again."""

@@ -13,7 +13,8 @@ from tirostream.text import percent, printable
 from ..extras import require
 
 LEADER_SECONDS = 0.5  # between looks at the result, which cost as much as planning a batch
-LABEL_LENGTH = 40
+# Short, so that a terminal of 80 columns has room for the leader. Without a budget there is only a count.
+WITH_BUDGET = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}{unit} [{elapsed}<{remaining}{postfix}]"
 
 
 class Progress:
@@ -33,6 +34,7 @@ class Progress:
             unit=f" {settings.unit}",
             unit_scale=not settings.counts_runs,
             dynamic_ncols=True,
+            bar_format=WITH_BUDGET if settings.budget else None,
         )
         self._leader = self._remark = ""
         self._looked = -math.inf
@@ -41,6 +43,7 @@ class Progress:
         if self._bar is not None:
             budget = engine.settings.budget
             self._bar.total = budget and max(budget, engine.spent)  # whole runs may pass the budget
+            self._bar.bar_format = WITH_BUDGET if budget else None
             self._bar.update(engine.spent - self._bar.n)
 
     def show_leader(self, engine: Engine, *, final: bool = False) -> None:
@@ -49,9 +52,9 @@ class Progress:
         with suppress(NotReadyError):
             result = engine.result()
             label = "none" if result.best is None else printable(result.best)
-            self._leader = f"leader {label if len(label) <= LABEL_LENGTH else label[: LABEL_LENGTH - 3] + '...'}"
-            if result.confidence is not None:
-                self._leader += f"; confidence {percent(result.confidence)}"
+            # The label goes last, since tqdm cuts a line that is too long.
+            confidence = "" if result.confidence is None else f"confidence {percent(result.confidence)}; "
+            self._leader = f"{confidence}leader {label}"
             self._looked = time.monotonic()
             self._write()
 
@@ -65,4 +68,4 @@ class Progress:
 
     def _write(self) -> None:
         if self._bar is not None:
-            self._bar.set_postfix_str("; ".join(filter(None, (self._leader, self._remark))))
+            self._bar.set_postfix_str("; ".join(filter(None, (self._remark, self._leader))))

@@ -3,6 +3,7 @@
 import copy
 from collections import ChainMap
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeAlias
 
@@ -65,6 +66,10 @@ class BuiltInSampler:
     def usual_chunk(self, budget: int | None) -> int | None:
         """The size of a draw unless the user sets one. ``None`` leaves it to the runner."""
         return None
+
+    def in_a_row(self) -> AbstractContextManager[None]:
+        """Held around several calls on this thread, with none of the user's other code between them."""
+        return nullcontext()
 
     def call_at(self, alt: Label, n: int, place: Place) -> Any:
         """One call, on the random inputs of a place."""

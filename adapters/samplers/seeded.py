@@ -1,10 +1,7 @@
 """A sampler for a model that takes an integer seed, or uses the global generators."""
 
-import os
-import random
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +12,7 @@ from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
 from .base import BuiltInSampler, Sampler, as_replication, following, look_up, replicate
+from .global_generators import GLOBAL_GENERATORS
 from .streams import SEED_BITS, Place
 
 
@@ -31,6 +29,7 @@ def from_seeded(
         designs: ``{label: design}``, such as ``grid`` makes. Without it, the model gets the label.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
 
+    >>> import random
     >>> from tirostream import Selector, VaR
     >>> from tirostream.adapters import grid, run
     >>> def model(design, seed):
@@ -65,6 +64,9 @@ class _Seeded(BuiltInSampler):
     def is_one_by_one(self) -> bool:
         return True
 
+    def in_a_row(self) -> AbstractContextManager[None]:
+        return GLOBAL_GENERATORS.borrowed()
+
     def call_at(self, alt: Label, n: int, place: Place) -> Any:
         return self._replication(alt, place.small_seed())
 
@@ -79,32 +81,4 @@ class _Seeded(BuiltInSampler):
         return dict(design) if type(design) is dict else design  # the model may pop or add a key
 
     def _replication(self, alt: Label, seed: int) -> Any:
-        with _GLOBAL_GENERATORS.seeded(seed):
-            return as_replication(self.model(self._design(alt), seed))
-
-
-class _GlobalGenerators:
-    """Those of ``random`` and ``numpy.random``, lent to one thread at a time."""
-
-    def __init__(self) -> None:
-        self._unlock()
-        if hasattr(os, "register_at_fork"):  # the thread that held the lock does not live on in a child
-            os.register_at_fork(after_in_child=self._unlock)
-
-    def _unlock(self) -> None:
-        self._lock = threading.RLock()
-
-    @contextmanager
-    def seeded(self, seed: int) -> Iterator[None]:
-        with self._lock:
-            pythons, numpys = random.getstate(), np.random.get_state(legacy=False)  # noqa: NPY002
-            try:
-                random.seed(seed)
-                np.random.seed(seed)  # noqa: NPY002
-                yield
-            finally:
-                random.setstate(pythons)
-                np.random.set_state(numpys)  # noqa: NPY002
-
-
-_GLOBAL_GENERATORS = _GlobalGenerators()
+        return GLOBAL_GENERATORS.call(lambda: as_replication(self.model(self._design(alt), seed)), seed)

@@ -1,6 +1,8 @@
 """The random inputs of a replication: a NumPy stream, or one small seed. Stored studies rely on both."""
 
 import hashlib
+import struct
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,16 +36,21 @@ class Place(NamedTuple):
         ends meet at 2**28 replications with common random numbers; without them at 2**24 for up to 15
         alternatives, and at 2**14 for 10,000.
         """
-        lane = self.owner * _REDRAWS + self.redraw
-        mirrored = int(f"{lane & _MASK:0{SEED_BITS}b}"[::-1], 2)
-        keys = hashlib.blake2b(self.seed.to_bytes(16, "little"), digest_size=16).digest()
+        mirrored, keys = _lane(self.seed, self.owner * _REDRAWS + self.redraw)
         # 0 often means "no seed". It is never shuffled in, so its own image is free to stand for it.
         return _shuffled((self.number ^ mirrored) % _MASK + 1, keys) or _shuffled(0, keys)
 
 
-def _shuffled(value: int, keys: bytes) -> int:
+@lru_cache(maxsize=1024)
+def _lane(seed: int, lane: int) -> tuple[int, tuple[int, ...]]:
+    """The lane's bits from the high end, and the seed's keys."""
+    digest = hashlib.blake2b(seed.to_bytes(16, "little"), digest_size=16).digest()
+    return int(f"{lane & _MASK:0{SEED_BITS}b}"[::-1], 2), struct.unpack("<4I", digest)
+
+
+def _shuffled(value: int, keys: tuple[int, ...]) -> int:
     """A keyed permutation of the 31-bit numbers: each step can be undone, since the factor is odd."""
-    for start in range(0, len(keys), 4):
-        value = (value + int.from_bytes(keys[start : start + 4], "little")) * 0x4F1BBCDD & _MASK  # 2**31 / φ
+    for key in keys:
+        value = (value + key) * 0x4F1BBCDD & _MASK  # 2**31 / φ
         value ^= value >> 15
     return value
