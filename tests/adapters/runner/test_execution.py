@@ -1,18 +1,35 @@
 import multiprocessing
+import os
+import pickle
 import sys
 import threading
 import time
 import types
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.adapters.simulators import Fatal, jittery, pareto, selector, settings, short_runs, unreliable
-from tirostream import InvalidValueError, Policy, SamplerError
-from tirostream.adapters import Study, run
+from tests.adapters.simulators import (
+    Fatal,
+    Hanging,
+    Heavy,
+    jittery,
+    on_global_generators,
+    pareto,
+    selector,
+    settings,
+    short_runs,
+    unreliable,
+)
+from tirostream import InvalidValueError, NotReadyError, Policy, SamplerError
+from tirostream.adapters import Study, from_seeded, run
 from tirostream.adapters.runner import execution
+from tirostream.adapters.runner.workers import Workers
+from tirostream.adapters.runner.workers.dask import DaskWorkers
 
 SPAWN = multiprocessing.get_context("spawn")
 
@@ -138,3 +155,72 @@ def test_dask_finishes_with_the_same_result_when_a_worker_is_killed(client, tmp_
     sampler = Fatal(tmp_path / "killed")
     assert serial(sampler, executor=client) == serial(pareto)
     assert sampler.marker.exists()
+
+
+def in_runs(model, **options):
+    return run(selector(unit="runs", warmup=5, budget=36), from_seeded(model), seed=8, **options)
+
+
+def test_a_model_on_the_global_generators_gives_one_result_on_any_executor(executor):
+    assert in_runs(on_global_generators, executor=executor) == in_runs(on_global_generators)
+
+
+@pytest.mark.parametrize("executor", ["threads", "processes", "dask"], indirect=True)
+def test_a_call_that_hangs_is_killed_and_is_a_failed_draw(executor, tmp_path):
+    model = Hanging(tmp_path / "pid")
+    result = in_runs(model, executor=executor, timeout=1, retries=1)
+    assert result.estimates == in_runs(on_global_generators).estimates
+    assert dict(result.details["failed_draws"]) == {"b": 1}
+    assert not psutil.pid_exists(int(model.marker.read_text()))
+
+
+def test_a_timeout_names_the_seed_and_leaves_no_process(tmp_path):
+    before = psutil.Process().children()
+    with pytest.raises(SamplerError, match=r"'b' with the seed \d+: it timed out after 0.3 s"):
+        in_runs(Hanging(tmp_path / "pid", always=True), timeout=0.3)
+    assert set(psutil.Process().children()) <= set(before)
+
+
+@pytest.mark.parametrize(
+    ("model", "message"), [(lambda alt, seed: os._exit(3), "status 3"), (lambda alt, seed: {}[alt], "KeyError: 'a'")]
+)
+@pytest.mark.skipif(multiprocessing.get_all_start_methods()[0] != "fork", reason="the models cannot be pickled")
+def test_a_crash_under_a_timeout_is_a_failed_draw(model, message):
+    with pytest.raises(SamplerError, match=message):
+        in_runs(model, timeout=60)
+
+
+def test_a_time_limit_ends_a_run_on_any_executor_and_it_goes_on_alike(executor):
+    driven = selector(budget=600)
+    for seconds in (1e-4, 0.03):
+        with suppress(NotReadyError):
+            run(driven, jittery, seed=8, executor=executor, time_limit=seconds)
+        assert driven.samples < 600 or seconds > 1e-4
+    assert run(driven, pareto) == serial(pareto)
+
+
+@pytest.mark.parametrize("executor", ["processes", "dask"], indirect=True)
+def test_a_sampler_goes_to_each_worker_once(executor, tmp_path, monkeypatch):
+    sampler, sizes = Heavy(tmp_path / "log"), []
+    for kind in (Workers, DaskWorkers):
+
+        def measuring(self, *arguments, submit=kind.submit):
+            sizes.append(len(pickle.dumps(self.make)))
+            return submit(self, *arguments)
+
+        monkeypatch.setattr(kind, "submit", measuring)
+    assert serial(sampler, executor=executor) == serial(pareto)
+    assert (len(sizes) > 50, max(sizes) < 1_000, sampler.pickled <= 2) == (True, True, True)
+    workers = [pid for pid in sampler.log.read_text().split() if int(pid) != os.getpid()]
+    assert 1 <= len(workers) == len(set(workers))
+
+
+def test_a_run_outlasts_a_restart_of_dask(client, tmp_path):
+    model = Hanging(tmp_path / "pid")
+    model.ballast = bytes(2**20)  # so that the new workers must get it from the scheduler
+    with ThreadPoolExecutor(1) as thread:
+        result = thread.submit(in_runs, model, executor=client)
+        while not (model.marker.exists() or result.done()):
+            time.sleep(0.01)
+        client.restart()
+        assert result.result(120) == in_runs(on_global_generators)

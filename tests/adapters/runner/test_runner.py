@@ -3,18 +3,22 @@ import io
 import logging
 import subprocess
 import sys
+import threading
+import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.adapters.simulators import SHAPES, pareto, selector, short_runs, unreliable
 from tirostream import InvalidValueError, MissingExtraError, SamplerError, Selector, TailProbability, VaR
-from tirostream.adapters import Correlated, from_callables, replay, run, select
-from tirostream.adapters.runner import batches
+from tirostream.adapters import Correlated, from_callables, from_seeded, replay, run, select
+from tirostream.adapters.runner import batches, loop
 from tirostream.adapters.samplers.base import MAX_CHUNK
 from tirostream.adapters.samplers.streams import Place
+from tirostream.text import percent
 
 
 class Spy:
@@ -284,6 +288,8 @@ def test_threads_that_run_one_selector_share_its_budget_and_no_stream():
         ({"executor": 4}, "Executor"),
         ({"callback": 3}, "callback"),
         ({"progress": "yes"}, "progress"),
+        ({"time_limit": 0}, "time_limit"),
+        ({"timeout": "1h"}, "timeout"),
     ],
 )
 def test_bad_arguments_are_refused_before_anything_is_drawn(arguments, message):
@@ -326,3 +332,62 @@ def test_importing_the_adapters_loads_no_extra():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert "tirostream.adapters.study" in loaded
     assert not heavy.intersection(loaded)
+
+
+def test_a_subclass_is_asked_told_and_read_through_its_own_methods():
+    class Partial(Selector):  # with the signatures of release 1.0
+        def ask(self, *, reserve=False):
+            batch = super().ask(reserve=reserve)
+            return {"c": sum(batch.values())} if batch and self.samples >= 300 else batch
+
+        def tell(self, alt, losses, *, key=None, correlated=False):
+            return super().tell(alt, np.minimum(losses, 0.5), key=key, correlated=correlated)
+
+        def result(self):
+            return replace(super().result(), warnings=())
+
+    driven = Partial(SHAPES, VaR(0.99), budget=500, solver="kkt")
+    result = run(driven, from_seeded(lambda alt, seed: seed / 2**31), seed=1)
+    assert (driven.counts, driven.pending) == ({"a": 100, "b": 100, "c": 300}, {})
+    assert (result.warnings, result.estimates["a"].mean < 0.45) == ((), True)
+
+
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        lambda alt, n, rng: pareto(alt, 40, rng),
+        from_callables({alt: lambda rng, alt=alt: pareto(alt, 40, rng) for alt in SHAPES}),
+        from_seeded(lambda alt, seed: pareto(alt, 40, np.random.default_rng(seed))),
+    ],
+)
+def test_where_runs_are_the_unit_each_call_is_one(sampler):
+    result = run(selector(unit="runs", budget=77), sampler, seed=1)
+    assert (sum(result.details["runs"].values()), result.samples) == (77, 77 * 40)
+
+
+def test_the_bar_counts_runs_and_shows_the_leader_and_the_confidence(capsys):
+    result = run(selector(unit="runs", budget=70), short_runs, seed=1, progress=True)
+    last = capsys.readouterr().err.split("\r")[-1]
+    assert "70/70 runs" in last
+    assert f"confidence {percent(result.confidence)}; leader {result.best}]" in last
+
+
+def test_a_run_that_waits_behind_a_suspended_one_says_so_and_repeats_none_of_its_draws(monkeypatch, caplog):
+    monkeypatch.setattr(loop, "STALLED_SECONDS", 0.05)
+    spy, driven, suspended, resumed = Spy(), selector(budget=400), threading.Event(), threading.Event()
+
+    def suspending(alt, n, rng):
+        suspended.set()
+        resumed.wait(60)
+        return spy(alt, n, rng)
+
+    with ThreadPoolExecutor(2) as threads:
+        runs = [threads.submit(run, driven, suspending, seed=1)]
+        suspended.wait(60)
+        runs.append(threads.submit(run, driven, spy, seed=1))
+        while not (caplog.messages or runs[1].done()):
+            time.sleep(0.01)
+        resumed.set()
+    assert runs[0].result() == runs[1].result()
+    assert [message[:23] for message in caplog.messages] == ["waiting for another run"]
+    assert len(set(spy.given)) == len(spy.given) == 400

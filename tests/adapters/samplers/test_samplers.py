@@ -1,3 +1,4 @@
+import gc
 import pickle
 import sys
 
@@ -177,3 +178,28 @@ def test_common_random_numbers_replay_the_same_rows():
     record = rng().random(1_000)
     result = run(equal(budget=400), replay({1: record, 2: record + 1}, common_random_numbers=True), seed=0)
     assert result.estimates[2].risk == result.estimates[1].risk + 1
+
+
+def test_events_at_the_instant_of_until_are_left_out_as_in_simpy_but_a_process_may_end_then():
+    def ticks(env, times):
+        try:
+            while True:
+                yield env.timeout(1)
+                times.append(env.now)
+        finally:
+            times.append(-1)
+
+    def endless(env, alt, rng):
+        env.process(ticks(env, times := []))
+        return times
+
+    def ending(env, alt, rng):
+        yield env.timeout(3)
+        return env.now / alt
+
+    times = from_simpy(endless, until=3)(1, 1, rng())
+    gc.collect()  # which closes the process
+    assert list(times) == [1, 2]
+    assert from_simpy(ending, until=3)(1, 1, rng()).tolist() == [3]
+    with pytest.raises(ZeroDivisionError):
+        from_simpy(ending, until=3)(0, 1, rng())

@@ -85,8 +85,24 @@ def test_it_is_a_sampler_outside_run_too():
         (lambda: from_seeded(lambda label, seed: {"wait": 3}), "are a dict"),
         (lambda: from_seeded(lambda label, seed: pd.DataFrame({"a": [1], "b": [2]})), "pick a column"),
         (lambda: from_seeded(lambda label, seed: pd.Series([1, None])), "NaN at position 1"),
+        (lambda: from_seeded(lambda label, seed: [2, -np.inf]), "1 of its 2 losses.*had not finished"),
     ],
 )
 def test_mistakes_are_named(make, message):
     with pytest.raises(InvalidValueError, match=message):
         run(equal(), make())
+
+
+def test_a_callback_has_the_users_global_generators_and_a_model_keeps_its_own_through_a_selection():
+    def model(label, seed):
+        expected = random.Random(seed)
+        assert random.random() == expected.random()
+        from_seeded(lambda label, seed: random.random())(label, 2, np.random.default_rng(0))
+        assert random.random() == expected.random()
+        return seed
+
+    seen, expected = [], random.Random(5)
+    random.seed(5)
+    run(equal(), from_seeded(model), callback=lambda _: seen.append(random.random()))
+    assert len(seen) > 1
+    assert seen == [expected.random() for _ in seen]
