@@ -3,7 +3,7 @@
 The names exported here are the public interface. Optional dependencies are imported when first used.
 """
 
-from .plots import plot_history, plot_risks, plot_tail_index, plot_tails
+from .plots import plot_costs, plot_history, plot_risks, plot_tail_index, plot_tails
 from .ranking import rank
 from .reporting import report
 from .runner import run, select
@@ -19,6 +19,7 @@ __all__ = [
     "from_seeded",
     "from_simpy",
     "grid",
+    "plot_costs",
     "plot_history",
     "plot_risks",
     "plot_tail_index",

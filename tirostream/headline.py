@@ -31,7 +31,7 @@ def headline(
     if not selected:
         label, value = nearest
         opening = f"No alternative has {condition}" if settled else f"Not settled: none seems to have {condition}"
-        at = "" if value is None else f", at {_apart_from(goal.get('limit', goal.get('max_mean')), value)}"
+        at = "" if value is None else f", at {apart_from(goal.get('limit', goal.get('max_mean')), value)}"
         text = f"{opening}, {after}. Nearest miss: {printable(label)}{at}."
     else:
         if "costs" in goal:
@@ -59,7 +59,7 @@ def _question(goal: Mapping[str, Any], measure: str, details: Mapping[str, Any])
     return Question(f"Best {goal['m']:,}" if goal.get("m", 1) > 1 else "Best", "")
 
 
-def _apart_from(bound: float, value: float) -> str:
+def apart_from(bound: float, value: float) -> str:
     """Four significant digits, or as many more as show on which side of the bound the value lies."""
     texts = (number(value, digits) for digits in range(4, 18))
     return next((text for text in texts if (float(text.replace(",", "")) - bound) * (value - bound) > 0), f"{value:g}")

@@ -213,13 +213,6 @@ def table(result: Result, most: int | None = SHOWN_ROWS) -> dict[str, list[str]]
     return shown | {"samples": [f"{row.samples:,}" for row in rows]}
 
 
-def table_rows(result: Result, most: int | None = SHOWN_ROWS) -> list[tuple[str, ...]]:
-    """The rows of ``table``, with the columns that the report has."""
-    shown = table(result, most)
-    headings = ("", "alternative", "risk", "lower", "upper", "tail index", "samples")
-    return list(zip(*(shown[heading] for heading in headings), strict=True))
-
-
 def _digits(estimates: list[Estimate]) -> int:
     """Four significant digits, or as many more as it takes to show the best one's interval."""
     best = estimates[0]

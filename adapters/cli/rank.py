@@ -16,6 +16,7 @@ from ..reporting.page import write_report
 from ..tables import Tables
 from . import files, options
 from .output import emit, say, worded_for
+from .wording import take_wording, with_labels, wording_options
 
 # The notes that put the answer itself in doubt. They go with it, into the JSON and the report.
 DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value", "unnamed-runs")
@@ -40,6 +41,7 @@ DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value", "u
 @click.option("--policy", metavar="NAME", help="As for new. With equal, risks are those observed, with no tail model.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON instead of a table.")
 @click.option("--report", "page", metavar="OUT.html", help="Also write the report.")
+@wording_options
 def rank(
     paths: tuple[str, ...],
     risk: RiskMeasure,
@@ -64,7 +66,9 @@ def rank(
       tirostream rank fifo.txt priority.txt --risk var:0.99
       tirostream rank log.parquet --risk p99 --by desks --loss wait --replication seed --limit 30 --costs 2=2,3=3
     """
-    goal = options.goal_of(flags)
+    goal, wording = options.goal_of(flags), take_wording(flags)
+    if wording and page is None:
+        raise click.UsageError("--title, --quantity, --unit, --cost-unit and --name word the report. Add --report.")
     settings = options.given(
         {"goal": goal, "larger_is_better": larger_is_better, "tolerance": tolerance, "policy": policy}
     )
@@ -83,7 +87,7 @@ def rank(
         return worded_for("file", ranking.with_warnings(result, doubts))
 
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
-        write_report(selector, page, present)
+        write_report(selector, page, present, **with_labels(wording, selector.alternatives))
         say(f"Wrote {page}.")
     result, batch = present(selector.result()), selector.ask()
     if as_json:

@@ -21,6 +21,7 @@ from ..tables import open_table
 from . import files, options
 from .output import emit, say, worded_for
 from .status import as_json, as_text, asked, label_of, new_label, read
+from .wording import take_wording, with_labels, wording_options
 
 MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 
@@ -202,13 +203,16 @@ def release(path: str, alt: str | None) -> None:
 @click.command()
 @click.argument("path", metavar="STUDY")
 @click.option("-o", "--output", required=True, metavar="OUT.html", help="The page to write.")
-def report(path: str, output: str) -> None:
-    """Write the answer and its plots as one HTML page.
+@wording_options
+def report(path: str, output: str, **flags: Any) -> None:
+    """Write the decision and its plots as one HTML page.
 
     \b
     Example:
-      tirostream report desks.db -o desks.html
+      tirostream report desks.db -o desks.html --quantity wait --unit minutes
     """
     with Study.open(path) as study:
-        write_report(study, output, partial(worded_for, "flags"))
+        write_report(
+            study, output, partial(worded_for, "flags"), **with_labels(take_wording(flags), study.alternatives)
+        )
     say(f"Wrote {output}.")

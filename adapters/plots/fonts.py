@@ -18,9 +18,10 @@ def lacking(family: str, chars: set[str]) -> set[str]:
 
 
 def with_installed_fonts(scene: Scene) -> Scene:
-    """Add the fonts that the labels need. What no font has is spelled as an escape, which beats an empty box."""
+    """Add the fonts that the user's words need. What no font has is spelled as an escape, which beats an empty box."""
     fonts = list(scene.fonts)
-    missing = lacking(fonts[0], set("".join(scene.labels)))
+    words = {key: getattr(scene.terms, key) for key in ("quantity", "unit", "cost_unit")}
+    missing = lacking(fonts[0], set("".join([*scene.labels, *words.values()])))
     regular = {font.name for font in fontManager.ttflist if font.weight == 400 and font.style == "normal"}
     for family in sorted(regular, key=lambda name: ("Sans" not in name, "Mono" in name, name)):
         if not missing:
@@ -30,4 +31,6 @@ def with_installed_fonts(scene: Scene) -> Scene:
             fonts.append(family)
             missing = left
     escapes = {ord(char): ascii(char)[1:-1] for char in missing}
-    return replace(scene, fonts=tuple(fonts), labels=tuple(label.translate(escapes) for label in scene.labels))
+    terms = replace(scene.terms, **{key: text.translate(escapes) for key, text in words.items()})
+    labels = tuple(label.translate(escapes) for label in scene.labels)
+    return replace(scene, terms=terms, labels=labels, fonts=tuple(fonts))

@@ -25,14 +25,14 @@ def draw(scene: Scene) -> Figure:
 
     figure, panels = style.new_figure(scene, *((2.9,) if np.isnan(confidence).all() else (2.6, 1.9)))
     axes = panels[0]
-    scales.fit_x(panels[-1], "Losses so far", totals, style.most_ticks(scene))
+    scales.fit(panels[-1], "x", f"{scene.terms.observations.capitalize()} so far", totals, style.most_ticks(scene))
     rest = scene.order[len(scene.leaders) :]
     most_sampled = sorted(rest, key=lambda position: -counts[-1, position])[: len(scene.others)]
     style.draw_others(axes, [(totals, shares[position]) for position in most_sampled])
     for leader in scene.leaders:
         marks = style.marks(leader, markevery=slice(None, None, -(1 + len(totals) // 16)))
         axes.plot(totals, shares[leader.position], **marks, gid=f"share-{leader.place}")
-    axes.set(ylim=(0, 1.08 * shares.max()), ylabel="Share of all losses")
+    axes.set(ylim=(0, 1.08 * shares.max()), ylabel=f"Share of all {scene.terms.observations}")
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(scales.percentage)
     if len(panels) > 1:
@@ -57,7 +57,7 @@ def _draw_present(scene: Scene) -> Figure:
     """With no past to show, as when recorded losses are told at once: the counts as they stand."""
     counts = scene.inspection.history[-1].counts
     figure, axes = risks.rows_figure(scene)
-    axes.xaxis.label.set_text("Share of all losses")
+    axes.xaxis.label.set_text(f"Share of all {scene.terms.observations}")
     rows = [risks.row_leader(scene, place) for place in range(len(scene.labels))]
     shares = [counts[row.position] / counts.sum() for row in rows]
     axes.barh(range(len(rows)), shares, height=0.55, color=[row.colour for row in rows], linewidth=0)

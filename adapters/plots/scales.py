@@ -5,10 +5,13 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
 from tirostream.aliases import Floats
+
+Direction = Literal["x", "y"]
 
 LARGEST = 1e300  # matplotlib's own arithmetic overflows not far above this
 SMALLEST = 1e-280  # and it takes an axis that ends not far below this for an empty one
@@ -46,61 +49,73 @@ def log_ticks(low: float, high: float, most: int) -> list[float]:
     return [tick for tick in ticks if round(math.log10(tick)) % stride == 0]
 
 
-def fit_x(
-    axes: Axes, quantity: str, values: ArrayLike, most_ticks: int, *, log_from: float = 4, margin: float = 0.04
+def fit(
+    axes: Axes,
+    name: Direction,
+    quantity: str,
+    values: ArrayLike,
+    most_ticks: int,
+    *,
+    log_from: float = 4,
+    margin: float = 0.04,
 ) -> None:
-    """Name the x axis, and scale it to hold ``values``.
+    """Name an axis, and scale it to hold ``values``.
 
     It is logarithmic if they span a factor of ``log_from``. If they reach zero or below and span orders of
     magnitude, it is linear around zero and logarithmic further out. Otherwise it is linear.
     """
-    axes.xaxis.label.set_text(quantity)
+    axis_of(axes, name).label.set_text(quantity)
     shown = drawable(values)
     shown = shown[~np.isnan(shown)]
     low, high = (float(shown.min()), float(shown.max())) if len(shown) else (0.0, 1.0)
     sizes = np.abs(shown[shown != 0])
     if low > 0 and high >= max(log_from * low, SMALLEST):
-        axes.set_xscale("log")
         low = max(low, high / LARGEST, 1 / LARGEST)
         pad = min((high / low) ** margin, 100)
-        axes.set_xlim(low / pad, high * pad)
-        label_ticks(axes, "x", log_ticks(*axes.get_xlim(), most_ticks))
+        axes.set(**{f"{name}scale": "log", f"{name}lim": (low / pad, high * pad)})
+        label_ticks(axes, name, log_ticks(low / pad, high * pad, most_ticks))
     elif low <= 0 and len(sizes) and SMALLEST < sizes.max() > 30 * (small := float(np.quantile(sizes, 0.2))):
         knee = 10.0 ** math.floor(math.log10(max(small, sizes.max() * 1e-12)))
-        _fit_signed(axes, low, high, knee, most_ticks, margin)
+        _fit_signed(axes, name, low, high, knee, most_ticks, margin)
     else:
-        _fit_linear(axes, low, high, most_ticks, margin)
+        _fit_linear(axes, name, low, high, most_ticks, margin)
 
 
-def _fit_linear(axes: Axes, low: float, high: float, most_ticks: int, margin: float) -> None:
+def _fit_linear(axes: Axes, name: Direction, low: float, high: float, most_ticks: int, margin: float) -> None:
     if high - low < 1 / LARGEST:
         low, high = sorted((0.9 * low, 1.1 * low)) if abs(low) > SMALLEST else (0.0, 1.0)
-    pad = max(margin * (high - low), 1e-12 * abs(high))
-    axes.set_xlim(low - pad, high + pad)
-    axes.xaxis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 2.5, 5, 10]))
-    axes.xaxis.set_major_formatter(number)
+    axis, pad = axis_of(axes, name), max(margin * (high - low), 1e-12 * abs(high))
+    axes.set(**{f"{name}lim": (low - pad, high + pad)})
+    axis.set_major_locator(MaxNLocator(most_ticks - 1, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(number)
     if high - low < 1e-3 * abs(high):  # close together and far from zero: count from a round number nearby
         digits = -math.floor(math.log10(high - low + pad))
         origin = round(low, digits - 2)
-        axes.xaxis.set_major_formatter(lambda tick, _: number(round(float(tick) - origin, digits + 3) + 0.0))
-        axes.xaxis.label.set_text(f"{axes.get_xlabel()} {'−' if origin > 0 else '+'} {abs(origin):,.15g}")
+        axis.set_major_formatter(lambda tick, _: number(round(float(tick) - origin, digits + 3) + 0.0))
+        axis.label.set_text(f"{axis.label.get_text()} {'−' if origin > 0 else '+'} {abs(origin):,.15g}")
 
 
-def _fit_signed(axes: Axes, low: float, high: float, knee: float, most_ticks: int, margin: float) -> None:
-    axes.set_xscale("symlog", linthresh=knee)
-    transform = axes.xaxis.get_transform()
+def _fit_signed(
+    axes: Axes, name: Direction, low: float, high: float, knee: float, most_ticks: int, margin: float
+) -> None:
+    (axes.set_xscale if name == "x" else axes.set_yscale)("symlog", linthresh=knee)
+    transform = axis_of(axes, name).get_transform()
     start, end = transform.transform(np.array([low, high]))
     pad = margin * (end - start)
-    axes.set_xlim(*transform.inverted().transform(np.array([start - pad, end + pad])))
     decades = math.ceil(math.log10(max(-low, high) / knee)) + 1
     stride = math.ceil((end - start) / knee / most_ticks)
     outward = [knee * 10.0**decade for decade in range(stride - 1, decades, stride)]
-    low, high = axes.get_xlim()
-    label_ticks(axes, "x", sorted(tick for tick in (0, *outward, *(-each for each in outward)) if low <= tick <= high))
+    low, high = transform.inverted().transform(np.array([start - pad, end + pad]))
+    axes.set(**{f"{name}lim": (low, high)})
+    label_ticks(axes, name, sorted(tick for tick in (0, *outward, *(-each for each in outward)) if low <= tick <= high))
 
 
-def label_ticks(axes: Axes, name: Literal["x", "y"], ticks: list[float]) -> None:
-    axis = axes.xaxis if name == "x" else axes.yaxis
+def axis_of(axes: Axes, name: Direction) -> Axis:
+    return axes.xaxis if name == "x" else axes.yaxis
+
+
+def label_ticks(axes: Axes, name: Direction, ticks: list[float]) -> None:
+    axis = axis_of(axes, name)
     axis.set_ticks(ticks)
     axis.set_major_formatter(number)
     axis.set_minor_locator(NullLocator())

@@ -19,6 +19,7 @@ from .scene import Leader, Scene, ems
 INK, MUTED, GREY, GRID = "#1b2733", "#566472", "#b4bdc6", "#e8ebee"
 FONT_SIZE = 9
 RULE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 3)), "zorder": 1.8}
+FAILING: dict[str, Any] = {"color": "#a85400", "alpha": 0.06, "linewidth": 0, "zorder": 0}  # beyond a bound
 LEGEND_ROW = 0.205  # inches
 
 
@@ -44,7 +45,7 @@ def new_figure(scene: Scene, *heights: float) -> tuple[Figure, list[Axes]]:
         axes.grid(color=GRID, linewidth=0.8, linestyle="-", alpha=1)
         axes.tick_params(length=0, pad=5, labelsize=FONT_SIZE, labelcolor=MUTED)
         for axis in (axes.xaxis, axes.yaxis):
-            axis.label.set(color=INK, fontsize=FONT_SIZE)
+            axis.label.set(color=INK, fontsize=FONT_SIZE, fontfamily=list(scene.fonts))
             axis.labelpad = 7
     return figure, panels
 
@@ -87,29 +88,54 @@ def note(axes: Axes, text: str, at: tuple[float, float], coordinates: Any, **pla
     axes.annotate(text, at, xycoords=coordinates, textcoords="offset points", **look).set_in_layout(False)
 
 
-def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = ()) -> None:
-    """Name the leaders in rank order, above the panels, in as many columns as their names allow."""
+def across(axes: Axes, x: float) -> float:
+    """How far along the x axis a value lies, from 0 to 1."""
+    return float((axes.transScale + axes.transLimits).transform((x, 1))[0])
+
+
+def mark_x(axes: Axes, x: float, text: str, *, gid: str) -> None:
+    """An upright dashed line with its name."""
+    axes.axvline(x, **RULE, gid=gid)
+    side = {"ha": "right", "xytext": (-5, -3)} if across(axes, x) > 0.6 else {"ha": "left", "xytext": (5, -3)}
+    note(axes, text, (x, 1), axes.get_xaxis_transform(), va="top", **side)
+
+
+def mark_y(axes: Axes, y: float, text: str, *, gid: str, on_right: bool) -> None:
+    """A level dashed line with its name at one end."""
+    axes.axhline(y, **RULE, gid=gid)
+    side = {"ha": "right", "xytext": (-3, 4)} if on_right else {"ha": "left", "xytext": (3, 4)}
+    note(axes, text, (int(on_right), y), axes.get_yaxis_transform(), va="bottom", **side)
+
+
+def add_title(axes: Axes, scene: Scene, text: str) -> None:
+    axes.set_title(text, loc="left", color=MUTED, fontsize=FONT_SIZE, fontfamily=list(scene.fonts))
+
+
+def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = (), *, all_others: bool = False) -> None:
+    """Name the leaders in order, above the panels, in as many columns as their names allow."""
     handles = [Line2D([], [], **marks(leader, markersize=6)) for leader in scene.leaders]
     names = scene.names(17 if scene.is_narrow else 20)[: len(handles)]
-    names[0] += " (pick)"
+    picks = len(scene.inspection.result.selected)
+    for place in range(min(picks or 1, len(names))):
+        names[place] += " (pick)" if picks else " (nearest)"
     for place in absent:
         names[place] += ": none"
     if rest := len(scene.order) - len(handles):
-        handles.append(Line2D([], [], color=GREY, linewidth=1))
-        drawn = "" if len(scene.others) == rest else f"{len(scene.others)} of "
+        handles.append(Line2D([], [], color=GREY, linewidth=1, marker="o" if all_others else "none", markersize=3))
+        drawn = "" if all_others or len(scene.others) == rest else f"{len(scene.others)} of "
         names.append(f"{drawn}{rest:,} other{'s' if rest > 1 else ''}")
 
-    def width(across: int) -> float:
-        return sum(0.55 + max(map(ems, names[column::across])) * FONT_SIZE / 72 for column in range(across))
+    def width(columns: int) -> float:
+        return sum(0.55 + max(map(ems, names[column::columns])) * FONT_SIZE / 72 for column in range(columns))
 
     shapes = [(rows, math.ceil(len(names) / rows)) for rows in range(1, len(names) + 1)]
-    rows, across = next((shape for shape in shapes if width(shape[1]) <= scene.width), shapes[-1])
-    by_column = [entry for column in range(across) for entry in range(column, len(names), across)]
+    rows, columns = next((shape for shape in shapes if width(shape[1]) <= scene.width), shapes[-1])
+    by_column = [entry for column in range(columns) for entry in range(column, len(names), columns)]
     legend = figure.legend(
         [handles[entry] for entry in by_column],
         [""] * len(names),  # matplotlib would drop a name that starts with an underscore
         loc="outside upper left",
-        ncols=across,
+        ncols=columns,
         frameon=False,
         fontsize=FONT_SIZE,
         labelcolor=INK,

@@ -7,20 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tirostream.aliases import Floats
-from tirostream.risk import LevelMeasure, RiskMeasure, ThresholdMeasure, empirical
-from tirostream.summary.tail import TailSummary
+from tirostream.risk import LevelMeasure, ThresholdMeasure, empirical
 
 from . import scales, style
 from .scene import Scene, spread_ranks
+from .terms import exact
 
 FURTHEST = 1e-3  # in search of a threshold, the fit is followed to this fraction of the least observed share
 
 
 def draw(scene: Scene) -> Figure:
-    risk, tails = scene.inspection.settings.risk, scene.inspection.tails
+    terms, risk = scene.terms, scene.inspection.settings.risk
     figure, (axes,) = style.new_figure(scene, 3.3 if scene.is_narrow else 4.0)
-    observed = [_observed(tails[leader.position], risk) for leader in scene.leaders]
-    others = [_observed(tails[position], risk) for position in scene.others]
+    observed = [_observed(scene, leader.position) for leader in scene.leaders]
+    others = [_observed(scene, position) for position in scene.others]
     top = max(shares[-1] for _, shares in observed + others)
     floor = _floor(scene, min(shares[0] for _, shares in observed + others))
 
@@ -29,8 +29,9 @@ def draw(scene: Scene) -> Figure:
         reach.append(np.array([risk.threshold]))
     if isinstance(risk, LevelMeasure):
         reach.append(_fitted(scene, np.array([1 - risk.level])).ravel())
-    scales.fit_x(axes, "Loss", np.concatenate(reach), style.most_ticks(scene))
-    axes.set(yscale="log", ylim=(floor, 1.3 * top), ylabel="Share of losses above")
+    scales.fit(axes, "x", scene.axis_name(terms.quantity, terms.unit), np.concatenate(reach), style.most_ticks(scene))
+    side = "below" if terms.settings.larger_is_better else "above"
+    axes.set(yscale="log", ylim=(floor, 1.3 * top), ylabel=f"Share of {terms.observations} {side}")
     scales.label_ticks(axes, "y", scales.log_ticks(floor, min(1.3 * top, 1), 6))
     axes.yaxis.set_major_formatter(scales.percentage)
 
@@ -41,21 +42,23 @@ def draw(scene: Scene) -> Figure:
         if not np.isnan(fit).all():
             fit[grid > shares[-1]] = np.nan
             axes.plot(_near(axes, fit), grid, **style.marks(leader, marker="none"), gid=f"fit-{leader.place}")
-    _mark_target(axes, risk)
+    _mark_target(axes, scene)
     style.add_legend(figure, scene)
     return style.finish(figure)
 
 
-def _observed(tail: TailSummary, risk: RiskMeasure | None) -> tuple[Floats, Floats]:
-    """Losses, from the largest down, and their ranks as shares.
+def _observed(scene: Scene, position: int) -> tuple[Floats, Floats]:
+    """Values, from the worst on, and their ranks as shares.
 
-    They cover the upper half of the positive losses, which suits a log axis, or more if the target needs it.
+    They cover the worse half, or more if the target needs it. Of losses it is the half of the positive ones, if that
+    will do, since it suits a log axis.
     """
-    positives = tail.count_above(0.0)
+    settings, tail = scene.inspection.settings, scene.inspection.tails[position]
+    positives, risk = 0 if settings.larger_is_better else tail.count_above(0.0), settings.minimised_risk
     target = 0 if risk is None else math.ceil(empirical.observed_share(risk, tail) * tail.count)
     depth = positives // 2 if positives >= max(10, 2 * target) else max(tail.count // 2, 2 * target, 10)
     ranks = spread_ranks(1, min(depth, tail.count), 7)
-    return scales.drawable(tail.sketch.at(ranks)), ranks / tail.count
+    return scales.drawable(scene.inspection.worst(position, ranks)), ranks / tail.count
 
 
 def _fitted(scene: Scene, shares: Floats) -> Floats:
@@ -74,7 +77,8 @@ def _floor(scene: Scene, least_observed: float) -> float:
         least = min(least, (1 - risk.level) / 2)
     elif isinstance(risk, ThresholdMeasure):
         shares = np.geomspace(least, FURTHEST * least, 13)
-        least = shares[np.argmax(_fitted(scene, shares)[0] >= risk.threshold)]
+        past = np.less_equal if scene.inspection.settings.larger_is_better else np.greater_equal
+        least = shares[np.argmax(past(_fitted(scene, shares)[0], risk.threshold))]
     return least / 1.6
 
 
@@ -84,17 +88,13 @@ def _near(axes: Axes, losses: Floats) -> Floats:
     return np.clip(losses, low - 100 * (high - low), high + 100 * (high - low))
 
 
-def _mark_target(axes: Axes, risk: RiskMeasure | None) -> None:
-    if isinstance(risk, LevelMeasure):
+def _mark_target(axes: Axes, scene: Scene) -> None:
+    settings = scene.inspection.settings
+    if isinstance(risk := settings.risk, LevelMeasure):
         share = 1 - risk.level
-        axes.axhline(share, **style.RULE, gid="target")
-        # The curves fall from the upper left, so the free end of the line depends on its height.
-        on_right = share > math.sqrt(math.prod(axes.get_ylim())) * 3
-        side = {"ha": "right", "xytext": (-3, 4)} if on_right else {"ha": "left", "xytext": (3, 4)}
-        style.note(axes, str(risk), (int(on_right), share), axes.get_yaxis_transform(), va="bottom", **side)
+        # The curves fall from an upper corner, so the free end of the line depends on its height.
+        is_high = share > math.sqrt(math.prod(axes.get_ylim())) * 3
+        text = f"{risk} ({scene.terms.short_measure})"
+        style.mark_y(axes, share, text, gid="target", on_right=is_high != settings.larger_is_better)
     elif isinstance(risk, ThresholdMeasure) and abs(risk.threshold) <= scales.LARGEST:
-        axes.axvline(risk.threshold, **style.RULE, gid="target")
-        on_left = (axes.transScale + axes.transLimits).transform((risk.threshold, 1))[0] > 0.6
-        side = {"ha": "right", "xytext": (-5, -3)} if on_left else {"ha": "left", "xytext": (5, -3)}
-        text = f"threshold {risk.threshold:.12g}"
-        style.note(axes, text, (risk.threshold, 1), axes.get_xaxis_transform(), va="top", **side)
+        style.mark_x(axes, risk.threshold, f"threshold {exact(risk.threshold)}", gid="target")

@@ -1,71 +1,86 @@
 """Filling in the report's template."""
 
-import base64
 import contextlib
 import math
 import os
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Mapping
 from importlib import resources
 from itertools import pairwise
-from typing import IO, TYPE_CHECKING, Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from tirostream import __version__
 from tirostream.errors import InvalidValueError
-from tirostream.messages import spell
-from tirostream.result import Result, table_rows
-from tirostream.risk import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
+from tirostream.messages import setting
+from tirostream.result import Result
+from tirostream.risk import LevelMeasure, VaR
 from tirostream.risk.confidence_sequences import is_certifiable
 from tirostream.state import container
 from tirostream.text import percent, printable
 
 from ..extras import require
-from ..plots.scene import MOST_ROWS, NARROW, Scene, inspection_of, shorten
+from ..plots.naming import text_of
+from ..plots.scene import MOST_ROWS, Scene, inspection_of, shorten
+from ..plots.terms import capitalised
 from ..stores import Selection
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from . import decision
+from .cautions import as_written, cautions
+from .pictures import pictures, summaries
+from .prose import CLOSE, OPEN, Figures, Prose, plain
+from .sureness import cards
 
 MOST_LISTED = 1_000
-USUAL_CONFIDENCE = 0.95  # the bar for calling a pick settled, where the selector sets none
-PIXELS_PER_INCH = 100
 
 
 class Row(NamedTuple):
     """An alternative as text. A number that does not exist is empty."""
 
-    rank: str
     label: str
-    risk: str
-    lower: str
-    upper: str
-    tail_index: str
+    name: str
+    standing: str
+    is_selected: bool
+    figures: Figures
+    cost: str
+    runs: str
     samples: str
+    effective_samples: str
 
 
-class Picture(NamedTuple):
-    address: str
-    width: int
-    height: int
+def report(
+    selector_or_study: Selection,
+    path: str | os.PathLike[str] | IO[bytes],
+    *,
+    title: str | None = None,
+    quantity: str | None = None,
+    unit: str | None = None,
+    cost_unit: str | None = None,
+    names: Mapping[Any, str] | None = None,
+) -> None:
+    """Write the decision, how sure it is, the warnings and the plots as one HTML page.
 
-
-def report(selector_or_study: Selection, path: str | os.PathLike[str] | IO[bytes]) -> None:
-    """Write the answer, how sure it is, the warnings and the plots as one HTML page.
+    ``quantity`` is what a loss measures, as a noun in the singular such as "wait", and ``unit`` is its unit, such as
+    "minutes" or "£". ``names`` maps labels to what the page calls them.
 
     The page has no scripts and fetches nothing. A path is replaced atomically; a binary file will do too.
     """
-    write_report(selector_or_study, path, lambda result: result)
+    words: dict[str, Any] = {"title": title, "quantity": quantity, "unit": unit, "cost_unit": cost_unit, "names": names}
+    write_report(selector_or_study, path, lambda result: result, **words)
 
 
 def write_report(
-    selection: Selection, path: str | os.PathLike[str] | IO[bytes], present: Callable[[Result], Result]
+    selection: Selection,
+    path: str | os.PathLike[str] | IO[bytes],
+    present: Callable[[Result], Result],
+    *,
+    title: str | None = None,
+    **words: Any,
 ) -> None:
     """``report`` for a front end, which shows the result as ``present`` returns it."""
     jinja2 = require("jinja2", "plot")
     require("matplotlib", "plot")
     _refuse_to_replace_losses(path)
+    title = None if title is None else text_of(setting("title"), title)
     inspection = inspection_of(selection)
-    scene = Scene.of(inspection._replace(result=present(inspection.result)))
+    scene = Scene.of(inspection._replace(result=present(inspection.result)), **words)
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: resources.files(__package__).joinpath(name).read_text("utf-8")),
         autoescape=True,
@@ -74,7 +89,8 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters |= {"thousands": "{:,}".format, "percent": percent, "printable": printable, "shorten": shorten}
-    page = environment.get_template("page.html").render(_facts(scene), pictures=_pictures(scene))
+    environment.filters |= {"capitalised": capitalised, "plain": plain, "marked": _marked}
+    page = environment.get_template("page.html").render(_facts(scene), title=title, pictures=pictures(scene))
     container.write(path, page.encode())
 
 
@@ -95,78 +111,60 @@ def _refuse_to_replace_losses(path: object) -> None:
 def _facts(scene: Scene) -> dict[str, Any]:
     """What the template says in words and numbers."""
     result, settings, _, curve, history = scene.inspection
-    risk = settings.risk
-    values = [each for label in result.ranking if (each := result.estimates[label].risk) is not None]
+    prose, sign = Prose(scene), -1 if settings.negates_risk else 1
+    values = [sign * each for label in result.ranking if (each := result.estimates[label].risk) is not None]
     return {
         "result": result,
         "settings": settings,
-        "rows": [Row(rank, label, *map(_typeset, rest)) for rank, label, *rest in table_rows(result, MOST_LISTED)],
-        "warnings": _warnings(result),
+        "terms": scene.terms,
+        "noun": prose.noun,
+        "headline": decision.headline(prose),
+        "settled": decision.is_settled(result, settings),
+        "evidence": decision.evidence(prose),
+        "cards": cards(prose),
+        "cautions": cautions(prose),
+        "warnings": list(map(as_written, result.warnings)),
+        "rows": _rows(prose),
         "open_rows": MOST_ROWS,
-        "measure": result.details["measure"],
-        "meaning": _meaning(risk),
-        "bar": settings.confidence or USUAL_CONFIDENCE,
-        "certifiable": is_certifiable(risk),
-        "by_level": isinstance(risk, LevelMeasure),
+        "bar": decision.bar_of(settings),
+        "certifiable": is_certifiable(settings.risk) and not settings.counts_runs and not settings.goal.needs_means,
+        "by_level": isinstance(settings.risk, LevelMeasure),
+        "is_percentile": isinstance(settings.risk, VaR),
         "in_order": all(a <= b or math.isclose(a, b) for a, b in pairwise(values)),
+        "has_unnamed_rivals": not set(result.contenders).isdisjoint(
+            scene.ranked[len(scene.leaders) : len(scene.order)]
+        ),
         "has_others": bool(scene.others),
         "has_fit": curve is not None,
         "history": history,
         "has_confidence": any(point.confidence is not None for point in history),
-        "summaries": _summaries(scene),
+        "summaries": summaries(scene),
         "version": __version__,
     }
 
 
-def _summaries(scene: Scene) -> dict[str, str]:
-    """What the figures show of the pick and its closest rival, for those who cannot see them."""
-    result, _, tails, _, history = scene.inspection
-    pair = list(zip(scene.names(40), scene.order[:2], result.ranking, strict=False))
-    facts = {
-        "tails": [f"The largest loss of {name} is {tails[position].largest(1):.6g}." for name, position, _ in pair],
-        "history": [f"{name} has {tails[position].count / result.samples:.2%}." for name, position, _ in pair],
-        "tail_index": [f"For {name} it is {result.estimates[label].tail_index:.2f}." for name, _, label in pair],
-    }
-    if len(claims := [point.confidence for point in history if point.confidence is not None]) > 1:
-        facts["history"].append(f"The confidence went from {percent(claims[0])} to {percent(claims[-1])}.")
-    return {key: " ".join(sentences) for key, sentences in facts.items()}
+def _rows(prose: Prose) -> list[Row]:
+    result, standings = prose.result, decision.standings(prose)
+    details, selected = result.details, set(result.selected)
+    runs, effective = details.get("runs", {}), details.get("effective_samples", {})
+    return [
+        Row(
+            printable(label),
+            prose.scene.called[label],
+            standings[label],
+            label in selected,
+            prose.figures(label),
+            prose.cost(label) if "costs" in details.get("goal", ()) else "",
+            f"{runs[label]:,}" if label in runs else "",
+            f"{result.estimates[label].samples:,}",
+            f"{effective[label]:,.0f}" if label in effective else "",
+        )
+        for label in prose.scene.ranked[:MOST_LISTED]
+    ]
 
 
-def _warnings(result: Result) -> list[str]:
-    """The warnings, with very long labels cut so that they do not bury the point."""
-    return [printable(spell(warning, "python", lambda label: shorten(repr(label), 40))) for warning in result.warnings]
+def _marked(sentence: str) -> Any:
+    """A sentence as HTML, with its names set apart."""
+    from markupsafe import Markup, escape
 
-
-def _typeset(number: str) -> str:
-    return "" if number == "-" else number.replace("inf", "∞").replace("-", "−")
-
-
-def _meaning(risk: RiskMeasure | None) -> str:
-    """The measure in plain words."""
-    match risk:
-        case VaR(level):
-            return f"the size that {100 * (1 - level):.6g}% of losses exceed"
-        case CVaR(level):
-            return f"the mean of the worst {100 * (1 - level):.6g}% of losses"
-        case TailProbability(threshold):
-            return f"the chance that a loss exceeds {threshold:.12g}"
-        case ExpectedExcess(threshold, None):
-            return f"the mean amount by which a loss exceeds {threshold:.12g}, with 0 for those that do not"
-        case ExpectedExcess(threshold):
-            return f"the mean of h(loss) − h({threshold:.12g}), with 0 for losses below {threshold:.12g}"
-    return "how slowly large losses become rare"
-
-
-def _pictures(scene: Scene) -> dict[str, tuple[Picture, Picture]]:
-    """Each figure twice, for a page and for a phone, since shrinking one would leave its text unreadable."""
-    from ..plots import history, risks, tail_index, tails
-    from ..plots.svg import to_svg
-
-    def picture(draw: Callable[[Scene], "Figure"], scene: Scene) -> Picture:
-        figure = draw(scene)
-        width, height = (round(PIXELS_PER_INCH * inches) for inches in figure.get_size_inches())
-        return Picture("data:image/svg+xml;base64," + base64.b64encode(to_svg(figure).encode()).decode(), width, height)
-
-    drawers = {"risks": risks.draw, "tails": tails.draw, "history": history.draw, "tail_index": tail_index.draw}
-    narrow = replace(scene, width=NARROW)
-    return {name: (picture(draw, scene), picture(draw, narrow)) for name, draw in drawers.items()}
+    return escape(sentence).replace(OPEN, Markup("<bdi>")).replace(CLOSE, Markup("</bdi>"))

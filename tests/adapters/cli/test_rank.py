@@ -66,11 +66,13 @@ def test_the_form_of_a_large_file_does_not_change_a_digit(cli, tmp_path):
 
 def test_a_workbook_with_odd_labels_and_its_report(cli, tmp_path):
     table(200, dict(zip(LABELS, [1.5, 1.5, 1.5, 1.5, 1.5, 9, 1.5], strict=True))).to_excel(tmp_path / "w.xlsx")
-    stdout = cli("rank", "w.xlsx", "--risk", "var:0.9", "--report", "w.html").stdout
+    stdout = cli("rank", "w.xlsx", "--risk", "var:0.9", "--report", "w.html", "--name", "007=Bond").stdout
     assert stdout.startswith("Best: 007,")
     assert all(f"  {label}  " in stdout for label in LABELS)
     page = (tmp_path / "w.html").read_text("utf-8")
     assert "&lt;script&gt;" in page
+    assert "<bdi>Bond</bdi> has the lowest 90th percentile loss" in page
+    assert "Add --report" in cli("rank", "w.xlsx", "--risk", "var:0.9", "--unit", "runs", code=2).stderr
     assert "<script" not in page
     assert "would replace" in cli("rank", "w.xlsx", "--risk", "var:0.9", "--report", "w.xlsx", code=2).stderr
     without = "import sys; sys.modules['openpyxl'] = None"

@@ -85,6 +85,11 @@ def test_report(cli, study, tmp_path):
     study.tell("a", np.linspace(0, 1, 500))
     cli("report", "s.db", "-o", "s.html")
     assert "with --correlated" in (tmp_path / "s.html").read_text("utf-8")
+    wording = ["--title", "Desks", "--quantity", "wait", "--unit", "minutes", "--name", "a=one = <1>"]
+    cli("report", "s.db", "-o", "s.html", *wording)
+    page = (tmp_path / "s.html").read_text("utf-8")
+    assert all(each in page for each in ("<title>Desks<", "the mean wait is", " minutes", "<bdi>one = &lt;1&gt;<"))
+    assert "does not start with a label" in cli("report", "s.db", "-o", "s.html", "--name", "z=Z", code=2).stderr
 
 
 @pytest.mark.parametrize(

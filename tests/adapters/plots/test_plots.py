@@ -10,8 +10,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import fontManager
 
 from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, PLAIN, driven, in_order, pareto, told
-from tirostream import CVaR, ExpectedExcess, Selector, TailProbability, VaR
-from tirostream.adapters import plot_history, plot_risks, plot_tail_index, plot_tails
+from tirostream import Cheapest, CVaR, ExpectedExcess, Least, Selector, TailProbability, Top, VaR
+from tirostream.adapters import plot_costs, plot_history, plot_risks, plot_tail_index, plot_tails
 from tirostream.errors import InvalidValueError, MissingExtraError, NotReadyError
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a missing glyph or a collapsed layout
@@ -149,6 +149,80 @@ def test_the_tail_index_is_the_mean_log_ratio_above_each_threshold():
     assert legend_names(figure) == ["flat: none", "pareto (pick)"]
 
 
+def staffed(count, limit, sign=1):
+    """Design j costs 10 j, and its risk falls as 1/j. With a sign of -1 the losses are negative profits."""
+    losses = {j: sign * 100 / j * pareto(0.3, 200) for j in range(1, count + 1)}
+    goal = Cheapest({j: 10 * j for j in losses}, sign * limit)
+    return told(losses, VaR(0.9), goal=goal, policy="equal", larger_is_better=sign < 0)
+
+
+@pytest.mark.parametrize(("count", "sign"), [(8, 1), (8, -1), (1_000, 1)])
+def test_costs_show_every_design_with_the_limit_and_tint_the_side_that_misses_it(count, sign):
+    risks = {j: np.sort(100 / j * pareto(0.3, 200))[179] for j in range(1, count + 1)}
+    limit = (risks[count // 2] + risks[count // 2 - 1]) / 2
+    figure = plot_costs(staffed(count, limit, sign), quantity="wait", unit="min", cost_unit="€")
+    names = ["others", "contenders", *(f"estimate-{place}" for place in range(6))]
+    points = np.concatenate([drawn(figure, name).reshape(2, -1) for name in names], axis=1)
+    assert dict(points.T.tolist()) == pytest.approx({10 * j: sign * risk for j, risk in risks.items()})
+    assert [drawn(figure, f"estimate-{place}")[0, 0] for place in (0, 1)] == [5 * count, 5 * count - 10]
+    assert drawn(figure, "limit")[1].tolist() == [sign * limit] * 2
+    axes = figure.axes[0]
+    tint = axes.patches[0].get_window_extent()
+    assert [tint.containsy(axes.transData.transform((10, sign * risks[j]))[1]) for j in (1, count)] == [True, False]
+    assert (axes.get_xlabel(), axes.get_title("left")) == ("Cost (€)", f"{50 + 40 * sign}th percentile wait (min)")
+    assert_legible(figure)
+
+
+def test_among_many_designs_the_rows_keep_the_cheaper_rivals_and_the_limit():
+    selector = staffed(100, 4)
+    figure, best = plot_risks(selector), selector.result().best
+    assert row_names(figure)[:2] == [str(best), str(best - 1)]
+    assert drawn(figure, "limit")[0].tolist() == [4, 4]
+
+
+def test_nothing_is_called_the_pick_when_no_design_meets_the_limit():
+    figure = plot_costs(staffed(3, 1))
+    assert legend_names(figure) == ["1", "2", "3 (nearest)"]
+    assert figure.axes[0].get_ylim()[0] < 1
+
+
+def test_costs_need_the_goal_that_has_them(finished):
+    with pytest.raises(InvalidValueError, match="needs the goal Cheapest"):
+        plot_costs(finished)
+
+
+def test_the_top_few_are_all_picks_above_a_line():
+    selector = in_order("abcd", VaR(0.9), goal=Top(2))
+    assert legend_names(plot_tails(selector)) == ["a (pick)", "b (pick)", "c", "d"]
+    assert drawn(plot_risks(selector), "cut")[1].tolist() == [1.5, 1.5]
+
+
+def test_a_mean_beyond_its_bound_has_a_hollow_marker():
+    losses = {"steady": 5 + pareto(0.01, 500), "erratic": pareto(0.6, 500)}
+    figure = plot_risks(told(losses, VaR(0.99), goal=Least(max_mean=4), policy="equal"))
+    assert row_names(figure) == ["erratic", "steady"]
+    faces = [line.get_markerfacecolor() for line in figure.axes[0].lines if "estimate" in line.get_gid()]
+    assert [face == "white" for face in faces] == [False, True]
+
+
+@pytest.mark.parametrize("risk", [VaR(0.999), TailProbability(-20)])
+def test_profits_keep_their_sign_and_show_the_low_tail(risk):
+    profits = {"safe": 3 - pareto(0.3, 2_000), "wild": 3 - pareto(0.6, 2_000, 1)}
+    selector = told(profits, risk, larger_is_better=True)
+    figure = plot_tails(selector, quantity="profit", unit="€")
+    x, y = drawn(figure, "observed-0")
+    assert x[0] == profits["safe"].min()
+    assert y == pytest.approx([(profits["safe"] <= each).mean() for each in x])
+    assert (figure.axes[0].get_xlabel(), figure.axes[0].get_ylabel()) == ("Profit (€)", "Share of values below")
+    fit, shares = drawn(figure, "fit-0")
+    assert np.interp(0.05, shares[::-1], fit[::-1]) == pytest.approx(np.quantile(profits["safe"], 0.05), abs=0.3)
+    assert drawn(plot_risks(selector), "estimate-0")[0] == selector.result().estimates["safe"].risk
+    thresholds, indices = drawn(plot_tail_index(selector), "index-1")
+    wild = profits["wild"]
+    assert indices == pytest.approx([np.log(wild[wild < each] / each).mean() for each in thresholds])
+    assert_legible(figure)
+
+
 AWKWARD = {
     "zeros": (lambda x: 0 * x, ExpectedExcess(1)),
     "constant": (lambda x: 0 * x - 7, VaR(0.99)),
@@ -166,8 +240,8 @@ AWKWARD = {
 def test_awkward_losses_are_on_the_axis_and_legible(kind):
     shape, risk = AWKWARD[kind]
     losses = {label: shape(pareto(0.3 + label / 10, 500, label)) for label in range(2)}
-    selector = told(losses, risk)
-    for plot in (plot_risks, plot_tail_index, plot_tails):
+    selector = told(losses, risk, goal=Cheapest([2, 1], 1))
+    for plot in (plot_costs, plot_risks, plot_tail_index, plot_tails):
         assert_legible(figure := plot(selector))
     low, high = figure.axes[0].get_xlim()
     for place, label in enumerate(selector.result().ranking):
@@ -237,12 +311,12 @@ def test_plotting_changes_no_selector(finished):
 def test_matplotlib_is_imported_late_and_its_global_state_is_left_alone():
     script = """
 import io, sys
-from tirostream import Selector, VaR
+from tirostream import Cheapest, Selector, VaR
 from tirostream.adapters import plots, reporting
 assert "matplotlib" not in sys.modules and "jinja2" not in sys.modules
 import matplotlib
 before = dict(dict.items(matplotlib.rcParams))  # a plain read of "backend" would import pyplot
-selector = Selector(2, VaR(0.9), solver="kkt")
+selector = Selector(2, VaR(0.9), solver="kkt", goal=Cheapest([1, 2], 100))
 selector.tell(0, range(100)), selector.tell(1, range(200))
 for name in plots.__all__:
     getattr(plots, name)(selector).savefig(io.BytesIO())

@@ -3,6 +3,7 @@ import html
 import io
 import re
 import sys
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import matplotlib.style
@@ -10,15 +11,16 @@ import numpy as np
 import pytest
 
 from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, MARKUP, PLAIN, driven, in_order, pareto, told
-from tirostream import CVaR, ExpectedExcess, Selector, TailProbability, VaR
+from tirostream import Cheapest, CVaR, ExpectedExcess, Selector, TailProbability, VaR
 from tirostream.adapters import Study, report
 from tirostream.errors import InvalidValueError, MissingExtraError, NotReadyError, StorageError
+from tirostream.text import percent
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a missing glyph or a collapsed layout
 
 
-def page_of(source):
-    report(source, file := io.BytesIO())
+def page_of(source, **wording):
+    report(source, file := io.BytesIO(), **wording)
     return file.getvalue().decode()
 
 
@@ -32,13 +34,18 @@ def opening(page):
     return words(page.partition("<figure")[0])
 
 
+def for_analysts(page):
+    return words(page.partition('<section id="analysts">')[2])
+
+
 def rows(page):
-    found = re.findall(r'<td class="rank">.*?</tr>', page, re.DOTALL)
-    return [[words(line) for line in row.splitlines()[:-1]] for row in found]
+    """The cells of the decision's table."""
+    found = re.findall(r'<th scope="row".*?</tr>', page.partition('<section id="analysts">')[0], re.DOTALL)
+    return [[words(cell) for cell in re.findall(r"<t[hd].*?</t[hd]>", row)] for row in found]
 
 
 def figure_texts(page):
-    """The texts in each picture: four figures, each narrow and then wide."""
+    """The texts in each picture: the figures in turn, each narrow and then wide."""
     pictures = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall(r'base64,([^"]+)', page)]
     return [[text.text for text in picture.findall(".//{*}text")] for picture in pictures]
 
@@ -48,48 +55,55 @@ def clear():
     return driven({"heavy": 0.6, "light": 0.2}, VaR(0.99), budget=3_000)
 
 
-def test_the_page_leads_with_the_answer_and_how_sure_it_is(clear):
-    page, best = page_of(clear), clear.result().estimates["light"]
-    assert opening(page).startswith("Best of 2 alternatives by VaR 0.99, after 3,000 losses light Its estimated")
-    assert "Model-based confidence Over 99.9% The probability that the pick is the best, if the model" in opening(page)
-    assert "Not certified None was asked for" in opening(page)
-    assert opening(page).endswith("No warnings.")
-    rank, label, risk, interval, index, samples = rows(page)[0]
-    assert (rank, label, samples) == ("1", "light", f"{best.samples:,}")
-    shown = [float(each) for each in (risk, *interval.split(" to "), index)]
-    assert shown == pytest.approx([best.risk, best.lower, best.upper, best.tail_index], abs=1e-3)
-    assert f"is {risk} (95% interval {interval})" in opening(page)
+def test_the_page_leads_with_the_decision_and_keeps_the_method_for_analysts(clear):
+    page, best = page_of(clear, title="Two desks", quantity="wait", unit="minutes"), clear.result().estimates["light"]
+    assert opening(page).startswith("Two desks light has the lowest 99th percentile wait. For light, the 99th")
+    assert opening(page).endswith("Based on 3,000 observations Across 2 alternatives.")
+    assert f"How sure {percent(clear.result().confidence).capitalize()} The chance that the answer" in opening(page)
+    name, standing, risk, interval, mean, samples = rows(page)[0]
+    assert (name, standing, samples) == ("light", "Chosen", f"{best.samples:,}")
+    shown = [float(each) for each in (risk, *interval.split(" to "), mean)]
+    assert shown == pytest.approx([best.risk, best.lower, best.upper, best.mean], abs=1e-3)
+    assert f"at {risk} minutes (95% interval {interval}), and the mean wait is {mean} minutes." in opening(page)
+    for jargon in ("VaR 0.99: the 99th percentile, or p99", "Not certified", "kkt", "Tail index", "pooled"):
+        assert jargon in for_analysts(page)
+        assert words(page).count(jargon) == for_analysts(page).count(jargon)
+    assert f"light {best.tail_index:.3f}" in for_analysts(page)
 
 
 def test_a_close_race_is_called_unsettled():
     losses = pareto(0.3, 500)
     selector = told({"a": losses, "b": 1.01 * losses}, CVaR(0.99), tolerance=0.01, confidence=0.9)
-    text = opening(page_of(selector))
-    assert f"{selector.result().confidence:.1%} not settled The probability that the pick is within 0.01" in text
-    assert "short of 90%" in text
-    assert "Not certified None exists for this measure" in text
+    page = page_of(selector)
+    assert opening(page).startswith("Not settled: a seems to have the lowest")
+    assert f"{selector.result().confidence:.1%} The chance that the answer is right to within 0.01" in opening(page)
+    assert "short of the 90% asked for" in opening(page)
+    assert [row[1] for row in rows(page)] == ["Leading", "In the running"]
+    assert "Not certified. None exists for this question" in for_analysts(page)
 
 
 def test_a_certificate_is_stated_only_when_it_holds():
     settings = {"policy": "equal", "confidence": 0.99, "certify": True}
-    proven = opening(page_of(driven({"a": 0.9, "b": 0.2}, TailProbability(2), budget=10**5, **settings)))
-    assert "Certified at 99%" in proven
-    assert "wrong in at most 1% of runs" in proven
-    assert "None claimed The equal policy has no model" in proven
-    unproven = opening(page_of(driven({"a": 0.2, "b": 0.2}, TailProbability(2), budget=400, **settings)))
-    assert "Certified at" not in unproven
-    assert "Not certified A certificate at 99% was asked for" in unproven
+    proven = page_of(driven({"a": 0.9, "b": 0.2}, TailProbability(2), budget=10**5, **settings))
+    assert "Proven at 99%" in opening(proven)
+    assert "wrong in at most 1% of selections" in for_analysts(proven)
+    assert "none. The equal policy has no model" in for_analysts(proven)
+    unproven = page_of(driven({"a": 0.2, "b": 0.2}, TailProbability(2), budget=400, **settings))
+    assert opening(unproven).startswith("Not settled")
+    assert not re.search("Proven|Certified", words(unproven))
+    assert "Not certified. A certificate at 99% was asked for" in for_analysts(unproven)
 
 
-def test_every_warning_comes_before_the_figures_and_nothing_unknown_is_shown_as_a_number():
-    selector = Selector(2, ExpectedExcess(5))
+def test_warnings_come_plainly_before_the_figures_and_nothing_unknown_is_shown_as_a_number():
+    selector = Selector(2, ExpectedExcess(5), solver="kkt")
     selector.tell(0, np.zeros(100), correlated=True)
     selector.tell(1, pareto(2, 2_000))
     page, warnings = page_of(selector), selector.result().warnings
-    assert len(warnings) > 2
-    assert opening(page).endswith(f"{len(warnings)} warnings {' '.join(warnings)}")
-    assert "Alternative 0 Its" in opening(page)
-    assert "None claimed These losses do not support one" in opening(page)
+    assert f"{len(warnings)} warnings to weigh" in opening(page)
+    assert "There are too few runs of alternative 0 to tell" in opening(page)
+    assert "The worst cases of alternative 1 are so extreme" in opening(page)
+    assert " ".join(warnings) in for_analysts(page)
+    assert "No figure These observations do not support a probability" in opening(page)
     assert rows(page)[0][3] == "none"
     assert rows(page)[1][3].endswith(" to ∞")
 
@@ -97,8 +111,66 @@ def test_every_warning_comes_before_the_figures_and_nothing_unknown_is_shown_as_
 def test_tiro_without_a_measure_reports_the_tail_index():
     selector = driven({"a": 0.6, "b": 0.2}, None, policy="tiro", budget=1_000)
     page, index = page_of(selector), f"{selector.result().estimates['b'].tail_index:.3f}"
-    assert f"Its estimated tail index is {index}. Next" in opening(page)
-    assert rows(page)[0] == ["1", "b", index, f"{selector.counts['b']:,}"]
+    assert f"For b, the tail index of the loss is estimated at {index}, and" in opening(page)
+    assert rows(page)[0][:3] == ["b", "Leading", index]
+
+
+def test_a_staffing_question_shows_costs_runs_and_the_nearest_cheaper_design():
+    scales = {"nurses=1": 60, "nurses=2": 45, "nurses=3": 10, "nurses=4": 5}
+    goal = Cheapest(dict(zip(scales, (400, 800, 1_200, 1_600), strict=True)), 30)
+    selector, rng = Selector(scales, VaR(0.9), goal=goal, unit="runs", solver="kkt"), np.random.default_rng(0)
+    for label, scale in list(scales.items()) * 30:
+        selector.tell(label, rng.exponential(scale, 50))
+    page = page_of(selector, quantity="wait", unit="minutes", cost_unit="£ a day")
+    assert "It costs £1,200 a day. Of the cheaper designs, 2 nurses comes nearest" in opening(page)
+    assert "120 runs Across 4 designs, with 6,000 observations in all." in opening(page)
+    assert [[*row[:3], row[-1]] for row in rows(page)] == [
+        ["3 nurses", "Chosen", "1,200", "30"],
+        ["2 nurses", "Misses the limit", "800", "30"],
+        ["1 nurse", "Misses the limit", "400", "30"],
+        ["4 nurses", "Costs more", "1,600", "30"],
+    ]
+    assert {"Limit 30", "Cost (£ a day)", "90th percentile wait (minutes)"} <= set(figure_texts(page)[1])
+    assert "nurses=3" in for_analysts(page)
+
+
+def test_a_chance_is_shown_in_percent():
+    selector = in_order("ab", TailProbability(2), size=2_000, policy="equal")
+    assert float(rows(page_of(selector))[0][2]) == pytest.approx(100 * (pareto(0.3, 2_000) > 2).mean())
+
+
+def test_a_newcomer_is_listed_without_figures():
+    selector = in_order("ab", VaR(0.9), goal=Cheapest({"a": 2, "b": 1}, 100))
+    selector.add("new", cost=0.5)
+    page = page_of(selector, names={"new": "the new one"})
+    assert re.match(r"Not settled: b seems .* the new one (is|are) still in the running", opening(page))
+    assert rows(page)[-1] == ["the new one", "Too new to judge", "0.5", "none", "none", "none", "0"]
+
+
+def test_a_subclass_can_amend_the_result():
+    class Annotated(Selector):
+        def result(self):
+            return replace(super().result(), warnings=("The model is a draft.",))
+
+    selector = Annotated(2, VaR(0.9), solver="kkt")
+    for label in range(2):
+        selector.tell(label, pareto(0.3, 200, label))
+    assert opening(page_of(selector)).endswith("1 warning to weigh The model is a draft.")
+
+
+def test_the_users_words_stay_text(clear):
+    markup = "<b>{x}$y$\u2069"
+    page = page_of(clear, title=markup, quantity=markup, unit="<i>", names={"light": markup})
+    assert not re.search("<b>|<i>|\u2069", page)
+    shown = r"<b>{x}$y$\u2069"
+    assert opening(page).startswith(f"{shown} {shown} has the lowest 99th percentile {shown}.")
+    assert {shown, f"99th percentile {shown} (<i>)"} <= set(figure_texts(page)[1])
+
+
+@pytest.mark.parametrize("wording", [{"title": 3}, {"quantity": " "}, {"unit": "m" * 1_001}, {"cost_unit": b"$"}])
+def test_words_that_are_no_text_are_refused_by_name(clear, wording):
+    with pytest.raises(InvalidValueError, match=f"^{next(iter(wording))} must be text"):
+        report(clear, io.BytesIO(), **wording)
 
 
 def test_an_order_that_differs_from_the_estimates_is_pointed_out(clear):
@@ -109,7 +181,7 @@ def test_an_order_that_differs_from_the_estimates_is_pointed_out(clear):
 
 def test_labels_stay_text_in_the_table_and_in_the_figures():
     page = page_of(in_order([*PLAIN, *MARKUP, CONTROL], VaR(0.99)))
-    assert [row[1] for row in rows(page)] == [*PLAIN, *MARKUP, CONTROL_SHOWN]
+    assert [row[0] for row in rows(page)] == [*PLAIN, *MARKUP, CONTROL_SHOWN]
     assert "<script" not in page
     _, risks, tails, *_ = figure_texts(page)
     assert {*PLAIN, MARKUP[2], CONTROL_SHOWN} <= set(risks)
@@ -118,14 +190,14 @@ def test_labels_stay_text_in_the_table_and_in_the_figures():
 
 def test_a_very_long_label_is_cut_in_warnings_and_kept_whole_in_a_tooltip():
     page = page_of(in_order(LONG, VaR(0.99999)))
-    assert "The target lies beyond the data" in opening(page)
+    assert "The target lies beyond the data" in for_analysts(page)
     assert "W" * 40 not in words(page)
     assert all(f'title="{label}"' in page for label in LONG)
 
 
 def test_the_page_is_bounded_with_the_most_alternatives():
     page = page_of(in_order(range(10_000), VaR(0.9), size=20, warmup=20, policy="equal"))
-    assert [row[1] for row in rows(page)] == [str(label) for label in range(1_000)]
+    assert [row[0] for row in rows(page)] == [str(label) for label in range(1_000)]
     assert "The last 9,000 are not listed" in words(page)
     assert len(page.encode()) < 1_000_000
 

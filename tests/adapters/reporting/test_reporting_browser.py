@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, MARKUP, PLAIN, in_order, pareto, told
-from tirostream import CVaR, VaR
-from tirostream.adapters import report
+from tirostream import Cheapest, CVaR, Least, TailProbability, VaR
+from tirostream.adapters import grid, report
 
 FLAGS = [
     "--disable-gpu",
@@ -17,10 +17,17 @@ FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+GRID = list(grid(nurses=range(1, 11), rooms=range(1, 11)))
 SELECTIONS = {
     "markup": lambda: in_order([*MARKUP, *PLAIN, CONTROL], VaR(0.99999)),
     "long": lambda: in_order([*LONG, "東京" * 500, *(f"design {number}" for number in range(197))], VaR(0.99999)),
     "digits": lambda: told({label: pareto(0.3, 500, label) / 100 - 1e10 for label in range(3)}, CVaR(0.99)),
+    "grid": lambda: in_order(GRID, VaR(0.99), goal=Cheapest(dict(zip(GRID, range(9_900, -1, -100), strict=True)), 30)),
+    "wordy": lambda: in_order("abc", TailProbability(1.2), goal=Least(max_mean=1.7), larger_is_better=True),
+}
+WORDING = {
+    "grid": {"title": "The clinic", "quantity": "wait", "unit": "minutes", "cost_unit": "£ a day"},
+    "wordy": dict.fromkeys(("title", "quantity", "unit"), LONG[0]),
 }
 OVERFLOWING = """() => [...document.querySelectorAll("body, body *:not(caption)")]
     .filter(each => each.getBoundingClientRect().right > innerWidth + 0.5
@@ -51,7 +58,7 @@ def browser():
 def addresses(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
     for name, make in SELECTIONS.items():
-        report(make(), folder / f"{name}.html")
+        report(make(), folder / f"{name}.html", **WORDING.get(name, {}))
     return {name: (folder / f"{name}.html").as_uri() for name in SELECTIONS}
 
 
@@ -71,10 +78,10 @@ def test_no_label_runs_and_nothing_is_fetched(page, addresses):
     assert page.locator("script, [onerror]").count() == 0
     assert [url for url in requests if not url.startswith("data:")] == [addresses["markup"]]
     assert not complaints
-    assert page.title() == f"Best: {MARKUP[0]}, by VaR 0.99999"
-    assert page.inner_text("h1") == MARKUP[0]
+    assert page.title() == page.inner_text("h1")
+    assert page.locator("h1 bdi").first.inner_text() == MARKUP[0]
     assert MARKUP[0] in page.inner_text("#warnings")
-    assert page.locator("tbody th").all_inner_texts() == [*MARKUP, *PLAIN, CONTROL_SHOWN]
+    assert page.locator("#risks tbody th").all_inner_texts() == [*MARKUP, *PLAIN, CONTROL_SHOWN]
 
 
 def test_the_figures_load_under_the_security_policy_and_have_text_alternatives(browser, addresses):
@@ -101,7 +108,7 @@ def test_nothing_overflows(name, page, addresses):
 def test_the_text_of_the_figures_is_neither_cut_off_nor_overlaid(name, page, addresses):
     page.goto(addresses[name])
     pictures = page.eval_on_selector_all("img, source", "all => all.map(each => each.src || each.srcset)")
-    assert len(pictures) == 8
+    assert len(pictures) == (10 if name in WORDING else 8)
     for picture in pictures:
         page.set_content(base64.b64decode(picture.partition(",")[2]).decode())
         assert page.evaluate(MISPLACED_TEXT) == []
@@ -116,7 +123,7 @@ def test_a_phone_gets_figures_of_its_own_size(page, addresses):
 
 def test_the_rest_of_a_long_ranking_unfolds_on_request(page, addresses):
     page.goto(addresses["long"])
-    shown = "() => [...document.querySelectorAll('tbody tr')].filter(row => row.checkVisibility()).length"
+    shown = "() => [...document.querySelectorAll('#risks tbody tr')].filter(row => row.checkVisibility()).length"
     assert page.evaluate(shown) == 20
     page.click("summary")
     assert page.evaluate(shown) == 200

@@ -1,0 +1,59 @@
+"""A result's warnings for the person who decides. The analyst gets them as they were written."""
+
+from tirostream.messages import CodedWarning, spell
+from tirostream.text import printable
+
+from ..plots.scene import shorten
+from .prose import Prose
+
+# What does not bear on the decision, or what the opening says already.
+FOR_ANALYSTS = {"not-certified", "threshold-lifted"}
+# By code. {who} stands for the alternatives. A code that is in neither place is shown as it was written.
+PLAIN = {
+    "autocorrelated": "Successive observations of {who} are alike, but were counted as independent. The answer may be "
+    "much less sure than it looks.",
+    "beyond-data": "Cases as rare as the question asks about have not yet been seen for {who}. The answer is an "
+    "extrapolation, and a rare event of another kind could overturn it.",
+    "budget-spent": "The budget ran out before the answer was settled.",
+    "coarse-summary": "The figures for {who} may be slightly off, because the observations came sorted or drifting.",
+    "constant": "Every observation of {who} has been the same so far. A rare exception would not have shown yet.",
+    "drift": "The later observations of {who} differ from the earlier ones. The figures mix the two, and may not hold "
+    "for the future.",
+    "failed-draws": "The simulation of {who} sometimes failed and was tried again. If it fails in the worst cases, "
+    "the risk is understated.",
+    "few-losses": "There are very few observations of {who}, so those figures are rough.",
+    "few-runs": "There are too few runs of {who} to tell how much one run differs from the next.",
+    "identical-runs": "Runs of {who} that should have differed came out identical, so there is less evidence than it "
+    "seems. The model’s use of its seed needs checking.",
+    "infinite-mean": "The worst cases of {who} are so extreme that their average may never settle. A percentile would "
+    "be a safer measure.",
+    "low-level": "The measure reaches into the good cases instead of the bad ones, so the riskiest may have come "
+    "first. Check that the question was put as it was meant.",
+    "may-never-end": "The comparison has gone on long without an answer, and may never reach one as it is set up.",
+    "newcomer": "The answer leaves out {who}, added too recently to be judged.",
+    "no-tail-index": "The method could not judge the rare cases of {who}, so the choice may be wrong.",
+    "not-pareto": "The observations of {who} do not follow the pattern that the method assumes, so the choice may be "
+    "wrong.",
+    "pick-contradicted": "The method’s choice between {who} goes against what was observed, so it may be wrong.",
+    "thin-record": "Few bad cases have been seen for {who}. More observations could change the answer.",
+    "tie": "The estimates for {who} are equal, so their order means nothing.",
+    "warmup-unfinished": "The comparison ended before there was a first full sample of {who}.",
+}
+
+
+def cautions(prose: Prose) -> list[str]:
+    """The warnings that bear on the decision, in plain words."""
+    sentences = []
+    for warning in prose.result.warnings:
+        named = [label for label in warning.alternatives if label in prose.scene.called]
+        words = PLAIN.get(warning.code)
+        if words is not None and (named or "{who}" not in words):
+            sentences.append(words.format(who=prose.listed(named) if named else ""))
+        elif warning.code not in FOR_ANALYSTS:
+            sentences.append(as_written(warning))
+    return sentences
+
+
+def as_written(warning: CodedWarning) -> str:
+    """With very long labels cut, so that they do not bury the point."""
+    return printable(spell(warning, "python", lambda label: shorten(repr(label), 40)))
