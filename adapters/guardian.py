@@ -21,26 +21,32 @@ class Guardian:
     """
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._pids: frozenset[int] = frozenset()
         self._process: subprocess.Popen[bytes] | None = None
         _guardians.add(self)
 
+    def start(self) -> None:
+        """Start its process ahead of time, so that the first ``guard`` is only a write."""
+        with self._lock, suppress(OSError):
+            if self._process is None and not getattr(sys, "frozen", False):  # that has no interpreter
+                self._process = subprocess.Popen(
+                    [sys.executable, "-I", "-S", __file__],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    start_new_session=True,  # a signal to this process's group must not end it first
+                )
+
     def guard(self, pids: Iterable[int]) -> None:
         """Guard these in place of the last. Leave out one that has ended, since its id may be used again."""
         with self._lock, suppress(OSError):
-            if (pids := frozenset(pids)) == self._pids or getattr(sys, "frozen", False):  # that has no interpreter
+            if (pids := frozenset(pids)) == self._pids:
                 return
             self._pids = pids
-            self._process = self._process or subprocess.Popen(
-                [sys.executable, "-I", "-S", __file__],
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # a signal to this process's group must not end it first
-            )
-            if self._process.stdin is not None and not self._process.stdin.closed:
+            self.start()
+            if self._process is not None and self._process.stdin is not None and not self._process.stdin.closed:
                 self._process.stdin.write(" ".join(map(str, pids)).encode() + b"\n")
 
     def close(self) -> None:
@@ -51,6 +57,15 @@ class Guardian:
             self.let_go()
             process.wait()
             self._process = None
+
+    def dismiss(self) -> None:
+        """Kill the processes now, as if this one had ended."""
+        if not self._pids:
+            self.close()
+        elif self._process is not None:
+            self.let_go()
+            with suppress(subprocess.TimeoutExpired):  # a child that C code forked may hold the pipe
+                self._process.wait(5)
 
     def let_go(self) -> None:
         """Close this process's end of the pipe."""

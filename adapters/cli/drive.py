@@ -12,12 +12,12 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, spell
 
 from .. import runner
+from ..samplers.columns import ColumnWatch
 from ..samplers.command import TIMEOUT_SECONDS, Command, from_command
-from ..stores import Store, store_of
 from ..study import Study
 from . import options
 from .output import emit, say
-from .status import as_json, as_text
+from .status import as_json, as_text, read
 
 MAX_WORKERS = 1024
 
@@ -28,7 +28,7 @@ _WITHOUT = {
 
 
 class _Aloud(logging.Handler):
-    """The runner's warnings: retries, waiting for reservations, a run that may never end."""
+    """The runner's warnings: retries, waiting for others, a run that may never end."""
 
     def emit(self, record: logging.LogRecord) -> None:
         arguments = record.args if isinstance(record.args, tuple) else ()
@@ -36,8 +36,8 @@ class _Aloud(logging.Handler):
         say(f"Warning: {str(record.msg) % spelled if spelled else record.getMessage()}")
 
 
-def _confidence(study: Study) -> float | None:
-    return cast(Store, store_of(study)).read(lambda engine: engine.settings.confidence)
+def _warn(warning: Message) -> None:
+    say(f"Warning: {spell(warning, 'flags')}")
 
 
 @click.command()
@@ -54,12 +54,19 @@ def _confidence(study: Study) -> float | None:
     metavar="SECONDS",
     help=f"The limit for one start of COMMAND: {TIMEOUT_SECONDS:g} unless set, and 0 for none.",
 )
+@click.option(
+    "--time-limit",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="Start nothing after this long, and print the answer so far.",
+)
 @click.option("--retries", type=int, metavar="N", help="How often a failed start is tried again.")
 @click.option(
     "--chunk-size",
     type=options.COUNT,
     help="The largest {n}. Raise it if COMMAND is slow to start; lower it if workers are idle.",
 )
+@click.option("--loss", metavar="COLUMN", help="COMMAND prints a table: the heading, or number from 1, of its losses.")
 @click.option("--correlated", is_flag=True, help="Each start prints one whole run of a process.")
 @click.option("--common-random-numbers", is_flag=True, help="Replication j of every alternative gets the same seed.")
 @click.option("--progress/--no-progress", default=None, help="Show a bar. Without either, only on a terminal.")
@@ -69,13 +76,13 @@ def run(
     argv: tuple[str, ...],
     workers: int,
     timeout: float,
-    chunk_size: int | None,
+    loss: str | None,
     correlated: bool,
     common_random_numbers: bool,
     in_json: bool,
     **settings: Any,
 ) -> None:
-    """Drive a program that prints losses, until the study is done.
+    """Drive a program that prints losses, until the study is done or the time is up.
 
     In each argument {alt} becomes the label, {n} the number of losses wanted and {seed} a seed. No shell is used.
     After Ctrl-C or a failure, the same command goes on where it stopped.
@@ -85,28 +92,36 @@ def run(
       tirostream run desks.db --workers 4 -- ./sim --design {alt} -n {n} --seed {seed}
     """
     sampler = from_command(
-        argv, timeout=timeout or None, correlated=correlated, common_random_numbers=common_random_numbers
+        argv,
+        timeout=timeout or None,
+        correlated=correlated,
+        common_random_numbers=common_random_numbers,
+        loss=int(loss) if loss and loss.isdecimal() and len(loss) < 10 else loss,
     )
     halt = threading.Event()
-    command = replace(cast(Command, sampler), halt=halt)
+    command = replace(cast(Command, sampler), halt=halt, watch=ColumnWatch(_warn))
     logging.getLogger("tirostream").addHandler(_Aloud(logging.WARNING))
     with Study.open(path) as study:
-        if study.budget is None and _confidence(study) is None:
+        stored = read(study, lambda engine: engine.settings)
+        if stored.budget is None and stored.confidence is None and settings["time_limit"] is None:
             raise InvalidValueError(
-                "this run would never end: the study has neither a budget nor a confidence. Set one with: "
-                "tirostream budget STUDY N"
+                "this run would never end: the study has neither a budget nor a confidence. Pass --time-limit, or "
+                "set a budget with: tirostream budget STUDY N"
             )
-        # Starting a program costs far more than calling a function, so batches are cut less finely than by default.
-        settings["chunk_size"] = chunk_size
         for placeholder, consequence in _WITHOUT.items():
             if not command.mentions(placeholder):
                 say(f"Warning: the command has no {placeholder}, so {consequence}.")
+        if stored.counts_runs and command.mentions("{n}"):
+            say("Warning: the study counts runs, so each start is one whole run and {n} is always 1.")
         # Also for one worker: on a thread, Ctrl-C cannot fall between starting a program and taking charge of it.
         with ThreadPoolExecutor(workers) as pool:
             try:
-                runner.run(study, command, executor=pool, **options.given(settings))
+                result = runner.run(study, command, executor=pool, **options.given(settings))
             finally:
                 halt.set()
+        for warning in result.warnings:
+            if warning.code == "time-limit":  # the study does not keep it
+                say(warning)
         if in_json:
             emit(as_json(study))
         else:

@@ -88,6 +88,8 @@ class Runner:
             self._store.edit(lambda engine: (_cut_short(engine), None))
         self._store.read(lambda engine: self._bar.show_leader(engine, final=True))
         result = self._selection.result()
+        if noticed := self._job.sampler.warnings():
+            result = replace(result, warnings=(*result.warnings, *noticed))
         if not self._out_of_time:
             return result
         warning = CodedWarning(

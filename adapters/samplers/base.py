@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from tirostream import checks
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
+from tirostream.messages import CodedWarning
 from tirostream.text import name_some
 
 from .streams import Place
@@ -78,6 +79,10 @@ class BuiltInSampler:
     def one_at_each(self, alt: Label, first: Place, count: int) -> Floats | None:
         """What calls for one loss would give at ``count`` places in a row, if there is a quicker way to it."""
         return None
+
+    def warnings(self) -> tuple[CodedWarning, ...]:
+        """What the calls in this process have given it cause to doubt, for the run's result."""
+        return ()
 
     def for_runs(self) -> "BuiltInSampler":
         """The sampler for a selector that counts runs."""

@@ -4,35 +4,30 @@ import math
 import os
 import re
 import shlex
-import signal
-import subprocess
 import sys
-import tempfile
 import threading
-import time
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from typing import IO, Any
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from tirostream import checks
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
+from tirostream.messages import CodedWarning
 from tirostream.text import printable
 
-from . import Correlated, Sampler
+from . import Correlated, Sampler, printed
 from .base import MAX_CHUNK, BuiltInSampler
+from .columns import ColumnWatch
+from .programs import FailedError, Start
 
 TIMEOUT_SECONDS = 3600.0
-MAX_OUTPUT_BYTES = 256 * 2**20
-SHOWN_BYTES = 4000
 SEED_BOUND = 2**31  # fits the seed of any language, R's and Java's included
 
 _PLACEHOLDER = re.compile(r"\{(alt|n|seed)\}")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
-_COMMA_IN_NUMBER = re.compile(r"[-+]?([\d.]+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
+_SPECIAL_TO_CMD = re.compile(r'[&|<>^%!"\r\n]')
 
 
 def from_command(
@@ -41,6 +36,7 @@ def from_command(
     timeout: float | None = TIMEOUT_SECONDS,
     correlated: bool = False,
     common_random_numbers: bool = False,
+    loss: int | str | None = None,
 ) -> Sampler:
     """A sampler that starts a program, with no shell, and reads losses from its standard output.
 
@@ -50,6 +46,7 @@ def from_command(
         timeout: The seconds after which one start counts as failed, and is killed with all that it started.
         correlated: Each start prints one whole run of a process, not independent draws.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
+        loss: The program prints a table, and only this column holds losses: its heading, or its number from 1.
 
     >>> sampler = from_command([sys.executable, "-c", "print(*range({n}))"])
     >>> sampler("a", 3, np.random.default_rng(0))
@@ -66,11 +63,16 @@ def from_command(
             raise InvalidValueError(f"each item of argv must be a str or a path, got {checks.show(argument)}.")
     if timeout is not None and (timeout := checks.real("timeout", timeout)) <= 0:
         raise InvalidValueError(f"timeout must be a number of seconds above 0, got {timeout:g}.")
+    if loss is not None and not isinstance(loss, str):
+        if not checks.is_integer(loss) or loss < 1:
+            raise InvalidValueError(f"loss must be a column's heading, or its number from 1, got {checks.show(loss)}.")
+        loss = int(loss)
     return Command(
         tuple(map(os.fsdecode, argv)),
         timeout or math.inf,
         checks.flag("correlated", correlated),
         checks.flag("common_random_numbers", common_random_numbers),
+        loss,
     )
 
 
@@ -82,7 +84,14 @@ class Command(BuiltInSampler):
     timeout: float
     correlated: bool
     common_random_numbers: bool
+    loss: int | str | None = None
     halt: threading.Event | None = None  # ends the calls on other threads, which Ctrl-C does not reach
+    watch: ColumnWatch = field(default_factory=ColumnWatch, compare=False, repr=False)
+
+    takes_seed = True
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update({"watch": ColumnWatch()} | pickled)  # release 1.0 had none
 
     def mentions(self, placeholder: str) -> bool:
         return any(placeholder in argument for argument in self.argv)
@@ -95,95 +104,38 @@ class Command(BuiltInSampler):
         """About 500 starts in all. It does not follow the number of workers, since the result would too."""
         return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
+    def for_runs(self) -> "Command":
+        return replace(self, correlated=True)
+
+    def warnings(self) -> tuple[CodedWarning, ...]:
+        return (self.watch.warning,) if self.watch.warning else ()
+
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats | Correlated:
+        self._check_label(alt)
         values = {"alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}
         # One pass, so that a label such as "{n}" is not filled in again.
         argv = [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), argument) for argument in self.argv]
-        # Files, unlike pipes, never block the program, and are not held open by something that it started.
-        with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-            try:
-                self._execute(argv, output, errors)
-                output.seek(0)
-                losses = _losses(output.read(MAX_OUTPUT_BYTES).decode("utf-8-sig", "replace"))
-            except _FailedError as failure:
-                line = printable(shlex.join(argv))
-                command = line if len(line) < 500 else line[:500] + " ..."
-                raise SamplerError(f"the command {failure}\n  {command}{_last_words(errors)}") from None
+        start = Start(argv, self.timeout, self.halt)
+        try:
+            losses = self._losses(start.output())
+        except FailedError as failure:
+            line = printable(shlex.join(argv))
+            command = line if len(line) < 500 else line[:500] + " ..."
+            raise SamplerError(f"the command {failure}\n  {command}{start.last_words()}") from None
         return Correlated(losses) if self.correlated else losses
 
-    def _execute(self, argv: list[str], output: IO[bytes], errors: IO[bytes]) -> None:
-        started = time.monotonic()
-        try:
-            process = subprocess.Popen(
-                argv, stdin=subprocess.DEVNULL, stdout=output, stderr=errors, start_new_session=True
+    def _check_label(self, alt: Label) -> None:
+        """Windows hands a batch file to its shell, whatever the caller asks, and no quoting is safe there."""
+        is_batch = sys.platform == "win32" and self.argv[0].lower().rstrip(". ").endswith((".bat", ".cmd"))
+        if is_batch and self.mentions("{alt}") and _SPECIAL_TO_CMD.search(str(alt)):
+            raise InvalidValueError(
+                f"a batch file would take part of the label {checks.show(alt)} as a command. Start the program itself."
             )
-        except (OSError, ValueError) as error:
-            raise _FailedError(
-                f"could not be started: {getattr(error, 'strerror', None) or error}. Check that the program exists "
-                "and is executable, and that each argument is passed on its own."
-            ) from None
-        try:
-            while True:
-                status, elapsed = process.poll(), time.monotonic() - started
-                if max(os.fstat(file.fileno()).st_size for file in (output, errors)) > MAX_OUTPUT_BYTES:
-                    raise _FailedError(f"printed more than the limit of {MAX_OUTPUT_BYTES / 2**20:g} MiB.")
-                if status is not None:
-                    break
-                if elapsed > self.timeout:
-                    raise _FailedError(f"timed out after {self.timeout:g} s. If it needs longer, raise the timeout.")
-                if self.halt is not None and self.halt.is_set():
-                    raise _Halted
-                time.sleep(min(0.0005 + elapsed / 50, 0.05))
-        finally:
-            _kill(process)
-        if status:
-            raise _FailedError(f"was killed by signal {-status}." if status < 0 else f"exited with status {status}.")
 
-
-class _FailedError(Exception):
-    """The end of a sentence that begins "the command"."""
-
-
-class _Halted(BaseException):
-    """Like Ctrl-C, it is not a failed draw to be tried again."""
-
-
-def _kill(process: "subprocess.Popen[bytes]") -> None:
-    """End the program and whatever it started."""
-    if sys.platform != "win32":
-        with suppress(ProcessLookupError, PermissionError):
-            os.killpg(process.pid, signal.SIGKILL)
-    elif process.poll() is None:
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False)
-    process.wait()
-
-
-def _last_words(errors: IO[bytes]) -> str:
-    start = errors.seek(max(errors.seek(0, os.SEEK_END) - SHOWN_BYTES, 0))
-    lines = errors.read(SHOWN_BYTES).decode("utf-8", "replace").expandtabs().strip().splitlines()
-    heading = "\nIts error output ended:" if start else "\nIts error output:"
-    return heading + "".join(f"\n  {printable(line)}" for line in lines) if lines else ""
-
-
-def _losses(text: str) -> Floats:
-    """Numbers between spaces, line ends or commas, perhaps in the brackets of a JSON array."""
-    text = text.strip()
-    listed = text.startswith("[") and text.endswith("]")
-    losses = []
-    for number, line in enumerate((text[1:-1] if listed else text).splitlines(), 1):
-        for word in line.split():
-            if not listed and "," in word and _COMMA_IN_NUMBER.fullmatch(word):
-                raise _FailedError(
-                    f"printed {checks.show(word)} on line {number}, which could be one number or several. Print one "
-                    "loss a line, with a decimal point and no thousands separator."
-                )
-            for item in filter(None, word.split(",")):
-                readable = len(item) < 400 and _NUMBER.fullmatch(item)
-                loss = float(item.lower().replace("d", "e")) if readable else math.nan
-                if not math.isfinite(loss):
-                    raise _FailedError(
-                        f"printed {checks.show(item)} on line {number}, which is not a finite number. Print only "
-                        "losses on standard output, and anything else on standard error."
-                    )
-                losses.append(loss)
-    return np.array(losses, dtype=np.float64)
+    def _losses(self, text: str) -> Floats:
+        if self.loss is not None:
+            return printed.one_column(text, self.loss)
+        numbers = printed.every_number(text)
+        if numbers.ndim == 2:
+            self.watch.see(numbers, is_run=self.correlated)
+        return numbers.ravel()

@@ -1,0 +1,100 @@
+"""The losses in what a program printed: every number, or one column."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from tirostream import checks
+from tirostream.aliases import Floats
+from tirostream.text import name_some
+
+from .programs import FailedError
+
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
+_NOT_FINITE = re.compile(r"[-+]?(nan|na|inf|infinity|null|none)", re.IGNORECASE)
+_COMMA_IN_NUMBER = re.compile(r"[-+]?([\d.]+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
+_COMMA_IN_LATER_COLUMN = re.compile(r"[^\s,] +[-+]?[\d.]+,\d")
+_LONGEST_NUMBER = 400
+
+
+def every_number(text: str) -> Floats:
+    """Numbers between spaces, line ends or commas, perhaps in the brackets of a JSON array.
+
+    Lines of equal length, other than those of an array, come as the rows of a matrix.
+    """
+    text = text.strip()
+    listed = text.startswith("[") and text.endswith("]")
+    losses: list[float] = []
+    widths = set()
+    for number, line in enumerate((text[1:-1] if listed else text).splitlines(), 1):
+        before = len(losses)
+        for word in line.split():
+            if not listed and "," in word and len(word) < _LONGEST_NUMBER and _COMMA_IN_NUMBER.fullmatch(word):
+                raise FailedError(
+                    f"printed {checks.show(word)} on line {number}, which could be one number or several. Print one "
+                    "loss a line, with a decimal point and no thousands separator, or name the column of losses."
+                )
+            losses += [_loss(item, number) for item in word.split(",") if item]
+        widths.add(len(losses) - before)
+    widths.discard(0)
+    array = np.array(losses, dtype=np.float64)
+    return array.reshape(-1, widths.pop()) if len(widths) == 1 and not listed else array
+
+
+def one_column(text: str, column: int | str) -> Floats:
+    """The column with this name on the first line, or with this number from 1. The others may hold anything."""
+    losses, width, index = [], None, 0
+    for number, cells in _rows(text):
+        if width is None:
+            width, index = len(cells), _index_of(column, cells)
+            if isinstance(column, str) or not any(_NUMBER.match(each) or _NOT_FINITE.fullmatch(each) for each in cells):
+                continue  # the heading
+        if len(cells) != width:
+            raise FailedError(
+                f"printed {len(cells):,} columns on line {number} and {width:,} on its first line. Print only the "
+                "table on standard output, and anything else on standard error."
+            )
+        losses.append(_loss(cells[index], number))
+    return np.array(losses, dtype=np.float64)
+
+
+def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """The number and the cells of each line that is not blank. The first one shows what separates them."""
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    first = re.sub(r'"[^"]*"', "x", lines[0][1]) if lines else ""
+    marks = "\t;" if _COMMA_IN_LATER_COLUMN.search(first) else "\t;,"
+    separator = next((mark for mark in marks if mark in first), None)
+    for number, line in lines:
+        try:
+            spaced = line if separator else " ".join(line.split())
+            cells = next(csv.reader([spaced], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error as error:
+            raise FailedError(f"printed a line {number} that is no row of a table: {error}.") from None
+        yield number, [cell.strip() for cell in cells]
+
+
+def _index_of(column: int | str, first_line: list[str]) -> int:
+    if isinstance(column, int):
+        if column > len(first_line):
+            raise FailedError(f"printed no column {column}: its first line has {len(first_line):,}.")
+        return column - 1
+    if (count := first_line.count(column)) != 1:
+        raise FailedError(
+            f"printed {count or 'no'} columns named {checks.show(column)}: its first line has "
+            f"{name_some(first_line, 10)}. Print a heading, or give the column's number, from 1."
+        )
+    return first_line.index(column)
+
+
+def _loss(item: str, line: int) -> float:
+    readable = len(item) < _LONGEST_NUMBER and _NUMBER.fullmatch(item)
+    loss = float(item.lower().replace("d", "e")) if readable else math.nan
+    if not math.isfinite(loss):
+        raise FailedError(
+            f"printed {checks.show(item)} on line {line}, which is not a finite number. Print only losses on "
+            "standard output, and anything else on standard error; or, for a table, name the column of losses."
+        )
+    return loss
