@@ -117,9 +117,17 @@ class Database:
         self.sql("BEGIN EXCLUSIVE")
         try:
             yield
-            self.sql("COMMIT")
+            self._commit()
         finally:
             self._connection.rollback()
+
+    def _commit(self) -> None:
+        try:
+            self.sql("COMMIT")
+        except sqlite3.OperationalError as error:
+            # Deleting the journal is a commit's last step, so it is no failure that someone has done it already.
+            if error.sqlite_errorcode != sqlite3.SQLITE_IOERR_DELETE_NOENT:
+                raise
 
     @contextmanager
     def lengthened(self, size: int) -> Iterator[None]:

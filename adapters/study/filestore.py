@@ -9,7 +9,7 @@ from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.state.changes import Change
 
-from . import faults, leases, locks
+from . import faults, leases, locks, notes
 from .journal import TURN, Journal
 from .records import Head, News
 
@@ -18,6 +18,8 @@ T = TypeVar("T")
 # The log is cut off by a snapshot at this many entries, which bounds the time to open a study. A snapshot takes
 # time for each alternative, so with many of them the log may have an entry for every second one.
 LOG_ENTRIES = 256
+
+_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 class FileStore:
@@ -86,13 +88,22 @@ class FileStore:
         for change in news.changes:
             try:
                 self.engine.apply(change)
-            except (ValueError, TypeError, LookupError, AttributeError) as error:
+            except _MALFORMED as error:
                 if any(code is not None for code in self.code.values()):
                     raise InvalidValueError(
                         f"the study's last tells cannot be replayed: {error!r}. Pass the h or policy it was made with."
                     ) from error
                 raise faults.corrupted(self.journal.name, f"its log holds an impossible change ({error!r})") from error
-        if news.head.version == 1:
-            self.engine.apply(Change(notes=leases.upgraded(self.engine.notes)))
+        try:
+            self._check_notes(news)
+        except _MALFORMED as error:
+            raise faults.corrupted(self.journal.name, f"it holds an impossible note ({error!r})") from error
         self._head = news.head
         return news.head
+
+    def _check_notes(self, news: News) -> None:
+        engine = self.engine
+        if news.head.version == 1:
+            engine.apply(Change(notes=leases.upgraded(engine.notes)))
+        changed = {name for change in news.changes for name in change.get("notes", ())}
+        notes.check(engine.notes, changed if news.snapshot is None else engine.notes, len(engine.settings.alternatives))

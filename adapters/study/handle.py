@@ -8,8 +8,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any, Self, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tirostream import Policy, Result, RiskMeasure, Selector, checks
@@ -20,7 +21,7 @@ from tirostream.goals import Cheapest, Goal
 from tirostream.messages import Message, setting
 from tirostream.selector import engine_of
 from tirostream.state import container, keys, schema
-from tirostream.state.changes import Change, as_tell
+from tirostream.state.changes import Change
 
 from ..runner import batches
 from ..stores import store_of
@@ -210,13 +211,14 @@ class Study:
         digest, name = (None, None) if key is None else (keys.digest(key), str(key))
         is_run = checks.flag("correlated", correlated) or self._store.engine.settings.counts_runs
         first = checks.replication(replication, 1 if is_run else len(array))
+        content = cast(bytes, np.ascontiguousarray(array, "<f8").view(np.uint8).data)  # not a copy: it may be huge
 
         def decide(engine: Engine) -> tuple[Change, bool]:
             if engine.was_told(digest) or not engine.would_record(len(array), is_run, first):
                 return Change(), engine.tell(alt, array, key=key)  # which records nothing, and logs why
             position, spent = engine.position(alt), 1 if engine.settings.counts_runs else len(array)
             notes = leases.drawn_down(engine.notes, self._holder, position, spent)
-            return Change(tells=[as_tell(position, array, is_run, name, first)], notes=notes), True
+            return Change(tells=[(position, content, is_run, name, first)], notes=notes), True
 
         return self._store.edit(decide)
 

@@ -39,9 +39,9 @@ class Space:
 
     @classmethod
     def found_in(cls, database: Database) -> "Space":
-        rows = database.sql("SELECT content FROM root LIMIT 2")
-        content = rows[0][0] if len(rows) == 1 else None
-        if not isinstance(content, bytes) or content != _checksummed(content[: _ROOT.size].ljust(_ROOT.size)):
+        with database.blob("root", 1) as blob:  # not by a query, which a view of that name could make endless
+            content = blob.read(_ROOT.size + _CHECKSUM.size + 1)
+        if content != _checksummed(content[: _ROOT.size].ljust(_ROOT.size)):
             raise database.corrupted("its root is damaged")
         return cls(database, Root(*_ROOT.unpack_from(content)))
 

@@ -83,10 +83,10 @@ def test_the_budget_can_be_raised_or_lifted_but_not_spoilt(make):
 
 def test_losses_come_in_any_form(make):
     driven = make()
-    for losses in (1, 2.5, [0, -1], np.float32([3]), (value for value in (4, 5)), range(2)):
+    for losses in (1, 2.5, [0, -1], np.float32([3]), np.arange(4.0)[::-2], (value for value in (4, 5)), range(2)):
         assert driven.tell("a", losses) is True
     assert driven.tell("a", []) is False
-    assert driven.counts == {"a": 9, "b": 0, "c": 0}
+    assert driven.counts == {"a": 11, "b": 0, "c": 0}
 
 
 @pytest.mark.parametrize(

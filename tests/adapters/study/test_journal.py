@@ -30,9 +30,9 @@ def path(tmp_path):
     return path
 
 
-def alter(path, statement, *values):
+def alter(path, statements):
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
-        database.execute(statement, values)
+        database.executescript(statements)
 
 
 def assert_refused(path, message):
@@ -102,6 +102,8 @@ def test_a_truncated_file_is_refused(path, kept):
         "UPDATE root SET content = zeroblob(length(content))",
         "UPDATE root SET content = 7",
         "DROP TABLE root",
+        "DROP TABLE root; CREATE VIEW root AS WITH r(content) AS (SELECT 1 UNION SELECT content + 1 FROM r) "
+        "SELECT max(content) content FROM r",
         "DROP TABLE space1",
         "DELETE FROM space2 WHERE rowid = 2",
         "UPDATE space1 SET content = (SELECT content FROM space0)",
@@ -111,6 +113,28 @@ def test_a_truncated_file_is_refused(path, kept):
 def test_a_damaged_table_is_refused(path, damage):
     alter(path, damage)
     assert_refused(path, "corrupted")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"tells": [[9, b"", False, None, None]]},
+        {"notes": {"seed": "-1"}},
+        {"notes": {"leases:0": [["worker", "7", 1.0, 1.0, 1.0]]}},
+        {"notes": {"leases:3": [["worker", 7, 1.0, 1.0, 1.0]]}},
+        {"notes": {"track:0": [0, True, True, 0, 5]}},
+        {"notes": {"batch:0": [[0, 0, 5, 1, False, 5]]}},
+        {"notes": {"batch:0": [[0, 0, 5, 0, False, 5]], "cursor:0": [0, 0, 0, None]}},
+        {"notes": {"batch:0": [[0, 0, 5, 1, False, 5]], "cursor:0": [1, 0, 0, None]}},
+    ],
+)
+def test_an_impossible_change_under_a_sound_checksum_is_refused(path, change):
+    follower, journal = Study.open(path), Journal(path)
+    with journal.turn():
+        journal.append(journal.news_in_turn(None).head, change, dict, most_entries=99)
+    assert_refused(path, "impossible")
+    with pytest.raises(FormatError, match="impossible"):
+        follower.ask()
 
 
 def overwrite(path, offset, content):

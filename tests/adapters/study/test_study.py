@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import shutil
+import signal
 import sqlite3
 import threading
 import time
@@ -12,9 +13,11 @@ import pytest
 
 from benchmarks import kills
 from tests.adapters import simulators
+from tests.adapters.processes import eventually
 from tests.adapters.simulators import pareto, selector, settings
 from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Policy, StorageError, VaR
 from tirostream.adapters import Study, run
+from tirostream.adapters.runner import loop
 from tirostream.adapters.study import database, journal, leases, space
 
 PROCESSES = multiprocessing.get_context("forkserver")
@@ -246,6 +249,32 @@ def test_a_live_runs_batch_is_left_alone_and_a_dead_ones_is_taken_at_once(path, 
     assert (study.samples, study.pending) == (300, {})
 
 
+def test_a_run_that_waits_behind_a_suspended_one_says_so(path, start, monkeypatch, caplog):
+    monkeypatch.setattr(loop, "STALLED_SECONDS", 0.05)
+    study, drawing = Study.create(path, **settings(budget=300, policy="equal")), PROCESSES.Event()
+    stuck = start(simulators.hang_in_a_draw, path, drawing)
+    assert drawing.wait(60)
+    os.kill(stuck.pid, signal.SIGSTOP)
+    second = threading.Thread(target=run, args=(study, pareto), daemon=True)
+    second.start()
+    eventually(lambda: "suspended" in caplog.text)
+    stuck.kill()
+    second.join(60)
+    assert study.samples == 300
+
+
+def test_a_live_run_takes_in_what_another_handle_adds(path):
+    study = Study.create(path, **settings(alternatives=["a", "b"], budget=600, policy="equal"))
+
+    def sampler(alt, n, rng):
+        if study.samples >= 200 and "c" not in study.alternatives:
+            Study.open(path).add("c")
+        return pareto(alt, n, rng)
+
+    assert list(run(study, sampler, seed=0).estimates) == ["a", "b", "c"]
+    assert study.counts == dict.fromkeys("abc", 200)
+
+
 def test_four_processes_create_and_run_one_study_within_the_budget_on_distinct_streams(path, start):
     log, barrier = path.with_name("streams"), PROCESSES.Barrier(4)
     assert exit_codes([start(simulators.run_with_others, path, log, barrier) for _ in range(4)]) == [0] * 4
@@ -281,13 +310,8 @@ def test_a_forked_child_loses_no_tell_when_its_parent_closes_the_study(path, sta
     assert Study.open(path).samples == 2
 
 
-def test_sigkill_loses_no_acknowledged_tell_and_counts_none_twice(tmp_path):
-    tells = kills.kill_tellers(tmp_path, 12, seed=1)
-    assert tells.acknowledged > 0
-    assert (tells.lost, tells.doubled, tells.same_state) == (0, 0, True)
-
-
-@pytest.mark.parametrize("seed", [0, 1], ids=["independent", "runs"])
-def test_a_run_that_is_killed_again_and_again_ends_as_an_undisturbed_one(tmp_path, seed):
-    runs = kills.kill_runs(tmp_path, 20, seed)
-    assert (runs.differing, runs.inside_batches > 0) == (0, True)
+@pytest.mark.parametrize("scenario", [kills.kill_tellers, kills.kill_runs])
+def test_kills_copies_and_restores_lose_no_acknowledged_tell_and_count_none_twice(tmp_path, scenario):
+    tally = kills.campaign(scenario, tmp_path, 16, seed=1)
+    assert [tally[fault] for fault in kills.FAULTS] == [0, 0, 0]
+    assert tally["acknowledged tells"] or tally["kills inside a batch"]

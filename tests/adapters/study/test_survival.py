@@ -12,8 +12,10 @@ import pytest
 from tests.adapters.simulators import pareto, settings
 from tirostream import FormatError, StorageError
 from tirostream.adapters import Study, run
+from tirostream.adapters.stores import store_of
 from tirostream.adapters.study import filestore, locks, records
 from tirostream.adapters.study.database import Database
+from tirostream.adapters.study.space import Space
 
 PAGE = 4096
 SETTINGS = settings(budget=None, policy="equal")
@@ -90,6 +92,24 @@ def test_a_live_run_is_seen_through_a_copy_of_the_files_and_leaves_only_the_stud
     assert (bool(seen[0]), study.pending, list(path.parent.iterdir())) == (True, {}, [path])
 
 
+@pytest.mark.usefixtures("_either_kind_of_lock")
+def test_a_second_run_after_a_tidy_up_repeats_no_draw(path):
+    study, tidied = Study.create(path, **settings(budget=600, policy="equal")), []
+
+    def sampler(alt, n, rng):
+        if study.samples and not tidied:
+            tidied.append([file.unlink() for file in path.parent.glob("study.db-*")])
+            run(Study.open(path), pareto, callback=lambda _: True, time_limit=1)
+        return pareto(alt, n, rng)
+
+    with suppress(StorageError):  # if its lock was a file, the first run has lost its batch to the second
+        run(study, sampler, seed=0)
+    run(study, pareto)
+    found = store_of(study).read(lambda engine: engine.inspect())
+    losses = np.concatenate([found.worst(at, np.arange(tail.count) + 1) for at, tail in enumerate(found.tails)])
+    assert len(losses) == len(set(losses)) == 600
+
+
 @pytest.mark.parametrize("size", [1, 100_000], ids=["an entry", "a snapshot"])
 @pytest.mark.parametrize("most_entries", [256, 0], ids=["after an entry", "after a snapshot"])
 def test_a_writer_whose_lock_file_was_deleted_overwrites_no_tell(path, monkeypatch, size, most_entries):
@@ -108,6 +128,18 @@ def test_a_writer_whose_lock_file_was_deleted_overwrites_no_tell(path, monkeypat
     with pytest.raises(StorageError, match="nothing was recorded"):
         study.tell("a", np.ones(size))
     assert study.counts == Study.open(path).counts == {"a": 0, "b": 2, "c": 0}
+
+
+def test_a_tell_goes_through_if_the_journal_is_deleted_under_it(path, monkeypatch):
+    study, grow = Study.create(path, **SETTINGS), Space.grow
+
+    def tidied(self, size):
+        grow(self, size)
+        path.with_name("study.db-journal").unlink()
+
+    monkeypatch.setattr(Space, "grow", tidied)
+    assert study.tell("a", np.arange(20_000))
+    assert Study.open(path).samples == 20_000
 
 
 def torn(before, after):

@@ -11,7 +11,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tirostream import FormatError, StorageError, VaR
+from tests.fixtures import write_study
+from tirostream import Cheapest, FormatError, StorageError, VaR
 from tirostream.adapters import Study, run
 from tirostream.adapters.study import version1
 from tirostream.state import container
@@ -80,6 +81,25 @@ def test_version_1_opens_and_goes_on(old):
     assert run(study, sampler).samples == 1_200
     stream = np.random.default_rng(np.random.SeedSequence(11, spawn_key=(2, 0, 60, 0)))
     assert calls[0] == ("東京", 20, stream.random())
+
+
+@pytest.mark.parametrize("is_stored", [True, False], ids=["the fixture", "written now"])
+def test_version_2_opens_and_goes_on(tmp_path, is_stored):
+    """``write_study`` says what it was told. Its run then told 47 zeros, as replications from 511 on."""
+    path = tmp_path / "study.db"
+    if is_stored:
+        shutil.copy(FIXTURES / "study-v2.db", path)
+    else:
+        write_study.write(path)
+    study = Study.open(path)
+    assert (study.goal, study.budget) == (Cheapest({"fifo": 3, "東京": 2, 7: 1, "new": 4}, 600), 1_300)
+    assert (study.counts, study.pending) == ({"fifo": 301, "東京": 302, 7: 300, "new": 300}, {})
+    assert (study.tell("fifo", [1], key="first"), study.tell(7, [1], key=29)) == (False, False)
+    assert study.replications == {"fifo": 512, "東京": 557, 7: 30, "new": 0}
+    assert study.tell("東京", [0], replication=1)
+    result = study.result()
+    assert (result.details["runs"][7], sum(result.details["failed_draws"].values())) == (30, 1)
+    assert run(study, lambda alt, n, rng: np.zeros(n)).samples == 1_300
 
 
 def test_version_1_is_read_as_it_is_and_upgraded_whole_by_its_first_change(old):
