@@ -1,10 +1,13 @@
 """What a study and an executor cost, against their targets: ``python -m benchmarks.jobs``."""
 
+import argparse
 import statistics
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable, Generator
 from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,6 +63,41 @@ def durable_tell(folder: Path) -> None:
     study.close()
 
 
+def many_reserved(folder: Path) -> None:
+    """A round is long enough to hold a snapshot of the larger study."""
+    rng, tells = np.random.default_rng(0), 5_000
+    studies = [Study.create(folder / f"reserved-{k}.db", k, RISK, warmup=10**6) for k in (10, 10_000)]
+    costs = np.zeros(2)
+    for study in studies:
+        assert len(study.ask(reserve=True)) == len(study.alternatives)
+
+    def tell(study: Study, k: int) -> None:
+        study.tell(int(rng.integers(k)), rng.pareto(3, 100))
+
+    for _ in range(tells // 100):  # in turns, so that the machine's other work weighs on both
+        costs += [seconds(partial(tell, study, len(study.alternatives)), 100) for study in studies]
+    few, many = costs / (tells // 100) * 1e3
+    print(
+        f"durable tell with 10,000 reserved alternatives / with 10: {many / few:.2f} ({many:.2f} ms / {few:.2f} ms; "
+        f"target at most 2) {verdict(many <= 2 * few)}"
+    )
+
+
+def large_tell(folder: Path) -> None:
+    losses = np.random.default_rng(0).pareto(3, 10**7)
+    for name, settings, options in (
+        ("independent", {}, {}),
+        ("numbered", {}, {"replication": 0}),
+        ("one run of profits", {"larger_is_better": True}, {"correlated": True}),
+    ):
+        study = Study.create(folder / f"{name}.db", 2, RISK, **settings)
+        tracemalloc.start()  # NumPy reports its arrays to it; SQLite's cache of 2 MB is left out
+        study.tell(0, losses, **options)
+        ratio = tracemalloc.get_traced_memory()[1] / losses.nbytes
+        tracemalloc.stop()
+        print(f"peak above the array in a tell of 10^7, {name}: {ratio:.2f} (target at most 3) {verdict(ratio <= 3)}")
+
+
 def size_on_disk(folder: Path) -> None:
     rng, path = np.random.default_rng(0), folder / "large.db"
     peak = 0
@@ -70,7 +108,7 @@ def size_on_disk(folder: Path) -> None:
     opening = seconds(lambda: Study.open(path).close(), 3)
     print(
         f"study after 10^8 losses over 10 alternatives: {path.stat().st_size / 1e6:.1f} MB, and at most "
-        f"{peak / 1e6:.1f} MB with SQLite's side files (target under 30) {verdict(peak < 30e6)}; "
+        f"{peak / 1e6:.1f} MB on the way (target under 30) {verdict(peak < 30e6)}; "
         f"it opens in {opening * 1e3:.0f} ms"
     )
 
@@ -91,7 +129,7 @@ def worst_wait(env: simpy.Environment, servers: int, rng: np.random.Generator) -
     return float(max(waits))
 
 
-def speed_up() -> None:
+def speed_up(folder: Path) -> None:
     def timed(executor: Executor) -> float:
         selector = Selector([1, 2, 3], RISK, budget=500)
         return seconds(lambda: run(selector, from_simpy(worst_wait), seed=0, executor=executor, progress=False))
@@ -149,12 +187,16 @@ def overheads(folder: Path) -> None:
 
 
 def main() -> None:
+    parts = {
+        part.__name__: part for part in (durable_tell, many_reserved, large_tell, size_on_disk, speed_up, overheads)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=list(parts), default=list(parts))
+    chosen = parser.parse_args().only
     OUT.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory(dir=OUT) as name:  # not the system's, which may be in memory
-        durable_tell(Path(name))
-        size_on_disk(Path(name))
-        speed_up()
-        overheads(Path(name))
+        for part in chosen:
+            parts[part](Path(name))
 
 
 if __name__ == "__main__":
