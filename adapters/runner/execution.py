@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
 from tirostream.errors import SamplerError
@@ -17,6 +18,9 @@ from .workers import Workers
 MAX_DRAWS_OUT = 4096
 MAX_PLACES_OUT = 2**23
 WAIT_SECONDS = 0.25  # between looks at the time limit
+# How often the executor may fail to make one draw. To be cancelled, as by a restart, is no fault of the draw.
+MAX_LOST = 2
+MAX_CANCELLED = 10
 
 
 def outcomes(
@@ -63,15 +67,16 @@ class _Window:
         """The outcome of the oldest draw. If the executor loses it, as a restart of Dask does, it is made again."""
         draw = self._out[0][0]
         with self._explaining(draw):
-            try:
-                outcome = self._awaited(*self._out[0])
-            except (SamplerError, BrokenExecutor):
-                raise
-            except Exception:
-                for index, (each, ticket) in enumerate(list(self._out)):
-                    if index == 0 or ticket.cancelled():
-                        self._out[index] = each, self._workers.submit(each, self._deadline.in_unix_time())
-                outcome = self._awaited(*self._out[0])
+            for attempt in count(1):
+                try:
+                    outcome = self._awaited(*self._out[0])
+                    break
+                except (SamplerError, BrokenExecutor):
+                    raise
+                except Exception:
+                    if attempt >= (MAX_CANCELLED if self._out[0][1].cancelled() else MAX_LOST):
+                        raise
+                    self._resubmit()
         self._out.popleft()
         self._places -= draw.size
         return outcome
@@ -83,6 +88,12 @@ class _Window:
 
     def cancel(self) -> None:
         self._workers.cancel(ticket for _, ticket in self._out)
+
+    def _resubmit(self) -> None:
+        """The oldest draw, and those that were cancelled with it."""
+        for index, (draw, ticket) in enumerate(list(self._out)):
+            if index == 0 or ticket.cancelled():
+                self._out[index] = draw, self._workers.submit(draw, self._deadline.in_unix_time())
 
     def _awaited(self, draw: Draw, ticket: Any) -> Outcome:
         while not self._workers.wait(ticket, WAIT_SECONDS):

@@ -5,8 +5,11 @@ result is being fetched. A large job is a worker plugin: unlike scattered data, 
 workers that join later, and has no say in where a task runs.
 """
 
+import logging
+import math
 import pickle
 import secrets
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
@@ -16,6 +19,10 @@ from ...extras import require
 from ..draws import Draw, Job
 from .base import SMALL_BYTES, Workers, from_pickle
 
+logger = logging.getLogger(__name__)
+
+COUNT_WORKERS_SECONDS = 10.0  # of waiting for a draw, between looks at whether there is a worker to make it
+
 
 class DaskWorkers(Workers):
     def __init__(self, client: Any, options: dict[str, Any]) -> None:
@@ -24,6 +31,7 @@ class DaskWorkers(Workers):
         self._options = options | {"pure": False}
         self._plugin: str | None = None
         self._submitted = 0
+        self._active = time.monotonic()  # when a draw last came in, or the workers were counted
 
     @classmethod
     def of(cls, executor: Any) -> Self | None:
@@ -63,7 +71,15 @@ class DaskWorkers(Workers):
         if not ticket.done():
             with suppress(TimeoutError):
                 ticket.exception(seconds)
-        return bool(ticket.done())
+        if ticket.done():
+            self._active = max(self._active, time.monotonic())
+            return True
+        if time.monotonic() - self._active > COUNT_WORKERS_SECONDS:
+            self._active = time.monotonic()
+            if not self.executor.nthreads():  # no error: a batch queue may take hours to start them
+                logger.warning("waiting for the Dask cluster, which has no workers")
+                self._active = math.inf
+        return False
 
     def withdraw(self, ticket: Any) -> bool:
         """Dask would cancel a running task too. One that a worker holds sees the time limit by itself."""

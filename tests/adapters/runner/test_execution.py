@@ -1,3 +1,4 @@
+import itertools
 import multiprocessing
 import os
 import pickle
@@ -28,8 +29,7 @@ from tests.adapters.simulators import (
 from tirostream import InvalidValueError, NotReadyError, Policy, SamplerError
 from tirostream.adapters import Study, from_seeded, run
 from tirostream.adapters.runner import execution
-from tirostream.adapters.runner.workers import Workers
-from tirostream.adapters.runner.workers.dask import DaskWorkers
+from tirostream.adapters.runner.workers import Workers, dask
 
 SPAWN = multiprocessing.get_context("spawn")
 
@@ -202,7 +202,7 @@ def test_a_time_limit_ends_a_run_on_any_executor_and_it_goes_on_alike(executor):
 @pytest.mark.parametrize("executor", ["processes", "dask"], indirect=True)
 def test_a_sampler_goes_to_each_worker_once(executor, tmp_path, monkeypatch):
     sampler, sizes = Heavy(tmp_path / "log"), []
-    for kind in (Workers, DaskWorkers):
+    for kind in (Workers, dask.DaskWorkers):
 
         def measuring(self, *arguments, submit=kind.submit):
             sizes.append(len(pickle.dumps(self.make)))
@@ -224,3 +224,27 @@ def test_a_run_outlasts_a_restart_of_dask(client, tmp_path):
             time.sleep(0.01)
         client.restart()
         assert result.result(120) == in_runs(on_global_generators)
+
+
+def test_a_run_on_a_cluster_with_no_workers_says_so_and_keeps_its_time_limit(monkeypatch, caplog):
+    monkeypatch.setattr(dask, "COUNT_WORKERS_SECONDS", 0)
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as empty, Client(empty, set_as_default=False) as idle, pytest.raises(NotReadyError):
+        serial(pareto, executor=idle, time_limit=0.6)
+    assert caplog.messages.count("waiting for the Dask cluster, which has no workers") == 1
+
+
+def test_a_draw_may_be_cancelled_several_times_but_not_for_ever():
+    class Restarting(ThreadPoolExecutor):
+        def submit(self, *arguments):
+            if next(cancels, False) is False:
+                return super().submit(*arguments)
+            (cancelled := Future()).cancel()
+            return cancelled
+
+    with Restarting(2) as restarting:
+        cancels = iter([True] * 12)  # the first three draws, four times
+        assert serial(pareto, executor=restarting) == serial(pareto)
+        cancels = itertools.repeat(True)
+        with pytest.raises(SamplerError, match="CancelledError"):
+            serial(pareto, executor=restarting)
