@@ -134,7 +134,7 @@ def standings(prose: Prose) -> dict[Label, str]:
         if estimate.tail_index is None:
             return "Too new to judge"
         if label in contenders:
-            return "Close call" if settled else "In the running"
+            return "Not ruled out" if settled else "In the running"
         if bound is not None:
             value = estimate.mean if bound.of_means else estimate.risk
             if costs is not None and selected and costs[label] > costs[result.best]:

@@ -19,7 +19,9 @@ from tirostream.state.settings import Settings
 from .decision import bar_of, is_settled
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
-LOOKS = 5.0  # about how many times less error a stopping rule allows, since it is consulted after every batch
+# The stopping rule is consulted after every batch, so it allows about this many times less error than its level.
+# A tolerance sets an end to the looks, which lowers their price.
+LOOKS, LOOKS_WITH_TOLERANCE = 5.0, 2.0
 NEAREST = 4  # of the chosen, those that are compared with the rest
 # The confidence may find the margins this many times as wide as the intervals do, since it knows of common random
 # numbers. Far below 1, its doubt is about something else, such as a rare loss that has not been seen.
@@ -58,7 +60,8 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     z *= brentq(surplus, *SHARPENING)
     if not settings.tolerance and z.min() < DISTINCT:
         return None
-    allowed = (1 - bar_of(settings)) / (1 if settings.confidence is None else LOOKS)
+    price = 1 if settings.confidence is None else LOOKS_WITH_TOLERANCE if settings.tolerance else LOOKS
+    allowed = (1 - bar_of(settings)) / price
 
     def excess(growth: float) -> float:
         return float(ndtr(-z * math.sqrt(growth)).sum()) - allowed
