@@ -68,5 +68,5 @@ def _outlook(prose: Prose) -> list[Card]:
     if runs and not prose.terms.settings.counts_runs:
         more = max(round(more * runs / prose.result.samples), 1)
     figure = counted(int(float(f"{more:.0e}")), "more run" if runs else "more observation")
-    text = "A rough figure, if the estimates hold. It often takes twice as many, and can take ten times as many or far fewer."
+    text = "A rough figure, if the estimates hold. It may take half as many, or ten times as many."
     return [Card("To settle it", f"About {figure}", text)]
