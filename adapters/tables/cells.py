@@ -69,6 +69,8 @@ def readings(cell: str) -> dict[str, float]:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is meant as a number, be it one that is no valid loss."""
+    if isinstance(cell, Stored):
+        return True
     if len(cell) > LONGEST_NUMBER:
         return False
     return bool(PLAIN["."].fullmatch(cell) or readings(cell) or NOT_FINITE.fullmatch(cell))

@@ -61,7 +61,7 @@ def quantity(cell: str) -> Quantity | None:
     """
     if isinstance(cell, Seconds):
         return Quantity(Stored(cell[:-2]), "s")
-    if len(cell) > LONGEST_NUMBER:
+    if isinstance(cell, Stored) or len(cell) > LONGEST_NUMBER:
         return None
     if (match := _SUFFIXED.fullmatch(cell)) and readings(match[1]):
         return None if match[2].casefold() in ("am", "pm") else Quantity(match[1], _unit(match[2]))

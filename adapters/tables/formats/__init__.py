@@ -103,7 +103,7 @@ def _open_unpacked(data: _Bytes, form: Form, stack: ExitStack) -> Source:
     foreign.check_text(start)
     text = io.TextIOWrapper(io.BufferedReader(data), stated or "utf-8", errors="surrogateescape")
     if form.delimiter is None and is_json(start):
-        return open_json(text, start)
+        return open_json(text, start, encoding_known=stated is not None)
     return Delimited(text, form, encoding_known=stated is not None)
 
 

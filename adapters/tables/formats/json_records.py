@@ -16,6 +16,7 @@ from tirostream.text import name_some
 
 from ..cells import PADDING
 from ..form import UnreadableError
+from .encoding import WESTERN_NOTE, western
 from .typed import Page, Typed, check_shape, in_memory, objects
 
 MAX_VALUE_CHARS = 64 * 2**20  # of one record, or of an object that holds the whole table
@@ -46,7 +47,9 @@ def is_json(start: str) -> bool:
 class _Stream:
     """The values of a text: the items of one array, or values that follow each other."""
 
-    def __init__(self, text: IO[str], *, unwrap: bool) -> None:
+    def __init__(self, text: IO[str], *, unwrap: bool, encoding_known: bool) -> None:
+        self.notes: list[CodedWarning] = []
+        self._encoding_known = encoding_known
         self._text, self._buffer, self._at, self._lines = text, "", 0, 0
         self._in_array = self._peek() == "[" and unwrap
 
@@ -83,6 +86,9 @@ class _Stream:
                 f"one JSON value is longer than the limit of {MAX_VALUE_CHARS:,} characters. Write one record a line."
             )
         if more := self._text.read(min(max(BLOCK_CHARS, held), MAX_VALUE_CHARS + 1 - held)):
+            if not self._encoding_known and (decoded := western(more)) != more:
+                more = decoded
+                self.notes += [] if WESTERN_NOTE in self.notes else [WESTERN_NOTE]
             self._lines += self._buffer.count("\n", 0, self._at)
             self._buffer, self._at = self._buffer[self._at :] + more, 0
         return bool(more)
@@ -115,14 +121,17 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def open_json(text: IO[str], start: str) -> Typed:
+def open_json(text: IO[str], start: str, *, encoding_known: bool) -> Typed:
     """The table in a text that begins with ``start``."""
     one_list_a_line = re.match(r"\s*\[[^\[\]{]*\]\s*\[", start)
-    values = iter(_Stream(text, unwrap=not one_list_a_line))
+    stream = _Stream(text, unwrap=not one_list_a_line, encoding_known=encoding_known)
+    values = iter(stream)
     head = list(islice(values, HEAD_RECORDS))
     if len(head) == 1 and isinstance(head[0], dict) and start.lstrip().startswith("{"):
-        return _document(head[0])
-    return _records(head, values)
+        source = _document(head[0])
+        source.notes += stream.notes
+        return source
+    return _records(head, values, stream.notes)
 
 
 def _document(table: dict[str, Any]) -> Typed:
@@ -137,7 +146,7 @@ def _document(table: dict[str, Any]) -> Typed:
     if len(wrapped) > 1:
         raise UnreadableError(f"{name_some(wrapped)} each hold records. Write one list, with a label in each record.")
     if wrapped:
-        source = _records(lists[wrapped[0]], iter(()))
+        source = _records(lists[wrapped[0]], iter(()), [])
         source.notes.append(CodedWarning("layout", f"Read the records under {show(wrapped[0])}."))
         return source
     if lists:
@@ -147,24 +156,23 @@ def _document(table: dict[str, Any]) -> Typed:
         return source
     if table and all(isinstance(value, dict) for value in table.values()):
         if all(key.isdigit() for key in table) and not any(key.isdigit() for key in next(iter(table.values()))):
-            return _records(list(table.values()), iter(()))
+            return _records(list(table.values()), iter(()), [])
         index = list(dict.fromkeys(chain.from_iterable(table.values())))
         if len(index) * len(table) > MAX_VALUE_CHARS:
             raise UnreadableError("its columns have too few keys in common to be a table. Write one record a line.")
         return in_memory(list(table), [objects([column.get(key) for key in index]) for column in table.values()])
     if len(table) > 1 and all(key.isdigit() for key in table):  # a pandas Series
         return in_memory([""], [objects(list(table.values()))])
-    return _records([table], iter(()))
+    return _records([table], iter(()), [])
 
 
-def _records(head: list[Any], rest: Iterator[Any]) -> Typed:
+def _records(head: list[Any], rest: Iterator[Any], notes: list[CodedWarning]) -> Typed:
     """The columns are the keys of the first records. Those of inner records are joined to theirs by a point."""
     kind = next((type(value) for value in head if isinstance(value, dict | list)), None)
     first = [_record(value, kind, number) for number, value in enumerate(head, 1)]
     keys = list(dict.fromkeys(chain.from_iterable(first)))
     check_shape(0, len(keys))
     late: dict[Any, None] = {}
-    notes: list[CodedWarning] = []
 
     def pages(wanted: Collection[int], rows: int) -> Iterator[Page]:
         rows = min(rows, PAGE_RECORDS)
@@ -177,7 +185,7 @@ def _records(head: list[Any], rest: Iterator[Any]) -> Typed:
             if len(late) < 10 and (new := [key for key in set().union(*records) if key not in known]):
                 late.update(dict.fromkeys(sorted(new)))
                 note = f"Left out, as keys that the first {len(first):,} records lack: {name_some([*late])}."
-                notes[:] = [CodedWarning("skipped-columns", note)]
+                notes[:] = [each for each in notes if each is WESTERN_NOTE] + [CodedWarning("skipped-columns", note)]
             yield {at: objects([record.get(keys[at]) for record in records]) for at in wanted}
 
     source = Typed([key.strip(PADDING) if kind is dict else "" for key in keys], pages)

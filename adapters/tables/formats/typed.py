@@ -22,7 +22,7 @@ from ..form import MAX_COLUMNS, Batch, Coded, Row, UnreadableError, Values
 from ..quantities import Seconds
 
 MAX_ROWS = 2 * 10**9
-HEAD_CELLS = 20_000
+HEAD_CELLS = 8_000  # about as many as the head of a text holds
 PAGE_CELLS = 2**18
 LAST_ROWS = 40  # enough to hold the totals below a table
 

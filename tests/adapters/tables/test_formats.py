@@ -232,3 +232,12 @@ def test_a_json_value_has_a_limit(read, monkeypatch):
     with pytest.raises(InvalidValueError, match="limit of 1,000 characters"):
         read(json.dumps({"a": [1.5] * 1_000}))
     assert len(read(json.dumps([{"a": 1.5}] * 1_000), "a")[0]) == 1_000
+
+
+@pytest.mark.parametrize(
+    "text", ['[{"k": "Köln", "v": 1.5}, {"k": "Köln", "v": 2}]', '{"k": ["Köln", "Köln"], "v": [1.5, 2]}']
+)
+def test_western_json_is_read_as_cp1252(read, text):
+    losses, notes = read(text.encode("cp1252"))
+    assert losses == {"Köln": [1.5, 2]}
+    assert notes.count("cp1252") == 1
