@@ -37,6 +37,8 @@ PLAIN = {
     "pick-contradicted": "The method’s choice between {who} goes against what was observed, so it may be wrong.",
     "thin-record": "Few bad cases have been seen for {who}. More observations could change the answer.",
     "tie": "The estimates for {who} are equal, so their order means nothing.",
+    "unnamed-runs": "The observations seem to come in runs, but were counted as independent. The answer may be much "
+    "less sure than it looks.",
     "warmup-unfinished": "The comparison ended before there was a first full sample of {who}.",
 }
 
