@@ -1,5 +1,8 @@
 """One call of a sampler, and the checks on what it gives."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from tirostream import checks
@@ -16,8 +19,7 @@ def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tu
     output = sampler.call_at(label, n, place)
     correlated = isinstance(output, Correlated)
     try:
-        # A copy, since a simulator may fill the same buffer again.
-        losses = checks.losses(label, output.losses if correlated else output).copy()
+        losses = _own_copy(label, output.losses if correlated else output)
     except InvalidValueError:
         if correlated:
             _refuse_unfinished(output)
@@ -29,6 +31,20 @@ def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tu
             "Fix the length of a run in the model, and ignore n."
         )
     return losses, correlated
+
+
+def _own_copy(label: Label, given: Any) -> Floats:
+    """A simulator may fill the same buffer again. A list of floats, the usual run, takes a shorter way."""
+    if type(given) is list and set(map(type, given)) <= {float, int} and _has_finite_sum(given):
+        return np.fromiter(given, np.float64, len(given))
+    return checks.losses(label, given).copy()
+
+
+def _has_finite_sum(numbers: list[float]) -> bool:
+    try:
+        return math.isfinite(sum(numbers, 0.0))
+    except OverflowError:  # an int beyond any float
+        return False
 
 
 def _refuse_unfinished(run: Correlated) -> None:

@@ -162,6 +162,8 @@ def as_replication(output: Any) -> Any:
     """What a model returned, as one loss or as a run that the model can no longer change."""
     if output is None:
         raise InvalidValueError("the model returned None. End it with `return loss`, or return a list of losses.")
+    if type(output) is list:  # the usual run, without the tests below
+        return Correlated(output.copy())
     if not is_sequence(output):
         return output
     run = output if isinstance(output, Correlated) else Correlated(output)

@@ -39,7 +39,10 @@ class _GlobalGenerators:
                 np.random.set_state(numpys)
 
     def call(self, model: Callable[[], Any], seed: int) -> Any:
-        with self.borrowed():
+        with self._lock:
+            if not self._is_spare:
+                with self.borrowed():
+                    return self.call(model, seed)
             try:
                 self._is_spare = False  # the model may hold a selection of its own
                 random.seed(seed)

@@ -126,7 +126,7 @@ def test_a_stopped_batch_is_dropped_if_it_no_longer_fits():
     assert run(driven, pareto).samples == 400
 
 
-@pytest.mark.parametrize("bad", [[1.0, np.nan], None, "3", [[1, 2]], Correlated([np.inf])])
+@pytest.mark.parametrize("bad", [[1.0, np.nan], [1.0, 10**400], [1.0, True], None, "3", [[1, 2]], Correlated([np.inf])])
 def test_what_is_no_loss_ends_the_run(bad):
     driven = selector()
     with pytest.raises(SamplerError, match="failed for 'b'") as raised:
