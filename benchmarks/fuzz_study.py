@@ -125,9 +125,10 @@ def records(folder: Path) -> Callable[[int], str]:
             study.release()
             study.budget = study.samples + 10
             run(study, lambda alt, n, stream: stream.random(n), progress=False)
+            again = Study.open(journal.path)
         except TirostreamError:
             return "refused"
-        return "accepted" if saved(Study.open(journal.path)) == saved(study) else "it reopens as something else"
+        return "accepted" if saved(again) == saved(study) else "it reopens as something else"
 
     return attempt
 

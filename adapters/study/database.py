@@ -95,7 +95,9 @@ class Database:
         return self._connection.blobopen(table, "content", row, readonly=not write)
 
     def check_pages(self, table: str | None = None) -> None:
-        if self.sql(f"PRAGMA quick_check({table or 1})") != [("ok",)]:
+        """A page that nothing uses does no harm. Those are reported last, so the first finding tells."""
+        finding = self.sql(f"PRAGMA quick_check({table or 1})")[0][0]
+        if finding != "ok" and not all(line.endswith("never used") for line in finding.splitlines()[1:] or [finding]):
             raise self.corrupted("SQLite finds damaged pages")
 
     def corrupted(self, reason: str) -> FormatError:

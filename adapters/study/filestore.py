@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any, TypeVar
 
+from tirostream import checks
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.state.changes import Change
@@ -87,7 +88,7 @@ class FileStore:
             self.engine = Engine.decode(news.snapshot, **self.code)
         for change in news.changes:
             try:
-                self.engine.apply(change)
+                self._replay(change)
             except _MALFORMED as error:
                 if any(code is not None for code in self.code.values()):
                     raise InvalidValueError(
@@ -100,6 +101,12 @@ class FileStore:
             raise faults.corrupted(self.journal.name, f"it holds an impossible note ({error!r})") from error
         self._head = news.head
         return news.head
+
+    def _replay(self, change: Change) -> None:
+        self.engine.apply(change)
+        for position, failed in change.get("failures", ()):  # the one part that the engine takes on trust
+            range(len(self.engine.settings.alternatives)).index(checks.whole("a position", position, 0))
+            checks.whole("a count", failed, 1)
 
     def _check_notes(self, news: News) -> None:
         engine = self.engine

@@ -105,6 +105,9 @@ else:
         def __init__(self, study: Path, number: int) -> None:
             super().__init__(study.with_name(f"{study.name}-{number}.lock"), number)
 
+        def is_taken(self) -> bool:
+            return self._path.exists() and super().is_taken()  # asking needs no right to make a file
+
         def _open(self) -> FileIO:
             return FileIO(self._path, "a")
 

@@ -60,6 +60,8 @@ class Space:
         self._check_table("root", _ROOT_TABLE)
         for index, number in enumerate(self._numbers()):
             self._check_blocks(number, _blocks_in(index))
+        if len(self._database.tables()) == 1 + self.root.tables.bit_count():  # one that is not in use may be torn
+            self._database.check_pages()  # only this finds a page that two tables share
 
     def read(self, start: int, size: int) -> bytes:
         """Up to ``size`` bytes."""

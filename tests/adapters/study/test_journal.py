@@ -119,6 +119,7 @@ def test_a_damaged_table_is_refused(path, damage):
     "change",
     [
         {"tells": [[9, b"", False, None, None]]},
+        {"failures": [[3, 1]]},
         {"notes": {"seed": "-1"}},
         {"notes": {"leases:0": [["worker", "7", 1.0, 1.0, 1.0]]}},
         {"notes": {"leases:3": [["worker", 7, 1.0, 1.0, 1.0]]}},
@@ -150,6 +151,28 @@ def test_a_record_of_an_absurd_size_is_refused(path):
 def test_damage_to_the_last_tell_is_not_taken_for_a_write_that_was_cut_short(path):
     overwrite(path, Journal(path).news(None).head.end - 60, b"damage")
     assert_refused(path, "entry 3 of its log is damaged")
+
+
+def test_unused_room_that_shares_its_pages_with_the_records_is_refused(tmp_path):
+    Study.create(path := tmp_path / "study.db", **settings()).tell("a", range(9_000))
+    with closing(sqlite3.connect(path)) as database:
+        pages = dict(database.execute("SELECT name, rootpage FROM sqlite_master"))
+    content = bytearray(path.read_bytes())
+    # The last block of space2 is empty. Point its last link at the last page of space0.
+    last_link = len(content) - 2 * 4096
+    assert int.from_bytes(content[last_link : last_link + 4]) == len(content) // 4096
+    content[last_link : last_link + 4] = (pages["space1"] - 1).to_bytes(4)
+    path.write_bytes(content)
+    assert_refused(path, "damaged pages")
+
+
+def test_a_study_goes_on_growing_if_sqlite_distrusts_its_stated_length(tmp_path):
+    Study.create(path := tmp_path / "study.db", **settings())
+    content = bytearray(path.read_bytes())
+    content[95] ^= 1  # SQLite then takes the length of the file, and the room made for growing is left unused
+    path.write_bytes(content)
+    Study.open(path).tell("a", range(9_000))
+    assert Study.open(path).samples == 9_000
 
 
 def test_a_flipped_bit_is_refused_or_harmless_but_never_misread(path):
