@@ -101,19 +101,20 @@ def keep_telling(pipe: Connection, path: Path, teller: int, acknowledged: int, c
 
 def keep_running(pipe: Connection, path: Path, sampler: Callable[..., Any], seed: int, copies_after: int) -> None:
     loop.GATHER_SECONDS = 0  # as with a slow simulator, every draw is a commit: kills land inside batches
-    batch_numbers = count()
+    draws = count()
 
-    def report(study: Study) -> None:
+    def reporting(*arguments: Any) -> Any:
         pipe.send(study.samples)
-        if next(batch_numbers) == copies_after:
+        if next(draws) == copies_after:
             handle_own_files(path)
+        return sampler(*arguments)
 
     pipe.send(0)
     with locks_for(path):
         while True:
             try:
                 study = Study.create(path, budget=RUN_BUDGET, exist_ok=True, **SETTINGS)
-                pipe.send(run(study, sampler, seed=seed, callback=report).samples)
+                pipe.send(run(study, reporting, seed=seed).samples)
                 break
             except StorageError as error:
                 if "nothing was recorded" not in str(error) and "Nothing counts twice" not in str(error):
@@ -136,6 +137,12 @@ class Victim:
             while self._reader.poll():
                 self._last = self._reader.recv()
         return self._last
+
+    def let_reach(self, messages: int) -> None:
+        """So that kills fall all over a run, however busy the machine is."""
+        for _ in range(messages):
+            if self._last < RUN_BUDGET and self._reader.poll(0.5):
+                self._last = self._reader.recv()
 
     def __enter__(self) -> "Victim":
         return self
@@ -188,7 +195,7 @@ class Mistreatment:
         try:
             Study.open(trial)
         except FormatError:
-            self._tally["copies refused as torn"] += 1
+            self._tally["copies refused"] += 1
             return None
         self._path.write_bytes(content)
         self._tally["restores"] += 1
@@ -259,6 +266,7 @@ def kill_runs(path: Path, kills: int, rng: np.random.Generator, tally: Counter[s
                 alive.enter_context(Victim(keep_running, path, sampler, seed, files.copies_after()))
                 for _ in range(1 + (is_shared and files.happens("second runs", 0.7)))
             ]
+            victims[0].let_reach(int(rng.integers(8)))
             files.while_alive(victims)
         acknowledged = max(acknowledged, *(victim.acknowledged() for victim in victims))
         files.tidy(0.5)
@@ -297,9 +305,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=1_000)
     parser.add_argument("--seed", type=int, default=0)
+    scenarios = {"tellers": kill_tellers, "runs": kill_runs}
+    parser.add_argument("--only", choices=list(scenarios), help="make only that half of the kills")
     given, faults = parser.parse_args(), 0
     with tempfile.TemporaryDirectory() as folder:
-        for scenario in (kill_tellers, kill_runs):
+        for scenario in [scenarios[given.only]] if given.only else scenarios.values():
             tally = campaign(scenario, Path(folder), given.kills // 2, given.seed)
             faults += sum(tally[fault] for fault in FAULTS)
             print(f"{scenario.__name__}:", ", ".join(f"{tally.pop(fault, 0)} {fault} (target 0)" for fault in FAULTS))
