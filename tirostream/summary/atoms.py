@@ -1,9 +1,11 @@
-"""Ties among the losses: atoms, caps and rounding."""
+"""Ties among the losses: atoms, caps and rounding; and gaps between them."""
 
 import math
 from typing import NamedTuple
 
 from .tail import TailSummary
+
+GAP_NEIGHBOURS = 4  # the spacings on each side, which a gap must exceed three times over
 
 
 class Atom(NamedTuple):
@@ -49,6 +51,18 @@ def _cell_of(tail: TailSummary, loss: float) -> tuple[float, float]:
 def rounded(tail: TailSummary, loss: float) -> float:
     """The atom in whose cell ``loss`` lies, or else ``loss``."""
     return _cell_of(tail, loss)[0]
+
+
+def out_of_gap(tail: TailSummary, loss: float) -> float:
+    """``loss``, or the nearer edge if it lies in a gap: a spacing far wider than those on both sides of it."""
+    above = tail.count_above(loss)
+    if not GAP_NEIGHBOURS < above < tail.count - GAP_NEIGHBOURS:
+        return loss
+    ranks = (above - GAP_NEIGHBOURS, above, above + 1, above + 1 + GAP_NEIGHBOURS)
+    highest, high, low, lowest = map(tail.sketch.largest, ranks)
+    if high - low <= 3 * max(highest - high, low - lowest):
+        return loss
+    return high if high - loss < loss - low else low
 
 
 def unrounded(tail: TailSummary, threshold: float) -> float:

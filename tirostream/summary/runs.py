@@ -12,7 +12,7 @@ import numpy as np
 
 from ..aliases import Floats
 
-ENOUGH_RUNS = 20  # with fewer, the variation between runs is too uncertain to base a claim on
+ENOUGH_RUNS = 10  # with fewer, the variation between runs is too uncertain to base a claim on
 MAX_RUNGS = 256
 
 # The rows of a ladder: the threshold, then sums over runs of c, c² and c·n, for c exceedances in n losses.
@@ -69,11 +69,19 @@ class Runs:
             usable = share > 0
         if not usable.any():  # all losses are equal, which says nothing about their dependence
             return length
-        _, hits, squared, by_length = self.ladder[:, usable]
-        share = share[usable]
+        return float(max(self._effects(self.ladder[:, usable]).max(), 1.0))
+
+    def design_effect_near(self, loss: float) -> tuple[float, float]:
+        """The highest rung at or below ``loss``, and the design effect of the count above it."""
+        rung = self.ladder[:, [max(int(self.ladder[RUNG].searchsorted(loss, "right")) - 1, 0)]]
+        return rung.item(RUNG), self._effects(rung).item()
+
+    def _effects(self, rungs: Floats) -> Floats:
+        _, hits, squared, by_length = rungs
+        share = hits / self.losses
         scatter = squared - 2 * share * by_length + share**2 * self.lengths_squared
-        effect = (scatter / (hits * (1 - share))).max() * self.count / (self.count - 1)
-        return float(max(effect, 1.0))
+        effects: Floats = scatter / (hits * (1 - share)) * self.count / (self.count - 1)
+        return effects
 
 
 NO_RUNS = Runs(0, 0, 0.0, np.empty((4, 0)))

@@ -129,8 +129,8 @@ class Sketch:
         return min(max(high * (1 - part) + low * part, low), high)
 
     def at(self, ranks: Ints) -> Floats:
-        """``largest`` for ascending or descending ranks."""
-        if max(ranks[0], ranks[-1]) <= len(self.top):
+        """``largest`` for several ranks."""
+        if not self.table.size or ranks.max() <= len(self.top):
             return self.top[-ranks]
         index = self._last_ranks.searchsorted(ranks)
         _, low, high, size, _ = self._buckets[:, index]
@@ -208,6 +208,8 @@ class Sketch:
 
 
 def _merge(top: Floats, losses: Floats) -> Floats:
+    if not len(top) and len(losses) > EXACT:  # most are about to go into buckets, so spare a copy
+        return losses
     merged = np.concatenate([top, losses])
     if len(top):
         merged.sort(kind="stable")  # timsort: linear on two sorted runs

@@ -9,8 +9,11 @@ import numpy as np
 
 from ..aliases import Floats
 from ..errors import InvalidValueError
+from .numbered import NumberedLosses, Stage
 from .numbers import NO_NUMBERS, Numbers
+from .profiles import NO_PROFILES, Profiles
 from .runs import ENOUGH_RUNS, NO_RUNS, Runs
+from .serial import NO_BLOCKS, Blocks
 from .sketch import EMPTY, Sketch
 
 T = TypeVar("T")
@@ -39,6 +42,9 @@ class Settled(NamedTuple):
     runs: Runs = NO_RUNS
     first: bytes = b""  # the earliest and latest losses in the order told, for the checks of independence
     last: bytes = b""
+    blocks: Blocks = NO_BLOCKS
+    numbered: NumberedLosses = NumberedLosses()
+    profiles: Profiles = NO_PROFILES
 
 
 def rank_of_level(level: float, count: int) -> int:
@@ -79,10 +85,29 @@ class TailSummary:
 
     @property
     def effective_count(self) -> float:
+        """How many independent losses these are worth, by the runs if any were declared, and else by the order told."""
         runs = self.settled.runs
-        if not runs.count:
-            return self.count
-        return self.count - runs.losses + runs.losses / self.once("effect", runs.design_effect)
+        if runs.count:
+            return self.count - runs.losses + runs.losses / self.once("effect", runs.design_effect)
+        blocks = self.settled.blocks
+        if not self.settled.sketch.count:
+            blocks = self.once("blocks", lambda: blocks.plus(np.frombuffer(self.buffer)))
+        return self.count if blocks.design_effect == 1 else max(self.count / blocks.design_effect, 2.0)
+
+    @property
+    def mean(self) -> float:
+        def compute() -> float:
+            values, weights = self.sketch.points(self.count)
+            return min(max(float(values @ (weights / self.count)), self.largest(self.count)), self.largest(1))
+
+        return self.once("mean", compute)
+
+    @property
+    def profiles(self) -> Profiles:
+        return self.settled.profiles
+
+    def numbered_stages(self) -> tuple[Stage, ...]:
+        return self.settled.numbered.stages_with(np.frombuffer(self.numbered).reshape(-1, 2), self.numbers)
 
     @property
     def runs(self) -> Runs:
@@ -152,7 +177,8 @@ class TailSummary:
         if replication is not None:
             numbers = numbers.plus(replication, 1 if correlated else len(losses))
         if correlated:
-            settled = settled._replace(runs=settled.runs.merged(np.sort(losses)))
+            run = np.sort(losses)
+            settled = settled._replace(runs=settled.runs.merged(run), profiles=settled.profiles.plus(run, replication))
         if len(self.buffer) + losses.nbytes < BUFFER_BYTES:
             if replication is not None and not correlated:
                 pairs = np.empty((len(losses), 2))
@@ -161,8 +187,14 @@ class TailSummary:
             return TailSummary(settled, self.buffer + losses.tobytes(), total, count, numbers, numbered)
         arrived = np.concatenate([np.frombuffer(self.buffer), losses])
         first, last = _slide(settled, arrived)
+        blocks = settled.blocks if settled.runs.count else settled.blocks.plus(arrived)
+        kept = settled.numbered
+        if numbered:
+            kept = kept.plus_scattered(np.frombuffer(numbered).reshape(-1, 2), self.numbers)
+        if replication is not None and not correlated:
+            kept = kept.plus_consecutive(replication, losses, self.numbers)
         arrived.sort()
-        settled = Settled(settled.sketch.merged(arrived), settled.runs, first, last)
+        settled = Settled(settled.sketch.merged(arrived), settled.runs, first, last, blocks, kept, settled.profiles)
         return TailSummary(settled, b"", total, count, numbers, b"")
 
 
