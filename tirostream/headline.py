@@ -39,9 +39,9 @@ def headline(
         else:
             basis = f"by {measure}" + (f" among those with {condition}" if condition else "")
         leads = "looks cheapest" if "costs" in goal else "leads" if len(selected) == 1 else "lead"
-        text = (
-            f"{title}: {chosen}, {basis}, {after}." if settled else f"Not settled: {chosen} {leads}, {basis}, {after}."
-        )
+        # For the default goal, scripts may count on the line to start with "Best: ".
+        opening = f"{title}: {chosen}" if settled or not goal else f"Not settled: {chosen} {leads}"
+        text = f"{opening}, {basis}, {after}." + ("" if settled or goal else " Not settled.")
     if confidence is not None:
         text += f" Confidence{_allowing(goal, details['tolerance'])}: {percent(confidence)}."
     if not settled and len(contenders) > len(selected):

@@ -41,7 +41,8 @@ def test_a_plain_answer_to_each_goal(policy, goal, selected, opening):
 
 def test_a_close_call_is_not_announced():
     result = told([LOSSES[1], LOSSES[1][::-1] * 1.001, LOSSES[2]], VaR(0.9)).result()
-    assert str(result).startswith("Not settled: 0 leads,")
+    assert str(result).startswith("Best: 0,")
+    assert "Not settled." in str(result).splitlines()[0]
     assert "Still in the running: 0 and 1." in str(result)
 
 

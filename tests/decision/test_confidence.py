@@ -9,18 +9,7 @@ from scipy import stats
 from benchmarks.correlated import waits
 from tests.support import constant, pareto, saved, select, told, warns
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, Selector, TailProbability, VaR
-from tirostream.policies.error_probability import chance_of_error
 from tirostream.risk.confidence_sequences import hit_bounds, probability_bounds
-from tirostream.risk.scales import ExcessScale
-
-
-@pytest.mark.parametrize("tolerance", [0, 0.3])
-def test_confidence_matches_sampling_from_the_belief(tolerance):
-    mean, spread = np.array([0.2, 0.0, 0.5, 0.6]), np.array([0.1, 0.3, 0.4, 0.0])
-    risks = np.exp(np.random.default_rng(0).normal(mean, spread, (400_000, 4)))
-    expected = (risks[:, 1] - tolerance <= risks.min(axis=1)).mean()
-    with np.errstate(all="ignore"):
-        assert 1 - chance_of_error(mean, spread, 1, ExcessScale(), tolerance) == pytest.approx(expected, abs=0.004)
 
 
 def test_it_stops_early_and_later_for_more_confidence():
@@ -129,21 +118,25 @@ def test_nothing_is_claimed_on_a_few_runs_and_more_are_asked_for_whole():
     assert selector.ask() == {0: 2_000, 1: 2_000}
 
 
-def test_runs_widen_the_intervals_and_their_absence_is_noticed():
+def test_runs_widen_the_intervals_whether_declared_or_not():
     honest = run_by_run(lambda rng: waits(rng, 0.7, 0.3), 40).result()
     rng = np.random.default_rng(0)
-    naive = told([np.concatenate([waits(rng, 0.7, 0.3) for _ in range(40)]) for _ in range(2)], VaR(0.99)).result()
-    wide, narrow = (result.estimates[0].upper - result.estimates[0].lower for result in (honest, naive))
-    assert wide > 3 * narrow
+    records = [np.concatenate([waits(rng, 0.7, 0.3) for _ in range(40)]) for _ in range(2)]
+    naive, shuffled = (told(each, VaR(0.99)).result() for each in (records, rng.permuted(records, axis=1)))
+    *wide, narrow = (each.estimates[0].upper - each.estimates[0].lower for each in (honest, naive, shuffled))
+    assert min(wide) > 3 * narrow
     assert warns(naive, "autocorrelated")
     assert not honest.warnings
 
 
 def test_many_runs_take_bounded_memory():
     selector = Selector(2, VaR(0.99))
-    for step in range(3_000):  # every run sets a record, which adds rungs
-        selector.tell(0, step + np.linspace(0, 1, 8), correlated=True)
-    assert len(saved(selector)) < 150_000
+    sizes = []
+    for step in range(4_000):  # every run sets a record, which adds rungs
+        selector.tell(0, step + np.linspace(0, 1, 8), correlated=True, replication=step)
+        if step in (1_999, 3_999):
+            sizes.append(len(saved(selector)))
+    assert sizes[1] < 1.1 * sizes[0] < 500_000
 
 
 def test_drift_is_noticed_and_independent_losses_raise_no_alarm():

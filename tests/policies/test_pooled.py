@@ -111,7 +111,7 @@ def test_with_much_data_it_agrees_with_the_standard_estimator(risk):
     ]
     pooled, standard = (told(samples, risk, policy=policy).result().estimates for policy in ("pooled", "equal"))
     for alt in range(len(samples)):
-        assert pooled[alt].risk == pytest.approx(standard[alt].risk, rel=0.003, abs=1e-12)
+        assert pooled[alt].risk == pytest.approx(standard[alt].risk, rel=0.005, abs=1e-12)
 
 
 def test_risks_are_reported_in_the_users_units_with_intervals_that_hold():
@@ -126,13 +126,17 @@ def test_risks_are_reported_in_the_users_units_with_intervals_that_hold():
     assert np.mean(covered) >= 0.9
 
 
-@pytest.mark.parametrize(("scale", "best"), [(0.9, 0), (0.3, 2)])
-def test_a_short_record_wins_only_by_a_clear_margin(scale, best):
+@pytest.mark.parametrize(("scale", "in_doubt"), [(0.9, True), (0.3, False)])
+def test_the_least_estimate_wins_and_a_thin_record_shows(scale, in_doubt):
     rng = np.random.default_rng(0)
     losses = HEAVY(rng, 20_000)
     result = told([losses, 1.2 * losses, scale * rng.permutation(np.sort(losses)[50::100])], CVaR(0.99)).result()
-    assert result.estimates[2].risk < result.estimates[0].risk
-    assert (result.best, warns(result, "may be better"), result.confidence < 0.5) == (best, best == 0, best == 0)
+    long, _, thin = result.estimates.values()
+    assert result.best == 2
+    assert thin.risk < long.risk
+    assert thin.upper / thin.lower > long.upper / long.lower
+    assert "thin-record" in result.to_dict()["warning_codes"]
+    assert (result.confidence < 0.8) == in_doubt
 
 
 @pytest.mark.parametrize("risk", [ExpectedExcess(3), TailProbability(3), VaR(0.999), CVaR(0.999)], ids=str)

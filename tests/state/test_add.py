@@ -31,7 +31,7 @@ def test_a_stopped_selection_goes_on_and_keeps_its_answer_meanwhile(settings):
     assert (meanwhile.samples, meanwhile.estimates["a"]) == (before.samples + 7, before.estimates["a"])
     assert (meanwhile.estimates["new"].risk, meanwhile.contenders[-1]) == (None, "new")
     assert "newcomer" in codes(meanwhile)
-    assert str(meanwhile).startswith("Not settled")
+    assert "Not settled" in str(meanwhile)
 
     copy = Selector.load(io.BytesIO(saved(selector)))
     results = [drive(each, LAWS, np.random.default_rng(1)) for each in (selector, copy)]

@@ -123,7 +123,7 @@ class BernoulliRates(Rates):
 class GaussianRates(Rates):
     """``gap² / (v_b/α_b + v_i/α_i)``, for estimators with variances v per sample, all above 0."""
 
-    def __init__(self, squared_gaps: Floats, leader: float, rivals: Floats) -> None:
+    def __init__(self, squared_gaps: Floats, leader: Floats | float, rivals: Floats) -> None:
         self.rivals = len(rivals)
         squared_gaps = np.maximum(squared_gaps, LEAST_GAP**2 * (leader + rivals))
         self.leader = leader / squared_gaps

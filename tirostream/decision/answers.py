@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..aliases import Floats, Ints, Label
 from ..goals import Goal
-from ..goals.base import Comparisons
 from ..policies.evidence import Context
-from ..risk.intervals import Z95
-from ..risk.means import mean_and_error
 from ..state.settings import Settings
-from .stopping import certified, confidence
+from .certificate import proven_answer
+from .stopping import confidence, error_probability
+
+USUAL_LEVEL = 0.95  # for the contenders and for calling an answer settled, unless the selector has its own
+# Contenders are read after the sampling has stopped on what it saw, so they spend only this part of the error allowed.
+EXCLUDED = 0.5
 
 
 class Decision(NamedTuple):
@@ -24,36 +25,27 @@ class Decision(NamedTuple):
     proven: bool  # by confidence sequences, if the losses are independent
 
 
-class _Intervals(NamedTuple):
-    labels: tuple[Label, ...]
-    order: Ints
-    risks: Floats
-    means: Floats
-    errors: Floats
-
-    def violation(self, comparisons: Comparisons) -> Floats:
-        from scipy.special import ndtr
-
-        low, high, slack, bound, of_means = comparisons
-        values = np.append(self.means if of_means else self.risks, bound)
-        errors = np.append(self.errors[int(of_means)], 0)
-        z = (values[low] - values[high] - slack) / np.hypot(errors[low], errors[high])
-        chances: Floats = ndtr(np.nan_to_num(z))
-        return chances
-
-
 def decide(goal: Goal, settings: Settings, context: Context) -> Decision:
-    view = context.once("assessment", lambda: settings.strategy.assess(context))
-    order, proven, claimed = view.order.tolist(), certified(settings, context), confidence(settings, context)
-    if proven and order[0] not in proven:  # a proof outranks the policy's opinion
-        first = min(proven, key=order.index)
-        order, claimed = [first, *(position for position in order if position != first)], None
-    if view.risks is None:
+    if (beliefs := settings.strategy.beliefs(context)) is None:
+        order = settings.strategy.assessment(context).order.tolist()
         return Decision(order, order[:1], order, None, False)
-    means, errors = np.array([mean_and_error(tail) for tail in context.tails]).T
-    spreads = np.array([(view.risks[2] - view.risks[1]) / (2 * Z95), errors])
-    beliefs = _Intervals(context.labels, np.array(order), view.risks[0], means, spreads)
-    answer = goal.answer(beliefs)
+    own, proven = goal.answer(beliefs), proven_answer(settings, context)
+    answer = own if proven is None else proven  # a proof outranks the policy's opinion
+    agreed = np.array_equal(answer.selected, own.selected)
+
+    # The least likely are ruled out, for as long as their chances together stay within the error allowed.
+    chances = goal.membership(answer, beliefs)
+    if (error := error_probability(settings, context)) is not None and len(chances):
+        chances[0] += error.unseen_prior @ error.unseen_each  # the runner-up stands in, if the pick has a hidden tail
+    by_chance = chances.argsort(kind="stable")
+    remains = np.ones(len(chances), dtype=bool)
+    if not any(tail.lacks_runs for tail in context.tails):
+        remains[by_chance] = chances[by_chance].cumsum() > EXCLUDED * (1 - (settings.confidence or USUAL_LEVEL))
     selected = answer.selected.tolist()
-    contenders = selected + answer.rest[goal.membership(answer, beliefs) > 0.01].tolist()
-    return Decision(answer.order.tolist(), selected, contenders, claimed, bool(proven))
+    return Decision(
+        answer.order.tolist(),
+        selected,
+        selected + answer.rest[remains].tolist(),
+        confidence(settings, context) if agreed else None,
+        proven is not None,
+    )

@@ -12,24 +12,22 @@ from ..policies.evidence import Context
 from ..policies.strategy import Assessment
 from ..result import Estimate, FrozenMap, Result
 from ..risk import LevelMeasure
-from ..risk.means import mean_and_error
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..state.mirror import meaning
 from ..state.settings import Settings
 from ..summary.tail import TailSummary
-from .answers import Decision, decide
+from .answers import USUAL_LEVEL, Decision, decide
 from .diagnostics import data_warnings, independence_warnings, level_warnings, simulator_warnings
 from .planning import target
 from .stopping import error_probability, should_stop
 
 MAY_NEVER_END = "may-never-end"  # the code of a warning that the runner acts on
-USUAL_LEVEL = 0.95  # an answer is settled from this confidence on, unless the selector has its own
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
 
 
 def assessment(settings: Settings, context: Context) -> Assessment:
-    return context.once("assessment", lambda: settings.strategy.assess(context))
+    return settings.strategy.assessment(context)
 
 
 def conclude(state: State, context: Context, waiting: Collection[Label]) -> Result:
@@ -92,8 +90,7 @@ def _estimate(state: State, context: Context, position: int) -> Estimate:
         upper = math.inf
     if settings.negates_risk:
         risk, lower, upper = (None if each is None else 0.0 - each for each in (risk, upper, lower))
-    mean = mean_and_error(tail)[0]
-    mean = 0.0 - mean if settings.larger_is_better else mean
+    mean = 0.0 - tail.mean if settings.larger_is_better else tail.mean
     return Estimate(risk, lower, upper, float(view.tail_index[position]), tail.count, mean)
 
 

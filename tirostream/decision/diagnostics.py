@@ -13,10 +13,10 @@ from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
+from ..summary.serial import PLAINLY
 from ..summary.tail import TailSummary
 from .answers import Decision
 
-PLAINLY = 5.0  # standard errors; chance stays rare even over thousands of alternatives and looks
 WELL_OBSERVED = 10  # losses beyond the target
 MANY_TIMES = 5  # as many losses as a thin record has
 
@@ -47,7 +47,7 @@ def independence_warnings(context: Context) -> list[CodedWarning]:
     """Sentences about losses that were told as independent and plainly are not."""
     rows = [(label, tail) for label, tail in zip(context.labels, context.tails, strict=True) if not tail.runs.count]
     warnings = []
-    if serial := [label for label, tail in rows if any(map(_is_autocorrelated, tail.windows()))]:
+    if serial := [label for label, tail in rows if _is_dependent(tail)]:
         warnings.append(_autocorrelated(names(serial)))
     if drifting := [label for label, tail in rows if _drifts(tail)]:
         warnings.append(_drift(names(drifting)))
@@ -111,7 +111,8 @@ def data_warnings(settings: Settings, context: Context, decision: Decision) -> l
     picks = (_beyond_the_data(settings, risk, *rows[position]) for position in decision.selected)
     if beyond := next(filter(None, picks), None):
         warnings.append(beyond)
-    if thin := _thin_record(risk, rows, decision.contenders):
+    # Without a model, every alternative that the policy has dropped would be a thin contender.
+    if thin := _thin_record(risk, rows, decision.contenders if settings.strategy.has_model else decision.selected):
         warnings.append(thin)
     if infinite := [label for label, tail in rows if looks_infinite(risk, tail)]:
         warnings.append(
@@ -141,8 +142,8 @@ def _autocorrelated(alternatives: Names) -> CodedWarning:
     told = Message(
         "Successive losses of ",
         alternatives,
-        " are autocorrelated (or sorted), but were told as independent, so intervals and confidence may be far too "
-        "sure. Tell each run of the process whole, with ",
+        " are autocorrelated (or sorted), but were told as independent. Intervals and confidence allow for the "
+        "dependence that their order shows, which is less exact than knowing the runs. Tell each run whole, with ",
         setting("correlated", True),
         ".",
     )
@@ -150,7 +151,7 @@ def _autocorrelated(alternatives: Names) -> CodedWarning:
         "Neighbouring losses of ",
         alternatives,
         " in the file are alike. If it is sorted by loss, that does no harm. If it is in order of time, the losses "
-        "come in clusters, and the intervals and the confidence are too sure.",
+        "come in clusters, and the intervals and the confidence allow for those as far as the order shows them.",
     )
     return CodedWarning("autocorrelated", Phrase(told, file=recorded))
 
@@ -224,6 +225,10 @@ def _centred_ranks(losses: Floats) -> Floats:
     ordered = np.sort(losses)
     ranks: Floats = (ordered.searchsorted(losses, "left") + ordered.searchsorted(losses, "right") - len(losses)) / 2
     return ranks
+
+
+def _is_dependent(tail: TailSummary) -> bool:
+    return tail.effective_count < tail.count or any(map(_is_autocorrelated, tail.windows()))
 
 
 def _is_autocorrelated(losses: Floats) -> bool:

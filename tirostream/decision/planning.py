@@ -13,14 +13,13 @@ PICK_SHARE = 0.8
 
 
 def target(settings: Settings, context: Context) -> Allocation:
-    """The target shares after the warm-up: the policy's, unless the stopping rule waits for the pick alone."""
+    """The target shares after the warm-up: the policy's, unless the stopping rule waits for the selected alone."""
     allocation = context.once("target", lambda: settings.strategy.allocation(context))
     if settings.confidence is None or settings.certify or (error := error_probability(settings, context)) is None:
         return allocation
-    if not error.awaits_pick(settings.confidence, context.growth):
+    if not error.awaits_tails(settings.confidence, context.growth):
         return allocation
-    shares = (1 - PICK_SHARE) * allocation.shares
-    shares[error.best] += PICK_SHARE
+    shares = (1 - PICK_SHARE) * allocation.shares + PICK_SHARE * error.unseen_each / error.unseen
     return allocation._replace(shares=shares)
 
 

@@ -1,20 +1,22 @@
-"""How sure the pick is, and whether that is sure enough to stop."""
+"""How sure the answer is, and whether that is sure enough to stop."""
 
 from ..policies.error_probability import ErrorProbability
 from ..policies.evidence import Context
-from ..risk.confidence_sequences import certified_best
 from ..risk.pareto import looks_infinite
 from ..state.settings import Settings
+from .certificate import proven_answer
 
 
 def error_probability(settings: Settings, context: Context) -> ErrorProbability | None:
-    """How likely the model's pick is to be wrong, or None where there is no basis for a claim."""
+    """How likely the model's answer is to be wrong, or None where there is no basis for a claim."""
 
     def compute() -> ErrorProbability | None:
         if any(tail.lacks_runs for tail in context.tails):
             return None
-        error = settings.strategy.error_probability(context, settings.tolerance)
-        return None if error is None or looks_infinite(context.measure, context.tails[error.best]) else error
+        error = settings.strategy.error_probability(context)
+        if error is None or any(looks_infinite(context.measure, context.tails[each]) for each in error.selected):
+            return None
+        return error
 
     return context.once("error", compute)
 
@@ -24,18 +26,11 @@ def confidence(settings: Settings, context: Context) -> float | None:
     return None if error is None else error.confidence
 
 
-def certified(settings: Settings, context: Context) -> list[int]:
-    """The positions of the alternatives that the certificate covers."""
-    if not settings.certify or settings.confidence is None:
-        return []
-    return certified_best(context.measure, context.tails, settings.confidence, settings.tolerance)
-
-
 def should_stop(settings: Settings, context: Context) -> bool:
     """Whether the stopping rule holds, after the warm-up."""
-    if settings.confidence is None:
+    if (level := settings.confidence) is None:
         return False
     if settings.certify:
-        return bool(certified(settings, context))
+        return proven_answer(settings, context) is not None
     error = error_probability(settings, context)
-    return error is not None and error.allows_stop(settings.confidence, context.samples / settings.warmup_total)
+    return error is not None and context.once("stop", lambda: error.allows_stop(level, context.growth))

@@ -88,6 +88,10 @@ class Goal(ABC):
     def comparisons(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
         """Claims that together make the answer right."""
 
+    def tie_breaks(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
+        """Claims that would choose among answers that are all right."""
+        return []
+
     @abstractmethod
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
         """For each of ``answer.rest``, at least the probability that it belongs to the true answer."""

@@ -81,6 +81,10 @@ class Cheapest(Goal):
         cheaper = np.flatnonzero(costs < costs[answer.selected].min(initial=np.inf))
         return [within(answer.selected, self.limit, tolerance), beyond(cheaper, self.limit, tolerance)]
 
+    def tie_breaks(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
+        costs = self._costs(beliefs)
+        return [at_most(best, answer.rest[costs[answer.rest] == costs[best]], tolerance) for best in answer.selected]
+
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
         costs, rest = self._costs(beliefs), answer.rest
         fails = beliefs.violation(within(np.arange(len(costs)), self.limit))

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from .. import checks
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
@@ -41,5 +43,6 @@ class Top(Goal):
 
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
         # To belong, it must beat at least one of the chosen.
-        chances: Floats = sum(beliefs.violation(at_most(chosen, answer.rest)) for chosen in answer.selected[-NEAREST:])
+        each = [beliefs.violation(at_most(chosen, answer.rest)) for chosen in answer.selected[-NEAREST:]]
+        chances: Floats = np.sum(each, axis=0)
         return chances

@@ -1,62 +1,82 @@
-"""The posterior probability that a model's pick is wrong, and when it is small enough to stop."""
+"""The posterior probability that a model's answer is wrong, and when it is small enough to stop."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..aliases import Floats
+from ..aliases import Floats, Ints
+from .beliefs import Contrasts
 
-if TYPE_CHECKING:
-    from ..risk.scales import Scale
-
-_NODES = np.linspace(-6, 6, 97)
+_NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+
+
+class Looks(NamedTuple):
+    """The price of looking after every batch, which gives many chances to be fooled by noise.
+
+    Each e-fold of the sample is worth about two independent looks, so a price that grows with the square of the e-folds
+    keeps the sum of the errors finite, however long the selection. A tolerance sets an end: once the noise is below
+    it, one answer or the other passes. So the price falls toward 1 as that end draws near.
+    ``python -m benchmarks.fit looks`` finds these constants again.
+    """
+
+    first: float = 5.0
+    growth: float = 0.6  # for each squared e-fold of the sample since the warm-up
+    resolution: float = 0.75  # the tolerance, in standard errors, at which the price is below 2
+
+    def price(self, growth: Floats | float, resolution: Floats) -> Floats:
+        endless = self.first + self.growth * np.log(np.maximum(growth, 1)) ** 2
+        prices: Floats = 1 + 1 / (1 / endless + (resolution / self.resolution) ** 2)
+        return prices
+
+
+LOOKS = Looks()
 
 
 class ErrorProbability(NamedTuple):
     """Two ways to be wrong: by the noise that the model describes, and by a rare second kind of loss.
 
-    No fit to the body can rule out the second. Only the pick's own losses beyond the target can.
+    No fit to the body can rule out the second. Only the selected alternatives' own losses beyond the target can.
     """
 
-    best: int
-    modelled: float  # the chance, under the model, that a rival is better
-    unseen: float  # the chance of so few extreme losses from the pick, if it had enough of them to lose
-    unseen_prior: float  # the prior chance that it has
+    selected: Ints
+    contrasts: Sequence[Contrasts]  # of the claims that make the answer right
+    unseen_each: Floats  # by alternative: the chance of so few extreme losses, if it had enough of them to lose
+    unseen_prior: Floats  # the prior chance that it has
+
+    @property
+    def modelled(self) -> float:
+        return 1 - math.prod(map(_all_hold, self.contrasts))
+
+    @property
+    def unseen(self) -> float:
+        return float(self.unseen_each.sum())
 
     @property
     def confidence(self) -> float:
-        return (1 - self.modelled) * (1 - self.unseen_prior * self.unseen)
+        return (1 - self.modelled) * float(np.prod(1 - self.unseen_prior * self.unseen_each))
+
+    def priced(self, growth: float, looks: Looks = LOOKS) -> float:
+        """The sum of the claims' error probabilities, each at its price, at ``growth`` times the warm-up."""
+        return sum(float(each.violation @ looks.price(growth, each.resolution)) for each in self.contrasts)
 
     def allows_stop(self, confidence: float, growth: float) -> bool:
-        """The stopping rule, when the sample is ``growth`` times the warm-up. It takes no prior on trust."""
-        return _multiplicity(growth) * self.modelled + self.unseen <= 1 - confidence
+        """The stopping rule. It takes no prior on trust."""
+        return self.priced(growth) + self.unseen <= 1 - confidence
 
-    def awaits_pick(self, confidence: float, growth: float) -> bool:
-        """Whether the comparison is settled, so that only more losses of the pick stand before a stop."""
-        return _multiplicity(growth) * self.modelled <= (1 - confidence) / 2 < self.unseen
-
-
-def _multiplicity(growth: float) -> float:
-    """The factor on the error for looking after every batch, which gives many chances to be fooled by noise.
-
-    Looks at samples within a constant factor of each other are nearly the same look, so there are about
-    log(growth) of them. Dividing the error by its square keeps their sum finite, however long the run.
-    """
-    return 2 + math.log(max(growth, 1)) ** 2 / 3
+    def awaits_tails(self, confidence: float, growth: float) -> bool:
+        """Whether the comparisons are settled, so that only more losses of the selected stand before a stop."""
+        return self.priced(growth) <= (1 - confidence) / 2 < self.unseen
 
 
-def chance_of_error(scores: Floats, spreads: Floats, best: int, scale: "Scale", tolerance: float) -> float:
-    """The probability that some risk is over ``tolerance`` below that of ``best``, for independent normal scores."""
-    from scipy.special import ndtr
+def _all_hold(contrasts: Contrasts) -> float:
+    """The probability that no claim fails, when their errors have one normal factor in common."""
+    from scipy.special import ndtr, ndtri
 
-    bar = scores[best] + spreads[best] * _NODES
-    if tolerance:
-        bar = np.minimum(scale.score(scale.risk(bar) - tolerance), bar)
-    margin = scores[:, None] - bar
-    # A risk that is known exactly, as at an atom, has no spread; an exact tie is no error.
-    clears = np.where(spreads[:, None] > 0, ndtr(margin / spreads[:, None]), margin >= 0)
-    clears[best] = 1
-    right = float(_WEIGHTS @ clears.prod(axis=0))
-    return min(max(1 - right, 0.0), 1.0) if right >= 0 else 1.0
+    chances = contrasts.violation
+    doubtful = chances > 1e-12
+    z, common = -ndtri(chances[doubtful])[:, None], contrasts.common[doubtful, None]
+    sure = float(_WEIGHTS @ ndtr((z - np.sqrt(common) * _NODES) / np.sqrt(1 - common)).prod(axis=0))
+    return min(sure, 1.0) if sure >= 0 else 0.0

@@ -74,7 +74,7 @@ def _contradiction(context: Context, best: int) -> CodedWarning | None:
     ceiling, rival = min((empirical.bounds(risk, tail, z)[1], position) for position, tail in enumerate(context.tails))
     if ceiling >= floor:
         return None
-    picked, other = (empirical.standard(risk, context.tails[position]) for position in (best, rival))
+    picked, other = (context.shown(empirical.standard(risk, context.tails[position])) for position in (best, rival))
     return CodedWarning(
         "pick-contradicted",
         "The pick ",

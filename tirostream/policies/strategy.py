@@ -17,11 +17,13 @@ from ..aliases import Floats, Ints
 from ..allocation.batch import track
 from ..allocation.solve import Allocation
 from ..errors import InvalidValueError
+from ..goals.base import Beliefs
 from ..messages import CodedWarning
 from ..risk import empirical
 from ..risk.intervals import Z95
 from ..risk.tail_index import fit_ratio
 from .base import Policy
+from .beliefs import IntervalBeliefs
 from .error_probability import ErrorProbability
 from .evidence import Context, Evidence
 
@@ -63,9 +65,18 @@ class Strategy(Generic[P]):
         """``size`` losses that move ``counts`` toward ``shares``."""
         return track(shares, counts, size)
 
-    def error_probability(self, context: Context, tolerance: float) -> ErrorProbability | None:
-        """How likely the pick is to be wrong by more than ``tolerance``, if the policy has a model."""
+    def error_probability(self, context: Context) -> ErrorProbability | None:
+        """How likely the answer is to be wrong, if the policy has a model."""
         return None
+
+    def beliefs(self, context: Context) -> Beliefs | None:
+        """What the goal's answer is taken from. ``None`` without a measure."""
+        view = self.assessment(context)
+        return None if view.risks is None else IntervalBeliefs(context.labels, context.tails, view.order, view.risks)
+
+    def assessment(self, context: Context) -> Assessment:
+        """``assess``, made once."""
+        return context.once("assessment", lambda: self.assess(context))
 
     def assess(self, context: Context) -> Assessment:
         """The ranking, the estimates and the policy's own warnings."""

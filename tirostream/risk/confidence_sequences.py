@@ -13,6 +13,9 @@ import math
 from bisect import bisect_left
 from functools import partial, singledispatch
 
+import numpy as np
+
+from ..aliases import Floats
 from ..summary.tail import TailSummary
 from . import RiskMeasure, TailProbability, VaR
 
@@ -77,13 +80,9 @@ def is_certifiable(risk: RiskMeasure | None) -> bool:
     return anytime_bounds.dispatch(type(risk)) is not anytime_bounds.dispatch(object)
 
 
-def certified_best(risk: RiskMeasure, tails: tuple[TailSummary, ...], confidence: float, tolerance: float) -> list[int]:
-    """The alternatives that are proven to be within ``tolerance`` of the best."""
+def simultaneous_bounds(risk: RiskMeasure, tails: tuple[TailSummary, ...], confidence: float) -> Floats:
+    """A row of lower bounds and one of upper bounds, which all hold at all times with probability ``confidence``."""
     error = (1 - confidence) / len(tails)
-    bounds = [tail.once(("anytime", risk, error), partial(anytime_bounds, risk, tail, error)) for tail in tails]
-    (least, holder), (second, _) = sorted((low, position) for position, (low, _) in enumerate(bounds))[:2]
-    return [
-        position
-        for position, (_, high) in enumerate(bounds)
-        if high - tolerance <= (second if position == holder else least)
-    ]
+    return np.array(
+        [tail.once(("anytime", risk, error), partial(anytime_bounds, risk, tail, error)) for tail in tails]
+    ).T

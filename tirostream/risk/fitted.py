@@ -6,7 +6,7 @@ from functools import singledispatch
 import numpy as np
 
 from ..aliases import Floats
-from ..summary.atoms import rounded, unrounded
+from ..summary.atoms import out_of_gap, rounded, unrounded
 from ..summary.tail import TailSummary
 from .curves import NEVER, TAIL_NODES, TAIL_WEIGHTS, Curves, Reading
 from .measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR, extrapolated_excess
@@ -81,10 +81,10 @@ def _excess_scale(risk: ExpectedExcess, losses: LossScale) -> Scale:
 
 @singledispatch
 def attainable(risk: RiskMeasure, tail: TailSummary, value: float) -> float:
-    """What a value stands for, when it was read off losses whose ties were smoothed."""
+    """The nearest value that the measure could have, for one that was read off smoothed losses."""
     return value
 
 
 @attainable.register(VaR)
 def _attainable_var(risk: VaR, tail: TailSummary, value: float) -> float:
-    return rounded(tail, value)
+    return out_of_gap(tail, rounded(tail, value))

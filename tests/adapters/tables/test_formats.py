@@ -9,6 +9,7 @@ import json
 import pickle
 import tarfile
 import zipfile
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def test_json_as_pandas_writes_it(read, orient):
         json.dumps(FRAME.to_dict("records")).encode("utf-16"),
         "\n".join(json.dumps(row, indent=2) for row in FRAME.to_dict("records")),
         '{"seed": 7}\n' + FRAME.to_csv(index=False),
-        gzip.compress(FRAME.to_parquet()),
+        gzip.compress(FRAME.to_parquet(), mtime=0),
         *(bz2.compress(FRAME.to_csv().encode(), level) for level in (1, 5)),
         FRAME.set_index("design").to_parquet(),
         FRAME.set_axis([9, 4, 70, 2]).to_parquet(),
@@ -187,7 +188,7 @@ def zip_of(file, name):
         (written(tar), "tar archive"),
         (written(zip_of, "xl/workbook.bin"), "xlsb"),
         (b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF5"),
-        (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"1")))), "packed more than"),
+        (reduce(lambda inner, _: gzip.compress(inner, mtime=0), range(4), b"1"), "packed more than"),
         (FRAME.to_parquet()[:-20], "cut short"),
         (FRAME.to_parquet()[:-8] + b"\xff\xff\xff\x7fPAR1", "footer beyond the limit"),
         (parquet({"design": ["a"], "bytes": [7], "waits": [[1.5, 2.5]]}), "'waits' looks like a measurement"),

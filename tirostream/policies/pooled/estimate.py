@@ -1,123 +1,155 @@
-"""From fitted curves to each alternative's risk, checked against the losses as observed."""
+"""One estimate from the two readings.
 
-import math
+The model is the sharper, but it is biased by an amount that grows with the roughness of the losses. The standard
+estimator has no bias, and its noise falls with more losses and with pairing. Each is weighed against the other's error.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from ...aliases import Floats
-from ...risk import RiskMeasure, empirical
-from ...risk.fitted import attainable, read_off, score_scale
-from ...risk.intervals import Z95
+from ...risk.fitted import attainable
+from ...risk.likelihood import MIDDLE, NODES
 from ...risk.measures import needs_mean
-from ...risk.scales import LossScale, Scale
-from ...summary.tail import TailSummary
-from .fit import Fit, fit_curves
+from . import roughness
+from .constants import Blend
+from .readings import Readings
 
-HANDOVER = 1000  # with this many losses beyond the target, the model and the standard estimator weigh the same
-GUARD = 3.5  # the model may be this many standard errors from the standard estimator
-# How far a tail may leave its fitted course unnoticed, in depth for each unit of depth: anywhere, and
-# upward on top of that past the last few losses.
-DRIFT, BLIND_DRIFT = 0.05, 0.3
-CLUSTER_DEPTH = 3.0  # how much deeper than the target a mean over correlated losses may be decided
-_VAST = 1e100  # scores stay below this, so that their squares are finite
+REACHES = NODES[-3:]  # the numbers of standard errors at which an uncertainty is given
+DOWN, UP = range(2)
+_SIDES = np.array([[2, 1, 0], [-3, -2, -1]])
+_UNBOUNDED = 1e5  # a distance between scores
 
 
 class Estimates(NamedTuple):
-    """Arrays are over the alternatives."""
+    """Arrays are over the alternatives. Variances are (side, reach, alternative), since errors are not normal."""
 
-    fit: Fit
-    scale: Scale
+    readings: Readings
     scores: Floats
-    variances: Floats
-    contrasts: Floats  # the variances that matter in a comparison with the leader
-    modelled: Floats  # the scores by the model alone
-    model_weight: Floats  # the weight left to the model
-    depths: Floats  # where the measure's part of the tail starts
-    sensitivity: Floats  # the change in the score if the curve were one unit of depth deeper
-    effective_size: Floats  # the effective number of losses
-    observed: Floats  # how many of those lie beyond the target
+    risks: Floats
+    model_weight: Floats
+    noise: Floats  # the variance in a comparison of two, which pairing reduces
+    bias: Floats  # and the part that it does not; one number each
+    marginal: Floats  # the variance of the score on its own
+    control: int  # the alternative with the most replications, against whose luck the others are corrected
+    slopes: Floats  # of that correction: correlations with the control, where it is known
+    exponent: Floats  # see ``correlation``
+    freedom: float  # see ``Blend.paired_freedom``
 
 
-def estimate(tails: tuple[TailSummary, ...], risk: RiskMeasure) -> Estimates:
-    effective_size = np.array([max(tail.effective_count, min(tail.count, 20)) for tail in tails], dtype=np.float64)
-    shares = np.array([empirical.observed_share(risk, tail) for tail in tails])
-    plain = np.array([(empirical.standard(risk, tail), *empirical.bounds(risk, tail, GUARD)) for tail in tails]).T
-    fit = fit_curves(tails, effective_size, -math.log(max(shares.min(), 1e-300)))
-    curves, front = fit.curves, plain[0].argmin()
-    losses = LossScale(curves.origin.item(front), math.exp(curves.anchor_height.item(front)) / 2)
-    scale = score_scale(risk, losses)
+def correlation(measured: Floats, exponent: Floats) -> Floats:
+    """That of two estimates, from that of the replications' influences."""
+    return np.where(measured > 0, 1 - (1 - measured) ** exponent, measured)
 
-    modelled, depths, slopes = read_off(risk, curves, losses, {row: tails[row] for row in fit.knots.discrete})
-    gradient = (slopes[:, None] @ curves.rises(depths))[:, 0]
-    lift, start = slopes.sum(axis=1), depths[:, 0]
-    variances = fit.posterior.variances(gradient, int(modelled.argmin()))
-    variances += (lift * curves.index_at(curves.anchor_depth[:, 0])) ** 2 * fit.knots.variances[:, 0]
 
-    # The model is sharper while the target is poorly observed, but only the standard estimator is right in
-    # the limit for every distribution. So it bounds the model, and takes over as the data reach the target.
-    standard, least, most = np.minimum(np.maximum(scale.score(plain), -_VAST), _VAST)
-    sides = np.array([standard - least, most - standard])
-    known = sides < 1e5
-    standard_variance = ((sides * known).sum(axis=0) / np.maximum(known.sum(axis=0), 1) / GUARD) ** 2
-    observed = effective_size * np.minimum(shares, 1 - shares)
-    unfitted = (start < curves.anchor_depth[:, 0]) | fit.knots.constant | ~(np.abs(modelled) + variances[0] < _VAST)
-    used = ~unfitted & (least < most)
-    model_weight = used / (1 + (observed / HANDOVER) ** 2)
-    bounded = np.minimum(np.maximum(modelled, least), most)
-    scores = np.where(used, standard + model_weight * (bounded - standard), standard)
-    # An efficient estimator is uncorrelated with its distance from another one.
-    variances = np.where(used, variances + (1 - model_weight) ** 2 * (standard_variance - variances), standard_variance)
-    variances = np.where(bounded == modelled, variances, np.maximum(variances, standard_variance))
-    # Observed losses far worse than the model can explain by chance leave the question open, either way.
-    sensitivity = lift * curves.index_at(start)
-    surplus = np.maximum(standard - scores, 0) ** 2 - (6 + 6 * needs_mean(risk)) * sensitivity**2 / observed
-    variances += np.where(used & (surplus > 0), np.minimum(surplus, 1e4), 0)
-    return Estimates(
-        fit,
-        scale,
-        scores,
-        variances[0],
-        variances[1],
-        modelled,
-        model_weight,
-        start,
-        sensitivity,
-        effective_size,
-        observed,
+def estimate(readings: Readings, constants: Blend) -> Estimates:
+    fitted, observed, is_mean = readings.fitted, readings.observed, needs_mean(readings.risk)
+    variances = np.array([[constants.own_variance], [constants.model_variance]]) * readings.variances
+    # The variance that the model expects of the standard estimator.
+    expected = (1 + is_mean) * readings.sensitivity**2 / np.maximum(observed, 1)
+    data, modelled, spread = _bounded(readings, np.maximum(expected, (observed < 1) * variances[1]), constants)
+
+    control, measured, luck, left = _control_variate(readings, data, spread)
+    chances = roughness.posterior(readings.roughness, constants)
+    biases = np.square(constants.biases)[:, None] + constants.run_bias**2 * np.isfinite(readings.carriers)
+    biases += (constants.bend_bias * readings.bends**2) ** 2
+    biases *= constants.mean_bias**2 if is_mean else 1
+    weights = fitted * left / (left + (1 - left) * constants.paired_bias + biases * (observed + 1))
+    weight = (chances * weights).sum(axis=0)
+    gap = modelled - data
+    scores = data + weight * gap
+
+    # A few spacings give a poor standard error, so they lean on the model's as far as it is trusted.
+    leaning = weight * constants.spacings / (constants.spacings + observed)
+    spread = (
+        (spread + leaning * (expected - spread))
+        * constants.data_variance
+        * (1 + constants.few_runs / readings.carriers)
     )
+    typical = np.maximum(spread[:, 0].sum(axis=0) / 2, expected)
+    variances[1] = np.minimum(variances[1], np.where(observed < 1, np.inf, typical))
+    spread = np.maximum((1 - weight) * spread, constants.mix * _if_rough(chances, weights, spread))
+    spread[UP] += constants.shock * readings.shocks**2 * (REACHES[:, None] / REACHES[1])
+    noise = weight * variances[1] + spread
+    doubt = constants.disagreement * np.maximum((chances * weights**2).sum(axis=0) - weight**2, 0) * gap**2
+    doubt += constants.surprise * weight**2 * np.maximum(gap**2 - 2 * typical, 0)
+    marginal = weight * variances[0] + spread + doubt + _unnoticed(readings, weight, constants)
+    bias = doubt + constants.paired_bias * (1 - left) * weight**2 * variances[1]
+
+    exponent = constants.paired_data + weight * (constants.paired_model - constants.paired_data)
+    slopes = measured
+    if readings.pairs is not None:
+        slopes = correlation(measured, exponent) * readings.pairs.around(control).nested
+        further = np.maximum(1 - readings.pairs.replications / readings.pairs.known_replications[control], 0)
+        scores = scores - measured * luck * np.sqrt(noise[:, 0].min(axis=0)) * (1 - weight / 2) * (further > 0)
+        noise = noise * (1 - slopes**2 * further)
+    risks, freedom = _risks(readings, scores, weight), constants.paired_freedom
+    return Estimates(readings, scores, risks, weight, noise, bias, marginal, control, slopes, exponent, freedom)
 
 
-def risks_with_intervals(estimates: Estimates, tails: tuple[TailSummary, ...], risk: RiskMeasure) -> Floats:
-    """Three rows, in the user's units: the risks, and their lower and upper 95% bounds.
+def _bounded(readings: Readings, expected: Floats, constants: Blend) -> tuple[Floats, Floats, Floats]:
+    """The two scores, with the model's held to what the losses allow, and the variances of the losses' own."""
+    values, fitted = readings.plausible, readings.fitted
+    middle, blind = values[:, MIDDLE], readings.observed < 1
+    distances = np.abs(values.T[_SIDES] - middle)
+    spread = np.where(distances < _UNBOUNDED, (distances / REACHES[:, None]) ** 2, np.nan)
+    # Where the losses set no bound, the error is taken as somewhat more than is known of it.
+    known = np.fmax(np.fmax.reduce(spread, axis=(0, 1)), 0)
+    guess = constants.unbounded * np.maximum(known * ~(blind & fitted), expected)
+    spread = np.where(blind & fitted, np.fmin(spread, guess), np.where(np.isnan(spread), guess, spread))
 
-    An interval is wider than the posterior's. A tail can leave its fitted course where only the losses
-    beyond the target would show it; and where those losses disagree with the model, it covers them too.
-    """
+    most = np.where(values[:, -1] - middle < _UNBOUNDED, values[:, -1], np.inf)
+    least = np.where(middle - values[:, 0] < _UNBOUNDED, values[:, 0], -np.inf)
+    empty = readings.observed == 0  # nothing exceeds, which bounds the risk from above alone
+    modelled = np.where(
+        fitted, np.minimum(np.maximum(readings.modelled, np.where(empty, -np.inf, least)), most), middle
+    )
+    room = fitted * constants.smoothing * np.sqrt(spread[:, 0].min(axis=0))
+    data = middle + np.minimum(np.maximum(readings.smoothed - middle, -room), room)
+    # Short of the target, the standard estimator is stuck at the edge of the losses, and only the model can go on.
+    unreached = np.maximum(1 - readings.observed, 0) * (empty | (modelled > data))
+    return data + unreached * (modelled - data), modelled, spread
+
+
+def _if_rough(chances: Floats, weights: Floats, spread: Floats) -> Floats:
+    """The losses' part of the variance, if a rough level alone were to account for the chance of each reach."""
+    from scipy.special import ndtr, ndtri
+
+    reaches = REACHES[:, None, None]
+    needed = ndtri(np.minimum(ndtr(-reaches) / chances, 0.5)) / reaches
+    variances: Floats = spread * (needed**2 * (1 - weights)).max(axis=1)
+    return variances
+
+
+def _control_variate(readings: Readings, scores: Floats, spread: Floats) -> tuple[int, Floats, Floats, float]:
+    """The control, the correlations with it, its luck in each one's replications, and the noise that pairing leaves."""
+    if (pairs := readings.pairs) is None:
+        return 0, np.zeros(len(scores)), np.zeros(len(scores)), 1.0
+    control = int(np.lexsort((scores, -pairs.known_replications))[0])
+    pairing = pairs.around(control)
+    # One figure for all, so that they are weighed alike: that of the close rivals, who have the most replications.
+    closeness = np.exp(-0.5 * (scores - scores.min()) ** 2 / (spread[DOWN, 0] + 1e-300)) * pairs.replications + 1e-9
+    closeness[control] = 0
+    cancelled = np.maximum(pairing.correlation, 0) * pairing.nested
+    luck = pairing.luck * np.sqrt(pairing.nested) * (readings.observed > 0)
+    return control, pairing.correlation, luck, float(1 - cancelled @ closeness / closeness.sum())
+
+
+def _unnoticed(readings: Readings, weight: Floats, constants: Blend) -> Floats:
+    """The variance from a change of course that only losses beyond the target would show: (side, 1, alternative)."""
+    is_mean = needs_mean(readings.risk)
     # The top of a cluster looks bounded, so a mean over correlated losses hangs on runs rarer than those seen.
-    clustered = needs_mean(risk) & (estimates.effective_size < np.array([tail.count for tail in tails]))
-    further = np.array([[0], [1]]) * np.where(clustered, CLUSTER_DEPTH, 0)
-    blind = np.maximum(estimates.depths + needs_mean(risk) + further - np.log(estimates.effective_size / 5), 0)
-    drift = DRIFT * estimates.depths + np.array([[0], [BLIND_DRIFT]]) * blind
-    unnoticed = (estimates.model_weight * estimates.sensitivity) ** 2 / (
-        drift**-2.0 + estimates.observed * np.exp(-further)
-    )
-    down, up = Z95 * np.sqrt(estimates.variances + unnoticed)
-    rows = estimates.scale.risk(estimates.scores + np.array([np.zeros(len(tails)), -down, up])).T.tolist()
-    for position, tail in enumerate(tails):
-        (value, lower, upper), standard = rows[position], empirical.standard(risk, tail)
-        if not estimates.model_weight[position] or math.isnan(value + up[position]):
-            value, (lower, upper) = standard, empirical.bounds(risk, tail, Z95)
-        else:
-            (low, high), (least, most) = empirical.bounds(risk, tail, 1.0), empirical.bounds(risk, tail, GUARD)
-            most = math.inf if clustered[position] else most
-            if estimates.observed[position]:
-                highs = (high, empirical.bounds(risk, tail, 0.5)[1])
-                upper = max(upper, standard, *(each for each in highs if each < math.inf))
-            if standard < value and estimates.observed[position] >= 2:
-                lower = min(lower, low)
-            value, lower, upper = (min(max(each, least), most) for each in (value, lower, upper))
-            if position in estimates.fit.knots.discrete:
-                value, lower, upper = (attainable(risk, tail, each) for each in (value, lower, upper))
-        rows[position] = value, min(lower, value), max(upper, value)
-    return np.array(rows).T
+    further = np.array([[0], [constants.cluster_depth]]) * (is_mean & np.isfinite(readings.carriers))
+    blind = np.maximum(readings.depths + is_mean + further - np.log(readings.sizes / 5), 0)
+    drift = constants.drift * readings.depths + np.array([[0], [constants.blind_drift]]) * blind
+    variances: Floats = (weight * readings.sensitivity) ** 2 / (drift**-2.0 + readings.observed * np.exp(-further))
+    return np.where(readings.fitted, variances, 0)[:, None]
+
+
+def _risks(readings: Readings, scores: Floats, weight: Floats) -> Floats:
+    """In the user's units, and as values that the losses could give."""
+    risks = np.where(scores == readings.plausible[:, MIDDLE], readings.standard, readings.scale.risk(scores))
+    for position in {*np.flatnonzero(weight < 0.5).tolist(), *readings.fit.knots.discrete}:
+        risks[position] = attainable(readings.risk, readings.tails[position], risks.item(position))
+    return risks

@@ -8,6 +8,7 @@ import numpy as np
 from ...aliases import Floats
 from ...risk.curves import Curves
 from ...summary.tail import TailSummary
+from .constants import Prior
 from .knots import Knots, find_knots
 from .posterior import Posterior, infer
 from .prior import BANDS, prior_for
@@ -22,9 +23,9 @@ class Fit(NamedTuple):
     posterior: Posterior
 
 
-def fit_curves(tails: tuple[TailSummary, ...], effective_size: Floats, target: float) -> Fit:
+def fit_curves(tails: tuple[TailSummary, ...], effective_size: Floats, target: float, constants: Prior) -> Fit:
     """Fit all alternatives together, with bands as deep as the data or well past the depth ``target``."""
-    prior = prior_for(min(math.log(effective_size.max()), target + 6))
+    prior = prior_for(min(math.log(effective_size.max()), target + 6), constants)
     knots = find_knots(tails, effective_size, prior.edges)
     origins = _origins(knots, effective_size, prior.edges)[:, None]
     heights = np.log(knots.losses - origins)

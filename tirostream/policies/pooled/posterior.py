@@ -10,9 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...aliases import Floats
-from .prior import BANDS, OUTLIER_ODDS, Prior
+from .prior import BANDS, BandPrior
 
-TEMPERING = 0.6  # no kind is exactly true, so the evidence between kinds is discounted
 _BLOCK = 256  # matrices inverted together; more would leave the processor's cache
 
 
@@ -48,7 +47,7 @@ class Posterior:
         return variances
 
 
-def infer(observed: Floats, noise: Floats, prior: Prior) -> Posterior:
+def infer(observed: Floats, noise: Floats, prior: BandPrior) -> Posterior:
     """The posterior of every band's log index, from (alternative, band) observations and their variances."""
     level = float((observed / noise).sum() / (1 / noise).sum())
     observed = observed - level
@@ -69,8 +68,8 @@ def infer(observed: Floats, noise: Floats, prior: Prior) -> Posterior:
     flat = precisions.reshape(*misfits.shape, -1)
     usual = misfits - 2 * (pulls @ seen[..., None])[..., 0] + (flat @ moments[..., None])[..., 0]
     as_outlier = misfits[-1] - 2 * seen @ pulls[-1].T + moments @ flat[-1].T
-    surprise = np.logaddexp(0, 0.5 * (usual - as_outlier) + math.log(OUTLIER_ODDS))
-    evidence = prior.log_weights + TEMPERING * (evidence + surprise.sum(axis=1))
+    surprise = np.logaddexp(0, 0.5 * (usual - as_outlier) + math.log(prior.constants.outlier))
+    evidence = prior.log_weights + prior.constants.tempering * (evidence + surprise.sum(axis=1))
     belief = np.exp(evidence - evidence.max())
     belief /= belief.sum()
     weights = belief[:, None] * np.exp(-surprise)

@@ -1,0 +1,48 @@
+"""What runs are worth, against the spread of the estimate over repeated experiments."""
+
+import numpy as np
+import pytest
+
+from benchmarks.mechanisms import delays
+from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
+from tirostream.risk.empirical import standard, summarise
+from tirostream.risk.influence import precision
+from tirostream.risk.likelihood import NODES, plausible
+from tirostream.risk.means import mean_errors
+from tirostream.summary.tail import NO_LOSSES
+
+RNG = np.random.default_rng(0)
+QUEUES = delays(RNG.exponential(0.6, (60, 50, 200)), RNG.exponential(1, (60, 50, 200)))
+
+
+def summary(risk, runs):
+    tail = NO_LOSSES
+    for run in runs:
+        tail = summarise(risk, tail, run, correlated=True)
+    return tail
+
+
+@pytest.mark.parametrize("risk", [TailProbability(4), ExpectedExcess(4), VaR(0.9), CVaR(0.9)], ids=str)
+def test_the_standard_error_is_the_spread_of_the_estimate(risk):
+    tails = [summary(risk, runs) for runs in QUEUES]
+    with np.errstate(all="ignore"):
+        sizes, carriers = np.transpose([precision(risk, tail) for tail in tails])
+        values = plausible(risk, tails, sizes)[0]
+    errors = (values[:, NODES == 1] - values[:, NODES == -1]) / 2
+    assert errors.mean() == pytest.approx(np.std([standard(risk, tail) for tail in tails]), rel=0.25)
+    assert sizes.max() < 10_000 / 3
+    assert 2 < carriers.min() <= carriers.max() < 50
+
+
+def test_the_mean_of_runs_has_the_error_of_their_means():
+    down, up, freedom = mean_errors(summary(VaR(0.9), QUEUES[0]))
+    classical = QUEUES[0].mean(axis=1).std(ddof=1) / 50**0.5
+    assert classical < down < up < 1.3 * classical
+    assert freedom == 49
+
+
+def test_a_tail_that_one_run_carries_has_few_degrees_of_freedom():
+    runs = QUEUES[0].copy()
+    runs[7] += 100
+    with np.errstate(all="ignore"):
+        assert precision(VaR(0.99), summary(VaR(0.99), runs)).carriers < 3

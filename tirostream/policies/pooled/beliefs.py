@@ -1,0 +1,121 @@
+"""The pooled policy's answer to any comparison that a goal asks about."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...aliases import Floats, Ints, Label
+from ...goals.base import BOUND, Comparisons
+from ..beliefs import Contrasts, MeanBeliefs
+from .estimate import DOWN, REACHES, UP, Estimates, correlation
+
+_STEPS = np.append(0, REACHES)
+_SIGNED_REACHES = np.array([-REACHES, REACHES])[..., None]
+UNPAIRED_BEYOND = 9.0  # standard errors apart at which no pairing, helpful or opposed, could matter
+
+
+class Spread(NamedTuple):
+    """Differences between scores."""
+
+    variances: Floats  # (reach, difference)
+    freedom: Floats
+    gaps: Floats
+    allowance: Floats  # the part of each gap that is slack
+    together: Floats  # the correlation of the two estimates
+    paired: Floats  # and that of one shared replication, if positive
+
+
+class PooledBeliefs(MeanBeliefs):
+    def __init__(self, labels: tuple[Label, ...], estimates: Estimates) -> None:
+        super().__init__(labels, estimates.readings.tails, estimates.risks)
+        self.estimates = estimates
+
+    @cached_property
+    def order(self) -> Ints:
+        """By risk; among equal ones, as at a shared atom, the lower curve is the better guess."""
+        estimates, readings = self.estimates, self.estimates.readings
+        return np.lexsort((readings.fit.knots.losses[:, 0], readings.modelled, estimates.scores, estimates.risks))
+
+    def risk_contrasts(self, comparisons: Comparisons) -> Contrasts:
+        low, high, slack, bound, _ = comparisons
+        if low[0] == BOUND:
+            return self._against_bound(high, DOWN, bound, slack)
+        if high[0] == BOUND:
+            return self._against_bound(low, UP, bound, slack)
+        estimates = self.estimates
+        variances, freedom, gaps, allowance, together, paired = self.spread(low, high, slack)
+        z, errors = standard_scores(gaps, variances)
+        total, mine = np.maximum(variances[0], 1e-300), estimates.noise[UP, 0, low]
+        lows = np.minimum(((1 - paired) ** 2 * mine + estimates.bias[low]) / total, 1)
+        shared = mine if low[0] == low[-1] else estimates.noise[DOWN, 0, high]
+        common = np.minimum((1 - np.abs(together)) * shared / total, 0.98)
+        highs = np.maximum(1 - lows, paired / 2)
+        return Contrasts(z, freedom, allowance / errors, lows, highs, common, paired)
+
+    def spread(self, low: Ints, high: Ints, slack: float = 0.0) -> Spread:
+        """How far each of ``high`` lies above its ``low``, with the slack; and how uncertain it is that it does."""
+        estimates, readings = self.estimates, self.estimates.readings
+        mine, theirs = self._errors[..., low], self._errors[..., high]
+        scores = raised = estimates.scores[high]
+        if slack:
+            ends = scores + _SIGNED_REACHES * theirs
+            mapped = readings.scale.score(readings.scale.risk(np.concatenate([scores[None], *ends])) + slack)
+            raised = np.fmax(mapped[0], scores)
+            theirs = np.fmin(np.abs(mapped[1:] - raised).reshape(theirs.shape) / REACHES[:, None], theirs)
+        gaps, apart = raised - estimates.scores[low], mine[UP] ** 2 + theirs[DOWN] ** 2
+        variances, none = apart + estimates.bias[low] + estimates.bias[high], np.zeros(len(low))
+        freedom = readings.carriers[low] + readings.carriers[high]
+        if readings.pairs is None or not (gaps**2 < UNPAIRED_BEYOND**2 * variances[-1]).any():
+            return Spread(variances, freedom, gaps, raised - scores, none, none)
+        together, single = self._correlations(low, high)
+        # Errors that move together cancel but for the difference in their size. Opposed ones add up.
+        alike = np.where(together > 0, ((mine - theirs) ** 2).sum(axis=0) / 2, (mine[UP] + theirs[DOWN]) ** 2)
+        variances += np.abs(together) * (alike - apart)
+        # What pairing leaves comes from the few replications in which the two disagree.
+        paired, fewer = np.maximum(single, 0), np.minimum(readings.observed[low], readings.observed[high])
+        discordant = estimates.freedom + (1 - paired) * fewer
+        freedom = 1 / (1 / freedom + paired / discordant)
+        return Spread(variances, freedom, gaps, raised - scores, together, paired)
+
+    @cached_property
+    def _errors(self) -> Floats:
+        return np.sqrt(self.estimates.noise)
+
+    def _against_bound(self, which: Ints, side: int, bound: float, slack: float) -> Contrasts:
+        """The claims that risks would not pass a bound, were they to err toward ``side``."""
+        estimates, readings, sign = self.estimates, self.estimates.readings, 1 if side == DOWN else -1
+        limit, loosened = readings.scale.score(np.array([bound, bound - sign * slack]))
+        gaps = sign * (estimates.scores[which] - loosened)
+        # An estimate at an atom is compared as a risk: the way to its score and back need not be exact.
+        gaps = np.where(sign * (estimates.risks[which] - bound) + slack >= 0, np.maximum(gaps, 0), gaps)
+        z, errors = standard_scores(gaps, estimates.marginal[side][:, which])
+        own, none = np.full(len(z), float(side == UP)), np.zeros(len(z))
+        return Contrasts(z, readings.carriers[which], abs(limit - loosened) / errors, own, 1 - own, none, none)
+
+    def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
+        """Of the two estimates, and of one shared replication. One side is a single alternative."""
+        estimates, pairs = self.estimates, self.estimates.readings.pairs
+        assert pairs is not None
+        pivot, others = (int(low[0]), high) if low[0] == low[-1] else (int(high[0]), low)
+        pairing, counts, slopes = pairs.around(pivot), pairs.replications, estimates.slopes
+        single = correlation(pairing.correlation, (estimates.exponent + estimates.exponent[pivot]) / 2)
+        # Both were corrected against the control, which takes out the same part of each.
+        both = np.sqrt(counts * counts[pivot])
+        overlap, known = pairing.shared / both, max(pairs.known_replications[estimates.control], 1)
+        covariances = single * overlap - slopes * slopes[pivot] * np.maximum(overlap - both / known, 0)
+        kept = 1 - slopes**2 * np.maximum(1 - counts / known, 0)
+        together = np.minimum(np.maximum(covariances / np.sqrt(kept * kept[pivot]), -1), 1)
+        return together[others], single[others]
+
+
+def standard_scores(gaps: Floats, variances: Floats) -> tuple[Floats, Floats]:
+    """How many standard errors it takes to close each gap, given (reach, gap) variances; and a standard error."""
+    errors = np.sqrt(variances)
+    distances = np.zeros((len(_STEPS), len(gaps)))
+    np.maximum.accumulate(REACHES[:, None] * errors, axis=0, out=distances[1:])
+    step, columns = (distances[1:-1] <= gaps).sum(axis=0), np.arange(len(gaps))
+    near, far = distances[step, columns], distances[step + 1, columns]
+    inside = _STEPS[step] + (gaps - near) / (far - near) * (_STEPS[step + 1] - _STEPS[step])
+    z = np.where((gaps < far) | (gaps < 0), inside, np.where(far > 0, REACHES[-1] * gaps / far, np.inf))
+    return np.where(np.isnan(z), 0.0, z), np.maximum(distances[2] / REACHES[1], 1e-300)
