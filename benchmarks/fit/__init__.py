@@ -1,0 +1,1 @@
+"""Finds the fitted constants of the default policy again."""
