@@ -72,3 +72,8 @@ def test_levels_in_words():
 def test_a_threshold_that_nothing_reaches_is_worded_for_the_low_tail():
     result = told(PROFITS, TailProbability(-500), larger_is_better=True).result()
     assert "falls below the threshold" in next(each for each in result.warnings if each.code == "beyond-data")
+
+
+def test_a_limit_out_of_range_names_the_measure_as_it_is_meant():
+    with pytest.raises(InvalidValueError, match=r"limit on the P\(value < 3\) must be from 0 to 1"):
+        Selector(2, TailProbability(3), goal=Cheapest([1, 2], limit=5), larger_is_better=True)

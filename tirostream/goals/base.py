@@ -97,8 +97,11 @@ class Goal(ABC):
         """For each of ``answer.rest``, at least the probability that it belongs to the true answer."""
 
     @abstractmethod
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None) -> None:
-        """Raise ``InvalidValueError`` if the goal makes no sense for these alternatives and this measure."""
+    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
+        """Raise ``InvalidValueError`` if the goal makes no sense for these alternatives and this measure.
+
+        ``measure_name`` is the measure in the user's sign.
+        """
 
     @property
     def needs_means(self) -> bool:

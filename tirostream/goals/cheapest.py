@@ -43,7 +43,7 @@ class Cheapest(Goal):
     def __hash__(self) -> int:
         return hash((frozenset(self.costs.items()), self.limit))
 
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None) -> None:
+    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
         known = set(labels)
         if unknown := [label for label in self.costs if label not in known]:
             raise InvalidValueError(
@@ -58,7 +58,9 @@ class Cheapest(Goal):
         least, most = (-np.inf, np.inf) if risk is None else value_range(risk)
         if not least <= self.limit <= most:
             span = f"at least {least:g}" if most == np.inf else f"from {least:g} to {most:g}"
-            raise InvalidValueError(Message(setting("limit"), f" on the {risk} must be {span}, got {self.limit:g}."))
+            raise InvalidValueError(
+                Message(setting("limit"), f" on the {measure_name} must be {span}, got {self.limit:g}.")
+            )
 
     def adding(self, label: Label, cost: float | None) -> Self:
         if cost is None:

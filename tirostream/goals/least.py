@@ -45,7 +45,7 @@ class Least(Goal):
     def needs_means(self) -> bool:
         return self.max_mean is not None
 
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None) -> None:
+    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
         """Any alternatives and any measure will do."""
 
     def mirrored(self, *, risks: bool) -> Self:

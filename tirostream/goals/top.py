@@ -27,7 +27,7 @@ class Top(Goal):
     def __post_init__(self) -> None:
         object.__setattr__(self, "m", checks.whole(_M, self.m, 1))
 
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None) -> None:
+    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
         if self.m >= len(labels):
             raise InvalidValueError(
                 Message(_M, f" must be from 1 to {len(labels) - 1:,}, one less than the alternatives; got {self.m:,}.")

@@ -101,7 +101,7 @@ class Settings:
                     ".",
                 )
             )
-        self.goal.check(self.alternatives, self.risk)
+        self.goal.check(self.alternatives, self.risk, self.measure_name)
         if self.certify and self.goal.needs_means:
             raise InvalidValueError(
                 Message(
