@@ -10,7 +10,7 @@ argument of ``"%s"``, and the command line shows it with flags:
 'Use --policy pooled, or --certify.'
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 from .aliases import Label
@@ -99,6 +99,13 @@ def spell(part: Part, audience: Audience, quote: Callable[[Label], str] = repr) 
         name_some(each.labels, each.most, quote) if isinstance(each, Names) else each
         for each in _resolved(part, audience)
     )
+
+
+def reworded(part: Part, words: Mapping[Phrase, str]) -> Part:
+    """The same message, with a front end's own words for some of its phrases."""
+    if isinstance(part, Message):
+        return Message(*(reworded(each, words) for each in part.parts))
+    return words.get(part, part) if isinstance(part, Phrase) else part
 
 
 def message_of(error: BaseException) -> str:

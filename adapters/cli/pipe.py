@@ -9,11 +9,12 @@ import click
 
 from tirostream.checks import flag, show
 from tirostream.errors import InvalidValueError, TirostreamError
+from tirostream.messages import message_of, reworded, setting, spell
 from tirostream.text import name_some
 
 from ..study import Study
 from . import options
-from .output import emit, in_flags
+from .output import emit
 from .status import as_json, asked, label_of, new_label
 
 MAX_LINE_BYTES = 32 * 2**20
@@ -89,7 +90,14 @@ def reply_to(study: Study, line: bytes) -> dict[str, Any]:
             echo = {"id": identifier}
         return {"ok": True} | echo | _performed(study, request)
     except TirostreamError as error:
-        return {"ok": False} | echo | {"error": in_flags(error), "kind": _kind(error)}
+        return {"ok": False} | echo | {"error": _in_fields(error), "kind": _kind(error)}
+
+
+def _in_fields(error: TirostreamError) -> str:
+    """A request's own fields go by their names, and the study's settings by the flags that made it."""
+    fields = {setting(field): field for operation in _OPERATIONS.values() for field in operation.optional}
+    fields |= {setting(field, True): f'"{field}": true' for field in fields.values()}
+    return spell(reworded(message_of(error), fields), "flags")
 
 
 def _kind(error: TirostreamError) -> str:

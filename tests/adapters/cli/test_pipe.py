@@ -69,6 +69,12 @@ def test_numbers_and_new_alternatives(cli, study):
     assert last["replications"] == {"a": 0, "b": 0, "c": 7, "4": 0}
 
 
+def test_an_error_names_a_field_and_not_its_flag(cli):
+    cli("new", "c.db", "--alternatives", "a,b", "--risk", "p99", "--limit", "3", "--costs", "a=1,b=2")
+    reply = json.loads(cli("pipe", "c.db", stdin='{"op": "add", "alt": "c"}').stdout)
+    assert "needs a cost for 'c'" in reply["error"]
+
+
 def test_each_bad_line_gets_one_error_and_the_stream_goes_on(cli, study):
     stdout = cli("pipe", "s.db", stdin="\n".join([*BAD_LINES, "", '{"op": "ask"}'])).stdout
     *errors, last = map(json.loads, stdout.splitlines())
