@@ -4,6 +4,7 @@ No handler runs on SIGKILL, and a library should not take over SIGTERM. So a sec
 reads a pipe, which the system closes when this process is gone. It imports only the standard library.
 """
 
+import json
 import os
 import signal
 import subprocess
@@ -23,6 +24,7 @@ class Guardian:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._pids: frozenset[int] = frozenset()
+        self._file: str | None = None
         self._process: subprocess.Popen[bytes] | None = None
         _guardians.add(self)
 
@@ -39,15 +41,18 @@ class Guardian:
                     start_new_session=True,  # a signal to this process's group must not end it first
                 )
 
-    def guard(self, pids: Iterable[int]) -> None:
-        """Guard these in place of the last. Leave out one that has ended, since its id may be used again."""
+    def guard(self, pids: Iterable[int], file: str | None = None) -> None:
+        """Guard these in place of the last. Leave out one that has ended, since its id may be used again.
+
+        ``file`` is a temporary file of theirs, which is deleted after them.
+        """
         with self._lock, suppress(OSError):
-            if (pids := frozenset(pids)) == self._pids:
+            if (pids := frozenset(pids)) == self._pids and file == self._file:
                 return
-            self._pids = pids
+            self._pids, self._file = pids, file
             self.start()
             if self._process is not None and self._process.stdin is not None and not self._process.stdin.closed:
-                self._process.stdin.write(" ".join(map(str, pids)).encode() + b"\n")
+                self._process.stdin.write(json.dumps([list(pids), file]).encode() + b"\n")
 
     def close(self) -> None:
         """Leave the processes running."""
@@ -87,17 +92,21 @@ if hasattr(os, "register_at_fork"):
 
 
 def _keep_watch() -> None:
-    pids: list[bytes] = []
+    pids: list[int] = []
+    file = None
     for line in sys.stdin.buffer:
-        if line.endswith(b"\n"):  # half a number is some other process
-            pids = line.split()
-    for pid in map(int, pids):
+        if line.endswith(b"\n"):  # or the writer died in mid-line
+            pids, file = json.loads(line)
+    for pid in pids:
         if sys.platform == "win32":
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True, check=False)
         else:
             for kill in (os.killpg, os.kill):
                 with suppress(OSError):
                     kill(pid, signal.SIGKILL)
+    if file is not None:
+        with suppress(OSError):
+            os.unlink(file)
 
 
 if __name__ == "__main__":

@@ -40,6 +40,7 @@ class ProcessWorkers(Workers):
             with suppress(OSError):  # with no room for the file, the job goes with each draw
                 descriptor, name = tempfile.mkstemp(prefix="tirostream-")  # only this user can read or write it
                 self._file = Path(name)
+                self._guard()
                 with os.fdopen(descriptor, "wb") as file:
                     file.write(pickled)
                 self.make = from_pickle(self._file.read_bytes)
@@ -58,7 +59,8 @@ class ProcessWorkers(Workers):
         self._remove_file()
 
     def _guard(self) -> None:
-        self._guardian.guard(getattr(self.executor, "_processes", None) or ())  # by id; there is no public way to them
+        pids = getattr(self.executor, "_processes", None) or ()  # there is no public way to them
+        self._guardian.guard(pids, None if self._file is None else str(self._file))
 
     def _remove_file(self) -> None:
         if self._file is not None:

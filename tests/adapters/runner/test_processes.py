@@ -1,5 +1,6 @@
 """Whole programs that use a process pool, and go wrong."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -27,6 +28,17 @@ def sampler(alt, n, rng):
 if __name__ == "__main__":
     multiprocessing.set_start_method({method!r})
     run(Selector(2, VaR(0.9), budget=400), sampler, executor={executor}, timeout={timeout})
+"""
+
+LARGE = """
+import functools
+
+def sampler(record, alt, n, rng):
+    pathlib.Path("drawing").touch()
+    time.sleep(600)
+
+if __name__ == "__main__":
+    run(Selector(2, VaR(0.9), budget=400), functools.partial(sampler, bytes(10**5)), executor=ProcessPoolExecutor(1))
 """
 
 # Without a guard on __main__, each worker runs this again as it starts, opens a batch of its own, and dies.
@@ -76,6 +88,21 @@ def test_no_worker_outlives_a_run(tmp_path, method, executor, timeout, name):
         for process in filter(is_running, [program, *family]):
             process.kill()
         program.wait()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
+def test_a_killed_run_leaves_no_copy_of_its_sampler(tmp_path):
+    (tmp_path / "main.py").write_text(HEAD + LARGE)
+    (temporary := tmp_path / "temporary").mkdir()
+    program = subprocess.Popen([sys.executable, "main.py"], cwd=tmp_path, env=os.environ | {"TMPDIR": str(temporary)})
+    try:
+        assert within_a_minute((tmp_path / "drawing").exists)
+        assert len(list(temporary.glob("tirostream-*"))) == 1
+        time.sleep(0.3)
+    finally:
+        program.kill()
+        program.wait()
+    assert within_a_minute(lambda: not list(temporary.glob("tirostream-*")))
 
 
 @pytest.mark.parametrize("told_before", [False, True])
