@@ -101,3 +101,13 @@ def test_a_warm_up_that_was_cut_short_gives_an_answer_without_a_claim():
     result = Selector.load(io.BytesIO(saved(selector))).result()
     assert (result.samples, result.confidence) == (20, None)
     assert "budget" not in warning(result, "warmup-unfinished")
+
+
+def test_a_pick_with_too_few_runs_to_stop_says_so():
+    rng = np.random.default_rng(0)
+    selector = Selector(["a", "b"], VaR(0.9), unit="runs", budget=20, confidence=0.95)
+    for _ in range(10):
+        selector.tell("a", rng.exponential(1, 500))
+        selector.tell("b", rng.exponential(9, 500))
+    (warning,) = selector.result().warnings
+    assert warning.endswith("a stop takes 20 runs of 'a'. Raise the budget.")

@@ -195,7 +195,7 @@ def _progress_warnings(
                 MAY_NEVER_END,
                 f"This open-ended selection has not met {aim}, and may never end: ",
                 cause,
-                f". Set a budget, or {remedy}.",
+                f". Set a budget, or {remedy}." if remedy else ". Set a budget.",
             )
         ]
     if state.is_spent:
@@ -206,7 +206,7 @@ def _progress_warnings(
                 cause,
                 ". ",
                 RAISE_THE_BUDGET,
-                f", or set {remedy}.",
+                f", or set {remedy}." if remedy else ".",
             )
         ]
     return []
@@ -218,13 +218,18 @@ def _bound(settings: Settings) -> str:
 
 
 def _obstacle(settings: Settings, context: Context, best: Label, second: Label) -> tuple[str, str]:
-    """Why the stopping rule does not hold, and what to set instead."""
+    """Why the stopping rule does not hold, and what else than the budget to set, if anything."""
+    from ..policies.pooled.unseen import RUNS_TO_STOP  # the model loads at the first fit
+
     error = error_probability(settings, context)
+    for_more_runs = "" if settings.counts_runs else "a shorter run length"
     if any(tail.lacks_runs for tail in context.tails):
-        return "there are too few correlated runs", "a shorter run length"
+        return "there are too few correlated runs", for_more_runs
     if error is None and not settings.certify:
         return Message("the risk of ", names([best]), " looks infinite"), "a measure that is finite, such as VaR"
     if error is not None and error.unseen > error.modelled:
+        if few := [context.labels[at] for at in error.selected if 0 < context.tails[at].runs.count < RUNS_TO_STOP]:
+            return Message(f"a stop takes {RUNS_TO_STOP} runs of ", names(few)), for_more_runs
         cause = Message("the losses of ", names([best]), " do not reach the target, so a rarer kind may be unseen")
         return cause, "a nearer target"
     if bound := _bound(settings):
