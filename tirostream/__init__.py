@@ -26,7 +26,7 @@ from .summary.view import Tail
 
 # Lets a source checkout find adapters/, which installs as tirostream.adapters.
 __path__ = extend_path(__path__, __name__)
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
