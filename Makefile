@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.demo
-	$(BIN)/python examples/service_desk.py
+	$(BIN)/python examples/clinic.py
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2
@@ -24,7 +24,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.demo: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[simpy,progress]"
+	$(BIN)/python -m pip install --quiet --editable ".[simpy,progress,plot]"
 	touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python

@@ -1,4 +1,4 @@
-"""Draws the README's picture, docs/img/tails.png, from a seeded run of the default policy."""
+"""Draws docs/img/tails.png, the picture in docs/reports.md, from a seeded run of the default policy."""
 
 from pathlib import Path
 

@@ -36,7 +36,7 @@ def main() -> None:
         LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
         Client(cluster) as client,
     ):
-        result = run(new_selector(), sampler, seed=1, executor=client.get_executor(pure=False))
+        result = run(new_selector(), sampler, seed=1, executor=client)
     print(result)
     print(f"\nThe same result as without a cluster: {result == run(new_selector(), sampler, seed=1)}")
 

@@ -1,49 +1,52 @@
-"""The code in the docs runs, and their links lead somewhere.
-
-A page's ``python`` blocks run as one program and its ``sh`` blocks as one script, in an empty folder.
-"""
+"""The code in the docs runs and prints what they show, and their links lead somewhere."""
 
 import doctest
 import importlib
-import os
 import pkgutil
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import tirostream
 import tirostream.adapters
+from tests.manual import FENCE, PAGES, README, ROOT, as_it_runs, blocks
 
-ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNERS = {"python": [sys.executable], "sh": ["bash", "-e"]}
-
-
-def code_of(page, language):
-    return "\n".join(re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S))
+# test_install.py runs the README, from a wheel.
+WITH_CODE = [page for page in PAGES if page != README and (blocks(page, "python") or blocks(page, "sh"))]
 
 
-@pytest.mark.parametrize(
-    ("page", "language"),
-    [pytest.param(page, name, id=f"{page.stem}-{name}") for page in PAGES for name in RUNNERS if code_of(page, name)],
-)
-def test_the_code_runs(page, language, tmp_path):
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tmp_path / "page").write_text(code_of(page, language), encoding="utf-8")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    ran = subprocess.run(
-        [*RUNNERS[language], "page"], cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300
-    )
-    assert ran.returncode == 0, ran.stderr
+def name_of(page):
+    return str(page.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def prose(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+@pytest.mark.parametrize("page", WITH_CODE, ids=name_of)
+def test_the_code_runs_as_shown(page):
+    assert as_it_runs(page) == page.read_text(encoding="utf-8"), "python -m tests.manual rewrites the outputs"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert [
+        (to, anchor) for to, anchor in links(page) if not to.exists() or (anchor and anchor not in anchors(to))
+    ] == []
+
+
+def test_the_readme_lists_every_page():
+    assert set(PAGES) - {target for target, _ in links(README)} == {README}
 
 
 def test_every_public_name_is_in_the_reference():

@@ -1,13 +1,15 @@
-"""The wheel is whole, and runs the main job outside the checkout."""
+"""The wheel is whole, and runs the README's example outside the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from tests.manual import OUTPUT, README, ROOT, blocks
+
+WITHOUT_PANDAS = "import sys; sys.modules['pandas'] = None\n"
 
 
 def test_the_wheel(tmp_path):
@@ -24,12 +26,11 @@ def test_the_wheel(tmp_path):
         }
         wheel.extractall(site)
 
-    code = """
-from scipy import stats
-import tirostream.adapters as adapters, tirostream
-print(adapters.__file__)
-print(adapters.select({"a": stats.pareto(2), "b": stats.pareto(5)}, tirostream.VaR(0.99), budget=1000, seed=0).best)
-"""
+    code = WITHOUT_PANDAS + "".join(blocks(README, "python")) + "import tirostream.adapters as a; print(a.__file__)"
     environment = os.environ | {"PYTHONPATH": str(site)}
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
-    assert output.split() == [str(site / "tirostream" / "adapters" / "__init__.py"), "b"]
+    expected = f"{''.join(blocks(README, OUTPUT))}{site / 'tirostream' / 'adapters' / '__init__.py'}\n"
+    assert output == expected, "python -m tests.manual rewrites the outputs"
+    decision = "3 nurses and 5 rooms is the cheapest design with a 99th percentile wait under 30 minutes."
+    assert decision in " ".join(re.sub("<.*?>", "", (tmp_path / "report.html").read_text(encoding="utf-8")).split())
+    assert decision in README.read_text(encoding="utf-8")
