@@ -25,7 +25,8 @@ def trial(rng: np.random.Generator, goal: str, tolerance: float, paired: bool) -
     """The forecast, NaN if there is none; what it took, infinite if given up; and whether it was open at all."""
     scales = np.cumprod([1, *1 + rng.uniform(0, 0.1 if paired else 0.2, 4)])  # of five Weibull laws of shape 0.8
     risks = scales * (-np.log(1 - LEVEL)) ** 1.25
-    goals = {"least": Least(), "top": Top(2), "cheapest": Cheapest([5, 4, 3, 2, 1], rng.uniform(risks[0], risks[-1]))}
+    costs = {position: 5 - position for position in range(5)}
+    goals = {"least": Least(), "top": Top(2), "cheapest": Cheapest(costs, rng.uniform(risks[0], risks[-1]))}
     first, seed = 150 if paired else 4_000, int(rng.integers(2**32))
     selector = Selector(
         5,

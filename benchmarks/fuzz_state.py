@@ -41,7 +41,8 @@ SELECTIONS: list[tuple[Any, dict[str, Any]]] = [
     (VaR(0.99), {"policy": "itiro"}),
 ]
 NUMBERS = [0, -1, 1, 2, 3, 1.5, -0.0, 1e-320, 1e308, -1e308, 10**6, 2**31, 2**53 - 1, 2**53, 2**63, 10**400]
-OTHERS = [None, True, False, "", "a", "7", "runs", "top", "\ud800", "\0", "x" * 1_001, [], {}, [[]], [[9, 9]], {"a": 1}]
+TEXTS = ["", "a", "7", "runs", "top", "\ud800", "\0", "x" * 1_001]
+OTHERS: list[Any] = [None, True, False, *TEXTS, [], {}, [[]], [[9, 9]], {"a": 1}]
 REQUESTS: list[dict[str, Any]] = [
     {"op": "ask", "reserve": True, "id": 1},
     {"op": "ask", "replications": True},

@@ -12,7 +12,7 @@ import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -117,7 +117,7 @@ def records(folder: Path) -> Callable[[int], str]:
         rng, journal = random.Random(seed), Journal(shutil.copy(sound, folder / "case.db"))
         damage(change := container.unpack(container.pack(rng.choice(list(kinds.values())))), rng)
         with journal.turn():
-            journal.append(journal.news_in_turn(None).head, Unread(change), dict, most_entries=10**6)
+            journal.append(journal.news_in_turn(None).head, cast(Any, Unread(change)), dict, most_entries=10**6)
         try:
             study = Study.open(journal.path)
             json.dumps([study.pending, study.ask(reserve=True)], allow_nan=False)

@@ -50,7 +50,8 @@ def written(write: Callable[..., object], *arguments: Any, **named: Any) -> byte
 
 def samples() -> dict[str, bytes]:
     """Sound files: short ones, and ones long enough to be read in blocks."""
-    rng, files = np.random.default_rng(1), {}
+    rng = np.random.default_rng(1)
+    files: dict[str, bytes] = {}
     for rows in (12, 16_000):
         waits = rng.pareto(2, rows)
         long = pd.DataFrame({"design": ["a", "Köln"] * (rows // 2), "run": np.arange(rows) // 4, "wait": waits})

@@ -17,7 +17,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +25,7 @@ from numpy.typing import NDArray
 from tirostream import FormatError, Selector, StorageError, VaR
 from tirostream.adapters import Correlated, Study, run
 from tirostream.adapters.runner import batches, loop
-from tirostream.adapters.stores import store_of
+from tirostream.adapters.stores import Store, store_of
 from tirostream.adapters.study import locks
 from tirostream.state import container
 
@@ -252,7 +252,7 @@ def kill_tellers(path: Path, kills: int, rng: np.random.Generator, tally: Counte
 def progress_in(path: Path) -> tuple[int, bool]:
     """The losses, and whether a batch is open."""
     with suppress(StorageError), as_left(path) as left:
-        return left.samples, bool(store_of(left).read(batches.open_slots))
+        return left.samples, bool(cast(Store, store_of(left)).read(batches.open_slots))
     return 0, False  # a kill may come before the study exists
 
 
@@ -283,7 +283,7 @@ def kill_runs(path: Path, kills: int, rng: np.random.Generator, tally: Counter[s
 
     study = Study.create(path, budget=RUN_BUDGET, exist_ok=True, **SETTINGS)
     result, undisturbed = run(study, sampler, seed=seed), Selector(budget=RUN_BUDGET, **SETTINGS)
-    found = store_of(study).read(lambda engine: engine.inspect())
+    found = cast(Store, store_of(study)).read(lambda engine: engine.inspect())
     losses = np.concatenate([found.worst(at, np.arange(tail.count) + 1) for at, tail in enumerate(found.tails)])
     tally["counted twice"] += len(losses) - len(np.unique(losses))
     if not is_shared:  # the result of two runs depends on their timing
