@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import Selector, VaR
+from tirostream import Cheapest, Least, Selector, Top, VaR
 
 from .cells import print_table
 from .laws import pareto_draws
@@ -67,19 +67,22 @@ def bare_solve() -> Timed:
     return timed(solve, 30)
 
 
-def rounds(**settings: Any) -> Timed:
+def rounds(with_numbers: bool = False, **settings: Any) -> Timed:
     """The mean cost of an ask and its tells, over a run to 10,000 losses at k = 10."""
 
     def measure() -> float:
-        selector, seconds, count = filled(10, 100, budget=10_000, **settings), 0.0, 0
+        selector, seconds, count = Selector(10, RISK, budget=10_000, **settings), 0.0, 0
+        for alt in range(10):
+            selector.tell(alt, draw(alt, 100), replication=0 if with_numbers else None)
         while not selector.done:
             start = time.perf_counter()
             batch = selector.ask()
             seconds += time.perf_counter() - start
             losses = {alt: draw(alt, n) for alt, n in batch.items()}
+            firsts = selector.replications if with_numbers else {}
             start = time.perf_counter()
             for alt, values in losses.items():
-                selector.tell(alt, values)
+                selector.tell(alt, values, replication=firsts.get(alt))
             seconds, count = seconds + time.perf_counter() - start, count + 1
         return seconds / count
 
@@ -103,7 +106,7 @@ def importing(module: str) -> Timed:
     return lambda: float(subprocess.check_output([sys.executable, "-c", code], env=environment))
 
 
-def tells() -> list[tuple[str, float, float]]:
+def tells() -> list[tuple[str, float]]:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.ERROR)
@@ -119,27 +122,71 @@ def tells() -> list[tuple[str, float, float]]:
     study.sampler = optuna.samplers.RandomSampler(0)
     one = timed(lambda: selector.tell(next(labels), next(losses)), 20_000)
     return [
-        ("`tell` of 100,000 losses / `numpy.sort` of them", large, 3),
-        ("`tell` of one loss / an Optuna trial with one random parameter", ratio(one, timed(trial, 200)), 0.05),
-        ("the same / a trial with no parameter", ratio(one, timed(lambda: study.tell(study.ask(), 1.0), 200)), 0.05),
+        ("`tell` of 100,000 losses / `numpy.sort` of them", large),
+        ("`tell` of one loss / an Optuna trial with one random parameter", ratio(one, timed(trial, 200))),
+        ("the same / a trial with no parameter", ratio(one, timed(lambda: study.tell(study.ask(), 1.0), 200))),
     ]
+
+
+def numbered() -> list[tuple[str, float]]:
+    """What replication numbers cost."""
+    batch = draw(0, 100_000)
+
+    def ingest(with_numbers: bool, size: int, tells: int) -> Timed:
+        def action() -> None:
+            selector, losses = Selector(2, RISK), batch[:size] if size > 1 else batch.item(0)
+            for first in range(0, size * tells, size):
+                selector.tell(0, losses, replication=first if with_numbers else None)
+
+        return timed(action)
+
+    def sizes(tell: Callable[[Selector, int], object], *tells: int) -> float:
+        selector, found = Selector(2, RISK), []
+        for step in range(tells[-1]):
+            tell(selector, step)
+            if step + 1 in tells:
+                selector.save(saved := io.BytesIO())
+                found.append(saved.tell())
+        return found[1] / found[0]
+
+    losses = sizes(lambda selector, n: selector.tell(0, draw(0, 10**5), replication=n * 10**5), 100, 1_000)
+    runs = sizes(lambda selector, n: selector.tell(0, draw(0, 100), correlated=True, replication=n), 10**4, 10**5)
+    return [
+        *(
+            (f"`tell` of {size:,} at a time, numbered / plain", ratio(ingest(True, size, n), ingest(False, size, n)))
+            for size, n in ((1, 20_000), (1_000, 200), (100_000, 10))
+        ),
+        ("`pooled` round with `kkt`, numbered / plain", ratio(rounds(True, solver="kkt"), rounds(solver="kkt"))),
+        ("state after 10^8 numbered losses / after 10^7", losses),
+        ("state after 10^5 numbered runs / after 10^4", runs),
+    ]
+
+
+def goals(alternatives: int = 1_000) -> list[tuple[str, float]]:
+    def planning(goal: Least | Top | Cheapest) -> Timed:
+        return asks(filled(alternatives, 100, goal=goal, solver="kkt", batch_size=100 * alternatives))
+
+    least, costs = planning(Least()), {alt: -alt for alt in range(alternatives)}
+    others = {"Least(max_mean)": Least(max_mean=1), "Top(100)": Top(100), "Cheapest": Cheapest(costs, 5)}
+    return [(f"ask for `{name}` / `Least()`, k = 1,000", ratio(planning(each), least)) for name, each in others.items()]
 
 
 def main() -> None:
     rows, solve = tells(), bare_solve()
-    for policy, solver, most in (("itiro", "cvxpy", 2), ("itiro", "kkt", 0.5), ("pooled", "kkt", 1)):
+    for policy, solver in (("itiro", "cvxpy"), ("itiro", "kkt"), ("pooled", "kkt")):
         cost = ratio(rounds(policy=policy, solver=solver), solve)
-        rows.append((f"`{policy}` round with `{solver}`, k = 10 / a bare cached cvxpy solve", cost, most))
+        rows.append((f"`{policy}` round with `{solver}`, k = 10 / a bare cached cvxpy solve", cost))
+    rows += numbered() + goals()
     for policy in ("pooled", "itiro"):
         young, old = (filled(10, each, policy=policy) for each in (10**4, 10**7))
-        rows.append((f"`{policy}` ask after 10^8 losses / after 10^5", ratio(asks(old), asks(young)), 2))
+        rows.append((f"`{policy}` ask after 10^8 losses / after 10^5", ratio(asks(old), asks(young))))
         sizes = [asks(filled(k, 100, policy=policy, solver="kkt", batch_size=100 * k)) for k in (100, 1_000, 10_000)]
-        rows.append((f"`{policy}` ask with `kkt`, k = 1,000 / k = 100", ratio(sizes[1], sizes[0]), 12))
-        rows.append((f"`{policy}` ask with `kkt`, k = 10,000 / k = 1,000", ratio(sizes[2], sizes[1], 5), 12))
+        rows.append((f"`{policy}` ask with `kkt`, k = 1,000 / k = 100", ratio(sizes[1], sizes[0])))
+        rows.append((f"`{policy}` ask with `kkt`, k = 10,000 / k = 1,000", ratio(sizes[2], sizes[1], 5)))
     old.save(saved := io.BytesIO())
-    rows.append(("state after 10^8 losses, in MB an alternative", saved.tell() / 10 / 1e6, 1))
-    rows.append(("`import tirostream` / `import numpy`", ratio(importing("tirostream"), importing("numpy")), 2))
-    print_table("Medians.", ["cost", "measured", "at most"], [(name, f"{got:.3g}", most) for name, got, most in rows])
+    rows.append(("state after 10^8 losses, in MB an alternative", saved.tell() / 10 / 1e6))
+    rows.append(("`import tirostream` / `import numpy`", ratio(importing("tirostream"), importing("numpy"))))
+    print_table("Medians.", ["cost", "measured"], [(name, f"{got:.3g}") for name, got in rows])
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy.special import ndtri
 
 from tirostream import CVaR, Selector, TailProbability, VaR
 from tirostream.aliases import Floats
@@ -22,7 +23,7 @@ def _single(*designs: Floats) -> Floats:
 
 def kink(rng: np.random.Generator) -> Problem:
     """Two stocks are on one side of the kink at the threshold, and three on the other."""
-    demand = 100 * rng.lognormal(0, 0.3, POOL)
+    demand = 100 * np.exp(0.3 * ndtri((np.arange(POOL) + 0.5) / POOL))  # evenly, so that the risks are the law's own
     costs = (np.maximum(stock - demand, 12 * (demand - stock)) for stock in (170, 185, 200, 215, 230))
     return problem_of(_single(*costs), TailProbability(155), 0.001)
 
@@ -46,14 +47,20 @@ def near_tie(rng: np.random.Generator) -> Problem:
     return problem_of(_single(1.001 * losses, rng.permutation(losses)), VaR(0.99), 0)
 
 
+def near_tie_in_the_body(rng: np.random.Generator) -> Problem:
+    """The same at a target that many losses reach, where no model adds its caution."""
+    losses = rng.lognormal(0, 0.5, POOL)
+    return problem_of(_single(1.001 * losses, rng.permutation(losses)), VaR(0.9), 0)
+
+
 def opposed(rng: np.random.Generator) -> Problem:
     """The same, but a replication that is good for one is bad for the other."""
     losses = np.sort(rng.lognormal(0, 0.5, POOL))
-    return problem_of(_single(1.001 * losses, losses[::-1]), VaR(0.8), 0)
+    return problem_of(_single(1.001 * losses, losses[::-1]), VaR(0.9), 0)
 
 
 TRAPS: dict[str, Callable[[np.random.Generator], Problem]] = {
-    each.__name__: each for each in (kink, gap, failure_mode, near_tie, opposed)
+    each.__name__: each for each in (kink, gap, failure_mode, near_tie, near_tie_in_the_body, opposed)
 }
 
 

@@ -10,8 +10,8 @@ from .prose import Prose
 FOR_ANALYSTS = {"not-certified", "threshold-lifted"}
 # By code. {who} stands for the alternatives. A code that is in neither place is shown as it was written.
 PLAIN = {
-    "autocorrelated": "Successive observations of {who} are alike, but were given as independent. The figures allow for "
-    "that as far as their order shows it, so the answer may be less sure than it looks.",
+    "autocorrelated": "Successive observations of {who} are alike, but were given as independent. The figures allow "
+    "only for what their order shows, so the answer may be less sure than it looks.",
     "beyond-data": "Cases as rare as the question asks about have not yet been seen for {who}. The answer is an "
     "extrapolation, and a rare event of another kind could overturn it.",
     "budget-spent": "The budget ran out before the answer was settled.",

@@ -21,13 +21,13 @@ from .snapshots import Look, looks_on, looks_on_family
 
 @cache
 def _looks(seeds: range) -> list[Look]:
-    """Each worker makes its own, and keeps them. About a third are on the named laws."""
+    """Each worker makes its own, and keeps them. About half are on the named laws."""
     looks = []
     for seed in seeds:
         rng = np.random.default_rng(seed)
         for name in MECHANISMS:
             looks += [look for common in (False, True) for look in looks_on(rng, pose(name, seed), common)]
-        for family in list(GROUP)[seed // 4 % 2 :: 2]:
+        for family in GROUP:
             looks += looks_on_family(rng, family, objectives(family)[seed % 4])
     return looks
 

@@ -18,33 +18,34 @@ from ..mechanisms import MECHANISMS
 from ..problems import CAPS, Problem, Simulation, pose
 from ..traps import TRAPS, trap
 
-GRID = [Looks(*each) for each in product((2, 3, 5, 8), (0.15, 0.3, 0.6, 1.2), (0.4, 0.55, 0.75, 1.0, 1.5))]
+GRID = [Looks(*each) for each in product((3, 5, 8, 12), (0.15, 0.3, 0.6), (0.5, 0.8, 1.2, 1.8, 2.7))]
 ALLOWED = 0.035  # of a group's trials may end in a wrong stop; below 0.05, since the groups are samples
 
 
 class Path(NamedTuple):
-    """A selection that went on well past 0.95. The first three are by look, and the rest by claim."""
+    """A selection that went on well past 0.95. The first five are by look, and the rest by claim."""
 
     spent: Floats
     wrong: Floats
     unseen: Floats
-    look: Ints
+    modelled: Floats
+    starts: Ints  # where each look's claims start
     growth: Floats
     violation: Floats
     resolution: Floats
 
     def stop(self, looks: Looks) -> tuple[float, bool]:
         """What it would have spent, and whether it would have ended in a wrong stop."""
-        priced = np.bincount(self.look, self.violation * looks.price(self.growth, self.resolution), len(self.spent))
-        stops = np.flatnonzero(priced + self.unseen <= 0.05)
+        weakest = np.maximum.reduceat(self.violation * looks.price(self.growth, self.resolution), self.starts)
+        stops = np.flatnonzero(np.maximum(weakest, self.modelled) + self.unseen <= 0.05)
         return (self.spent[stops[0]], self.wrong[stops[0]] > 0) if len(stops) else (self.spent[-1], False)
 
 
 def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
     simulation = Simulation(
-        rng, problem, common, budget=CAPS[problem.unit], confidence=0.98, tolerance=problem.tolerance
+        rng, problem, common, budget=CAPS[problem.unit], confidence=0.985, tolerance=problem.tolerance
     )
-    by_look: list[tuple[float, float, float]] = []
+    by_look: list[tuple[float, ...]] = []
     by_claim = []
     for selector in simulation.rounds():
         engine = engine_of(selector)
@@ -52,13 +53,13 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
             if (error := error_probability(engine.settings, engine.context)) is None:
                 continue
             (claims,) = error.contrasts
-            by_claim.append(
-                np.broadcast_arrays(len(by_look), engine.context.growth, claims.violation, claims.resolution)
-            )
+            growth = error.growth_of_evidence(engine.context.growth)
+            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
-        by_look.append((engine.spent, wrong, error.unseen))
-    (spent, wrong, unseen), (look, growth, violation, resolution) = np.transpose(by_look), np.hstack(by_claim)
-    return Path(spent, wrong, unseen, look.astype(np.int64), growth, violation, resolution)
+        by_look.append((engine.spent, wrong, error.unseen, error.modelled))
+    (spent, wrong, unseen, modelled), (growths, violation, resolution) = np.transpose(by_look), np.hstack(by_claim)
+    starts = np.arange(len(spent)) * (len(problem.truths) - 1)
+    return Path(spent, wrong, unseen, modelled, starts, growths, violation, resolution)
 
 
 def _paths(case: tuple[str, int]) -> list[Path]:

@@ -12,12 +12,15 @@ from ..risk.intervals import Z95
 from ..risk.means import mean_errors
 from ..summary.tail import TailSummary
 
+FEWEST_FREEDOM = 2.0
+
 
 class Contrasts(NamedTuple):
     """How each of some claims stands."""
 
     z: Floats  # the standard errors by which it holds
     freedom: Floats  # the degrees of freedom of those
+    backing: Floats  # how many losses beyond the target could tell its two sides apart; infinite where that is no issue
     resolution: Floats  # its slack, in standard errors
     low: Floats  # the part of its variance that more samples of the low side would reduce
     high: Floats
@@ -26,12 +29,12 @@ class Contrasts(NamedTuple):
 
     @property
     def violation(self) -> Floats:
-        from scipy.special import ndtr, stdtr
+        return _student_tail(self.z, self.freedom)
 
-        chances: Floats = (
-            ndtr(-self.z) if np.isinf(self.freedom).all() else stdtr(np.minimum(self.freedom, 1e6), -self.z)
-        )
-        return chances
+    @property
+    def backed_violation(self) -> Floats:
+        """For a stop: a claim has no more degrees of freedom than losses to back it, whatever the model says."""
+        return _student_tail(self.z, np.minimum(self.freedom, FEWEST_FREEDOM + self.backing))
 
 
 class MeanBeliefs(ABC):
@@ -82,6 +85,13 @@ class IntervalBeliefs(MeanBeliefs):
         return _independent(comparisons, self.risks, self._errors[0], self._errors[1], np.full(len(self.risks), np.inf))
 
 
+def _student_tail(z: Floats, freedom: Floats) -> Floats:
+    from scipy.special import stdtr
+
+    chances: Floats = stdtr(np.minimum(freedom, 1e6), -z)
+    return chances
+
+
 def _independent(comparisons: Comparisons, values: Floats, down: Floats, up: Floats, freedom: Floats) -> Contrasts:
     """For independent estimates with a standard error on either side. Position ``BOUND`` is the one appended."""
     low, high, slack, bound, _ = comparisons
@@ -91,6 +101,5 @@ def _independent(comparisons: Comparisons, values: Floats, down: Floats, up: Flo
     share = np.where(low == BOUND, 0.0, np.where(high == BOUND, 1.0, np.nan_to_num(lows / errors**2, nan=0.5)))
     freedom, none = np.append(freedom, 0), np.zeros(len(z))
     resolution = slack / np.maximum(errors, 1e-300)
-    return Contrasts(
-        np.where(np.isnan(z), 0.0, z), freedom[low] + freedom[high], resolution, share, 1 - share, none, none
-    )
+    z, freedom = np.where(np.isnan(z), 0.0, z), freedom[low] + freedom[high]
+    return Contrasts(z, freedom, none + np.inf, resolution, share, 1 - share, none, none)

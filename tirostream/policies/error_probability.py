@@ -11,6 +11,7 @@ from .beliefs import Contrasts
 
 _NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+FIRST_OBSERVED = 2.0  # with fewer losses than this beyond the target, a stop is all but impossible
 
 
 class Looks(NamedTuple):
@@ -22,9 +23,9 @@ class Looks(NamedTuple):
     ``python -m benchmarks.fit looks`` finds these constants again.
     """
 
-    first: float = 5.0
-    growth: float = 0.6  # for each squared e-fold of the sample since the warm-up
-    resolution: float = 0.75  # the tolerance, in standard errors, at which the price is below 2
+    first: float = 8.0
+    growth: float = 0.3  # for each squared e-fold of the sample since the warm-up
+    resolution: float = 1.2  # the tolerance, in standard errors, at which the price is below 2
 
     def price(self, growth: Floats | float, resolution: Floats) -> Floats:
         endless = self.first + self.growth * np.log(np.maximum(growth, 1)) ** 2
@@ -45,6 +46,7 @@ class ErrorProbability(NamedTuple):
     contrasts: Sequence[Contrasts]  # of the claims that make the answer right
     unseen_each: Floats  # by alternative: the chance of so few extreme losses, if it had enough of them to lose
     unseen_prior: Floats  # the prior chance that it has
+    observed: float  # the most losses beyond the target that any alternative has, in effect
 
     @property
     def modelled(self) -> float:
@@ -59,8 +61,18 @@ class ErrorProbability(NamedTuple):
         return (1 - self.modelled) * float(np.prod(1 - self.unseen_prior * self.unseen_each))
 
     def priced(self, growth: float, looks: Looks = LOOKS) -> float:
-        """The sum of the claims' error probabilities, each at its price, at ``growth`` times the warm-up."""
-        return sum(float(each.violation @ looks.price(growth, each.resolution)) for each in self.contrasts)
+        """The error that a stop is charged, at ``growth`` times the warm-up.
+
+        A stop needs every claim to pass, so however many there are, luck must get past the weakest. That one pays for
+        the looks, and all of them together must still be as sure as was asked.
+        """
+        growth = self.growth_of_evidence(growth)
+        prices = (each.backed_violation * looks.price(growth, each.resolution) for each in self.contrasts)
+        return max([self.modelled, *(float(each.max()) for each in prices)])
+
+    def growth_of_evidence(self, growth: float) -> float:
+        """A near target can be decided from the first losses on, so by a given sample it has had more looks."""
+        return max(growth, self.observed / FIRST_OBSERVED)
 
     def allows_stop(self, confidence: float, growth: float) -> bool:
         """The stopping rule. It takes no prior on trust."""

@@ -12,6 +12,7 @@ from .estimate import DOWN, REACHES, UP, Estimates, correlation
 
 _STEPS = np.append(0, REACHES)
 _SIGNED_REACHES = np.array([-REACHES, REACHES])[..., None]
+CONCORDANT = 0.8  # of two fully paired alternatives' losses, these say nothing of a difference; the rest have sizes
 UNPAIRED_BEYOND = 9.0  # standard errors apart at which no pairing, helpful or opposed, could matter
 
 
@@ -51,7 +52,9 @@ class PooledBeliefs(MeanBeliefs):
         shared = mine if low[0] == low[-1] else estimates.noise[DOWN, 0, high]
         common = np.minimum((1 - np.abs(together)) * shared / total, 0.98)
         highs = np.maximum(1 - lows, paired / 2)
-        return Contrasts(z, freedom, allowance / errors, lows, highs, common, paired)
+        observed = np.where(np.isinf(estimates.readings.carriers), estimates.readings.observed, np.inf)
+        backing = (observed[low] + observed[high]) * (1 - CONCORDANT * paired)
+        return Contrasts(z, freedom, backing, allowance / errors, lows, highs, common, paired)
 
     def spread(self, low: Ints, high: Ints, slack: float = 0.0) -> Spread:
         """How far each of ``high`` lies above its ``low``, with the slack; and how uncertain it is that it does."""
@@ -91,7 +94,8 @@ class PooledBeliefs(MeanBeliefs):
         gaps = np.where(sign * (estimates.risks[which] - bound) + slack >= 0, np.maximum(gaps, 0), gaps)
         z, errors = standard_scores(gaps, estimates.marginal[side][:, which])
         own, none = np.full(len(z), float(side == UP)), np.zeros(len(z))
-        return Contrasts(z, readings.carriers[which], abs(limit - loosened) / errors, own, 1 - own, none, none)
+        resolution = abs(limit - loosened) / errors
+        return Contrasts(z, readings.carriers[which], none + np.inf, resolution, own, 1 - own, none, none)
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
         """Of the two estimates, and of one shared replication. One side is a single alternative."""

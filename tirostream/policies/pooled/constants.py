@@ -44,25 +44,27 @@ class Prior(NamedTuple):
 class Blend(NamedTuple):
     """How far the model is trusted against the losses. Biases are in units of depth."""
 
-    biases: tuple[float, ...] = (0.055, 0.33, 1.4, 2.0)  # of the model, at each level of roughness
-    odds: tuple[float, ...] = (0.63, 0.5, 0.27)  # of each rough level against the smooth one
+    biases: tuple[float, ...] = (0.045, 0.23, 1.8, 2.5)  # of the model, at each level of roughness
+    odds: tuple[float, ...] = (0.75, 0.3, 0.3)  # of each rough level against the smooth one
     exception: float = 0.07  # the odds that one alternative is not as rough as the others
-    tempering: float = 0.29  # of the evidence in the spacings, which are not quite independent
+    tempering: float = 0.3  # of the evidence in the spacings, which are not quite independent
     run_bias: float = 0.08  # further bias on runs, whose order statistics are not those of independent losses
     bend_bias: float = 0.12  # and where the fit itself bends, for each squared e-fold of its index
-    mix: float = 0.0
-    mean_bias: float = 1.25  # the factor on all biases for a mean over the tail
+    mean_bias: float = 1.1  # the factor on all biases for a mean over the tail
     paired_bias: float = 0.16  # the part of the model's error that pairing does not cancel
     model_variance: float = 0.6  # the factor on the model's variance in a comparison, once the losses have borne it out
     own_variance: float = 0.4  # and on that of one alternative alone
     data_variance: float = 1.0  # the factor on the standard estimator's
-    disagreement: float = 0.45  # the weight of doubt about the level of roughness
-    surprise: float = 0.4  # the weight of a disagreement with the losses that chance does not explain
-    shock: float = 0.5  # the weight, in a mean, of a loss that has not come yet but whose like the others have had
-    spacings: float = 25.0  # with this many losses beyond the target, their spacings count as much as the model's
-    smoothing: float = 0.45  # the most that smoothing may move an estimate, in standard errors
-    paired_data: float = 1.45  # exponents on 1 - correlation, since smoothing removes the least correlated noise
-    paired_model: float = 1.6
+    disagreement: float = 0.35  # the weight of doubt about the level of roughness
+    surprise: float = 0.35  # the weight of a disagreement with the losses that chance does not explain
+    shock: float = 0.65  # the weight, in a mean, of a loss that has not come yet but whose like the others have had
+    spacings: float = 20.0  # with this many losses beyond the target, their spacings count as much as the model's
+    smoothing: float = 0.38  # the most that smoothing may move an estimate, in standard errors
+    # Exponents on 1 - correlation. Smoothing removes the least correlated noise, and the model smooths the most. In a
+    # mean of single losses a few large ones decide the correlation, which the measurement discounts too much.
+    paired_data: float = 1.05
+    paired_mean: float = 1.7
+    paired_model: float = 0.7  # added at full weight
     paired_freedom: float = 8.0  # the degrees of freedom of a paired variance, before any replication has disagreed
     few_runs: float = 0.4  # widens a variance by this over the number of runs that carry the tail
     unbounded: float = 1.3  # the factor on the variance, on a side where the losses set no bound
@@ -76,7 +78,7 @@ class Blend(NamedTuple):
 class Sampling(NamedTuple):
     """Departures from the plain max-min rate, which matter at real budgets."""
 
-    even: float = 0.05  # this much of the target is spread evenly, so that no rival is dropped
+    even: float = 0.12  # this much of the target is spread evenly, so that no rival is dropped
     softening: float = 0.8  # variances added to each squared gap, so that a near tie cannot swallow the budget
     exploration: float = 0.5  # the power of its relative count by which a cheap rival's squared gap is scaled
     leader: float = 1.1  # the factor on the leader's variance

@@ -62,14 +62,11 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
 
     # A few spacings give a poor standard error, so they lean on the model's as far as it is trusted.
     leaning = weight * constants.spacings / (constants.spacings + observed)
-    spread = (
-        (spread + leaning * (expected - spread))
-        * constants.data_variance
-        * (1 + constants.few_runs / readings.carriers)
-    )
+    spread += leaning * (expected - spread)
+    spread *= constants.data_variance * (1 + constants.few_runs / readings.carriers)
     typical = np.maximum(spread[:, 0].sum(axis=0) / 2, expected)
     variances[1] = np.minimum(variances[1], np.where(observed < 1, np.inf, typical))
-    spread = np.maximum((1 - weight) * spread, constants.mix * _if_rough(chances, weights, spread))
+    spread *= 1 - weight
     spread[UP] += constants.shock * readings.shocks**2 * (REACHES[:, None] / REACHES[1])
     noise = weight * variances[1] + spread
     doubt = constants.disagreement * np.maximum((chances * weights**2).sum(axis=0) - weight**2, 0) * gap**2
@@ -77,7 +74,8 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     marginal = weight * variances[0] + spread + doubt + _unnoticed(readings, weight, constants)
     bias = doubt + constants.paired_bias * (1 - left) * weight**2 * variances[1]
 
-    exponent = constants.paired_data + weight * (constants.paired_model - constants.paired_data)
+    heavy = is_mean & np.isinf(readings.carriers)
+    exponent = np.where(heavy, constants.paired_mean, constants.paired_data) + weight * constants.paired_model
     slopes = measured
     if readings.pairs is not None:
         slopes = correlation(measured, exponent) * readings.pairs.around(control).nested
@@ -110,16 +108,6 @@ def _bounded(readings: Readings, expected: Floats, constants: Blend) -> tuple[Fl
     # Short of the target, the standard estimator is stuck at the edge of the losses, and only the model can go on.
     unreached = np.maximum(1 - readings.observed, 0) * (empty | (modelled > data))
     return data + unreached * (modelled - data), modelled, spread
-
-
-def _if_rough(chances: Floats, weights: Floats, spread: Floats) -> Floats:
-    """The losses' part of the variance, if a rough level alone were to account for the chance of each reach."""
-    from scipy.special import ndtr, ndtri
-
-    reaches = REACHES[:, None, None]
-    needed = ndtri(np.minimum(ndtr(-reaches) / chances, 0.5)) / reaches
-    variances: Floats = spread * (needed**2 * (1 - weights)).max(axis=1)
-    return variances
 
 
 def _control_variate(readings: Readings, scores: Floats, spread: Floats) -> tuple[int, Floats, Floats, float]:

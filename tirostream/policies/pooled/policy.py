@@ -86,8 +86,8 @@ class PooledStrategy(Strategy[Pooled]):
         unseen = np.zeros(len(context.tails))
         for chosen, (_, rival, bound, slack) in closest.items():
             unseen[chosen] = chance_unseen(estimates, chosen, rival, bound, slack)
-        prior = unseen_prior(estimates.readings)
-        return ErrorProbability(answer.selected, [contrasts for _, contrasts in claims], unseen, prior)
+        prior, observed = unseen_prior(estimates.readings), float(estimates.readings.observed.max())
+        return ErrorProbability(answer.selected, [contrasts for _, contrasts in claims], unseen, prior, observed)
 
     def assess(self, context: Context) -> Assessment:
         from .intervals import risks_with_intervals

@@ -24,7 +24,7 @@ def allocate(
 ) -> Allocation:
     """``counts`` are the samples so far. An alternative that no claim is about gets no share."""
     low, high = (np.concatenate(side) for side in zip(*(each[:2] for each, _ in claims), strict=True))
-    z, _, _, lows, highs, _, pairing = map(np.concatenate, zip(*(each for _, each in claims), strict=True))
+    z, _, _, _, lows, highs, _, pairing = map(np.concatenate, zip(*(each for _, each in claims), strict=True))
     sampled = np.append(counts, 0)
     # Equal rates would leave each cheap rival as likely to overturn the answer as the costly ones. Shrinking its gap
     # pushes it further out, which is what the sum of the errors calls for.
