@@ -18,7 +18,7 @@ from ..mechanisms import MECHANISMS
 from ..problems import CAPS, Problem, Simulation, pose
 from ..traps import TRAPS, trap
 
-GRID = [Looks(*each) for each in product((3, 5, 8, 12), (0.15, 0.3, 0.6), (0.5, 0.8, 1.2, 1.8, 2.7))]
+GRID = [Looks(*each) for each in product((4, 7, 10, 14), (0.1, 0.2, 0.4), (0.5, 0.8, 1.2, 1.8, 2.7))]
 ALLOWED = 0.035  # of a group's trials may end in a wrong stop; below 0.05, since the groups are samples
 
 

@@ -23,8 +23,8 @@ class Looks(NamedTuple):
     ``python -m benchmarks.fit looks`` finds these constants again.
     """
 
-    first: float = 8.0
-    growth: float = 0.3  # for each squared e-fold of the sample since the warm-up
+    first: float = 10.0
+    growth: float = 0.2  # for each squared e-fold of the sample since the warm-up
     resolution: float = 1.2  # the tolerance, in standard errors, at which the price is below 2
 
     def price(self, growth: Floats | float, resolution: Floats) -> Floats:
