@@ -66,7 +66,8 @@ class _Kernel(NamedTuple):
         if isinstance(self.risk, ExpectedExcess) and start == self.risk.threshold:
             excess: Floats = np.nan_to_num(extrapolated_excess(self.risk, np.maximum(losses, start)))
             return excess
-        return np.maximum(losses - start, 0)
+        excess = np.maximum(losses - start, 0)
+        return excess
 
 
 def _kernel(risk: RiskMeasure, tail: TailSummary) -> _Kernel:

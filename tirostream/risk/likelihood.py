@@ -30,7 +30,8 @@ def plausible(risk: RiskMeasure, tails: Sequence[TailSummary], sizes: Floats) ->
 def shocks(risk: RiskMeasure, tails: Sequence[TailSummary]) -> Floats:
     """What each alternative's largest loss adds to its estimate, times its count, for a mean over the tail."""
     if isinstance(risk, CVaR):
-        return np.array([tail.excess_over_quantile(risk.level)[1].largest_excess for tail in tails]) / (1 - risk.level)
+        share = 1 - risk.level
+        return np.array([tail.excess_over_quantile(risk.level)[1].largest_excess / share for tail in tails])
     return np.array([tail.tally.largest_excess for tail in tails])
 
 

@@ -92,7 +92,7 @@ class PooledBeliefs(MeanBeliefs):
         gaps = sign * (estimates.scores[which] - loosened)
         # An estimate at an atom is compared as a risk: the way to its score and back need not be exact.
         gaps = np.where(sign * (estimates.risks[which] - bound) + slack >= 0, np.maximum(gaps, 0), gaps)
-        z, errors = standard_scores(gaps, estimates.marginal[side][:, which])
+        z, errors = standard_scores(gaps, estimates.cautious[side][:, which])
         own, none = np.full(len(z), float(side == UP)), np.zeros(len(z))
         resolution = abs(limit - loosened) / errors
         return Contrasts(z, readings.carriers[which], none + np.inf, resolution, own, 1 - own, none, none)

@@ -18,6 +18,8 @@ from .readings import Readings
 
 REACHES = NODES[-3:]  # the numbers of standard errors at which an uncertainty is given
 DOWN, UP = range(2)
+MARGINS = np.array([0.5, 1.5])[:, None, None]  # on a variance, by side: a sample lacks extremes more often than not
+FEW = 15  # losses or runs beyond the target, at which half of that margin applies
 _SIDES = np.array([[2, 1, 0], [-3, -2, -1]])
 _UNBOUNDED = 1e5  # a distance between scores
 
@@ -36,6 +38,17 @@ class Estimates(NamedTuple):
     slopes: Floats  # of that correction: correlations with the control, where it is known
     exponent: Floats  # see ``correlation``
     freedom: float  # see ``Blend.paired_freedom``
+
+    @property
+    def cautious(self) -> Floats:
+        """``marginal``, for a statement about one alternative: its interval, or a comparison with a bound.
+
+        The fitted widths are right on average over simulators. In a comparison of two, what a simulator does to both
+        cancels. Here it does not, so there is a margin wherever the model or a few losses carry the estimate.
+        """
+        few = FEW / (FEW + np.minimum(self.readings.observed, self.readings.carriers))
+        variances: Floats = self.marginal * (1 + MARGINS * np.maximum(self.model_weight, few))
+        return variances
 
 
 def correlation(measured: Floats, exponent: Floats) -> Floats:

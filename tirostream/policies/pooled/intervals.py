@@ -22,12 +22,12 @@ def risks_with_intervals(estimates: Estimates) -> Floats:
     readings, values = estimates.readings, estimates.readings.plausible
     z = stdtrit(np.minimum(readings.carriers, 1e6), 0.975)
     part = np.minimum((z - REACHES[0]) / (REACHES[1] - REACHES[0]), 1)
-    near, far = np.sqrt(estimates.marginal[:, 0]), np.sqrt(estimates.marginal[:, 1])
+    near, far, _ = np.sqrt(estimates.cautious).swapaxes(0, 1)
     down, up = z * (near + part * (far - near))
     lower, upper = estimates.scores - down, estimates.scores + up
 
-    one_below, one_above = values[:, NODES == -1][:, 0], values[:, NODES == 1][:, 0]
-    seen = np.where(one_above < VAST, one_above, values[:, MIDDLE])
+    one_below, one_above, further = values[:, NODES.searchsorted([-1, 1, 1.5])].T
+    seen = np.where(further < VAST, further, np.where(one_above < VAST, one_above, values[:, MIDDLE]))
     upper = np.where(readings.observed > 0, np.maximum(upper, seen), upper)
     lower = np.where((readings.observed >= 2) & (one_below > -VAST), np.minimum(lower, one_below), lower)
     upper = np.where(readings.fitted | (values[:, -2] < VAST), upper, np.inf)

@@ -1,7 +1,7 @@
 """From a goal's comparisons to the shares that settle the hardest of them soonest.
 
 The solvers take pairs that all have one alternative in common, the *hub*. A comparison without the hub is split into
-one demand on each side, in the proportion that is best for that pair alone.
+one demand on each side, in the proportion that is best for that pair alone: equal, if the two are paired.
 """
 
 from collections.abc import Sequence
@@ -38,8 +38,10 @@ def allocate(
     joint = (low == hub) & (high != BOUND)
     low_roots, high_roots = np.sqrt(low_costs[~joint]), np.sqrt(high_costs[~joint])
     alone = np.zeros(len(sampled))
-    np.maximum.at(alone, low[~joint], low_roots * (low_roots + high_roots))
-    np.maximum.at(alone, high[~joint], high_roots * (low_roots + high_roots))
+    demands = np.array([low_roots, high_roots]) * (low_roots + high_roots)
+    demands = np.where(pairing[~joint] > PAIRED, (low_costs + high_costs)[~joint], demands)
+    np.maximum.at(alone, low[~joint], demands[0])
+    np.maximum.at(alone, high[~joint], demands[1])
     hub_costs, own_costs = np.zeros(len(sampled)), alone.copy()
     hub_costs[high[joint]] = np.maximum(low_costs[joint], EXACT_LEADER * high_costs[joint])
     own_costs[high[joint]] = np.maximum(alone[high[joint]], high_costs[joint])
