@@ -106,9 +106,9 @@ def answer(rng: np.random.Generator, problem: Problem, question: Question, commo
 
 
 def all_questions(rng: np.random.Generator, mechanism: str) -> list[float]:
-    """On common streams half of the time. The cap is ten times the usual, so that it seldom hides a saving."""
+    """On common streams half of the time. The cap is twice the usual, since reaching it hides a saving."""
     problem, common = drawn(rng, mechanism), bool(rng.integers(2))
-    cap = CAPS[problem.unit] * (10 if problem.unit == "losses" else 2)
+    cap = 2 * CAPS[problem.unit]
     return [number for ask in QUESTIONS.values() for number in answer(rng, problem, ask(rng, problem), common, cap)]
 
 

@@ -44,10 +44,10 @@ class Prior(NamedTuple):
 class Blend(NamedTuple):
     """How far the model is trusted against the losses. Biases are in units of depth."""
 
-    biases: tuple[float, ...] = (0.045, 0.23, 1.8, 2.5)  # of the model, at each level of roughness
-    odds: tuple[float, ...] = (0.75, 0.3, 0.3)  # of each rough level against the smooth one
-    exception: float = 0.07  # the odds that one alternative is not as rough as the others
-    tempering: float = 0.3  # of the evidence in the spacings, which are not quite independent
+    biases: tuple[float, ...] = (0.035, 0.2, 1.8, 2.5)  # of the model, at each level of roughness
+    odds: tuple[float, ...] = (0.45, 0.12, 0.12)  # of each rough level against the smooth one
+    exception: float = 0.04  # the odds that one alternative is not as rough as the others
+    tempering: float = 0.45  # of the evidence in the spacings, which are not quite independent
     run_bias: float = 0.08  # further bias on runs, whose order statistics are not those of independent losses
     bend_bias: float = 0.12  # and where the fit itself bends, for each squared e-fold of its index
     mean_bias: float = 1.1  # the factor on all biases for a mean over the tail
@@ -62,7 +62,8 @@ class Blend(NamedTuple):
     smoothing: float = 0.38  # the most that smoothing may move an estimate, in standard errors
     # Exponents on 1 - correlation. Smoothing removes the least correlated noise, and the model smooths the most. In a
     # mean of single losses a few large ones decide the correlation, which the measurement discounts too much.
-    paired_data: float = 1.05
+    paired_runs: float = 1.3
+    paired_count: float = 1.05
     paired_mean: float = 1.7
     paired_model: float = 0.7  # added at full weight
     paired_freedom: float = 8.0  # the degrees of freedom of a paired variance, before any replication has disagreed

@@ -87,8 +87,8 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     marginal = weight * variances[0] + spread + doubt + _unnoticed(readings, weight, constants)
     bias = doubt + constants.paired_bias * (1 - left) * weight**2 * variances[1]
 
-    heavy = is_mean & np.isinf(readings.carriers)
-    exponent = np.where(heavy, constants.paired_mean, constants.paired_data) + weight * constants.paired_model
+    single = constants.paired_mean if is_mean else constants.paired_count
+    exponent = np.where(np.isinf(readings.carriers), single, constants.paired_runs) + weight * constants.paired_model
     slopes = measured
     if readings.pairs is not None:
         slopes = correlation(measured, exponent) * readings.pairs.around(control).nested
