@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from tests.support import saved, told
-from tirostream import CVaR, ExpectedExcess, InvalidValueError, Selector, TailProbability, VaR
+from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Least, Selector, TailProbability, Top, VaR
 
 RISKS = [TailProbability(2), ExpectedExcess(2), VaR(0.9), CVaR(0.9)]
 CASES = [
@@ -28,7 +28,7 @@ def check_result(result):
     json.dumps(result.to_dict(), allow_nan=False)
     assert result.confidence is None or 0 <= result.confidence <= 1
     assert sum(result.details["shares"].values()) == pytest.approx(1)
-    assert str(result).startswith("Best: ")
+    assert str(result).startswith("Best: ") or "goal" in result.details
     for each in result.estimates.values():
         assert 0 <= each.tail_index < math.inf
         assert each.risk is None or not math.isnan(each.risk)
@@ -119,3 +119,28 @@ def test_any_finite_losses_give_an_answer(case, samples, repeats):
     check_result(selector.result())
     assert sum(selector.ask().values()) > 0
     assert Selector.load(io.BytesIO(saved(selector))).result() == selector.result()
+
+
+ANY = st.floats(allow_nan=False, allow_infinity=False) | LOSS
+GOALS = [Least(), Least(max_mean=1), Top(2), Cheapest([3, 2, 2], 0.5)]
+
+
+@given(
+    st.sampled_from([risk for policy, risk in CASES if policy == "pooled"]),
+    st.sampled_from(GOALS),
+    st.lists(st.lists(ANY, min_size=2, max_size=12), min_size=3, max_size=3),
+    st.sampled_from(["losses", "runs"]),
+    st.sampled_from([0, 0.1]),
+)
+@settings(max_examples=150)
+def test_any_numbered_losses_or_runs_answer_any_goal(risk, goal, values, unit, tolerance):
+    selector = Selector(3, risk, goal=goal, unit=unit, warmup=2, confidence=0.9, tolerance=tolerance, solver="kkt")
+    for alt, each in enumerate(values):
+        losses = np.array(each)[np.random.default_rng(0).integers(len(each), size=(12 + 4 * alt, 9))]
+        for number, piece in enumerate(losses if unit == "runs" else [losses.ravel()]):
+            selector.tell(alt, piece, replication=number)
+    result = selector.result()
+    check_result(result)
+    assert set(result.selected) <= set(result.contenders)
+    assert selector.done or sum(selector.ask().values()) > 0
+    assert Selector.load(io.BytesIO(saved(selector))).result() == result

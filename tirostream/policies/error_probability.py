@@ -20,6 +20,7 @@ class Looks(NamedTuple):
     Each e-fold of the sample is worth about two independent looks, so a price that grows with the square of the e-folds
     keeps the sum of the errors finite, however long the selection. A tolerance sets an end: once the noise is below
     it, one answer or the other passes. So the price falls toward 1 as that end draws near.
+
     ``python -m benchmarks.fit looks`` finds these constants again.
     """
 

@@ -70,6 +70,7 @@ def read(tails: tuple[TailSummary, ...], risk: RiskMeasure, prior: Prior) -> Rea
     lift, start = slopes.sum(axis=1), depths[:, 0]
     variances = fit.posterior.variances(gradient, int(modelled.argmin()))
     variances += (lift * curves.index_at(curves.anchor_depth[:, 0])) ** 2 * fit.knots.variances[:, 0]
+    variances[1] = np.where(np.isfinite(variances[1]), variances[1], variances[0])  # the leader's fit may overflow
 
     values, smoothed = plausible(risk, tails, sizes)
     scores = np.minimum(np.maximum(scale.score(np.column_stack([values, smoothed])), -VAST), VAST)
