@@ -107,10 +107,10 @@ def main() -> None:
     for name, model, unit in (("one loss", longest, "losses"), ("one run", queue, "runs")):
         if arguments.only != "processes":
             share, seconds = map(statistics.median, zip(*(overhead(model, unit, seed) for seed in seeds), strict=True))
-            print(f"{name} a call: {share:.1%} added to a model of {seconds * 1e3:.1f} ms (at most 5%)")
+            print(f"{name} a call: {share:.1%} added to a model of {seconds * 1e3:.1f} ms")
         if arguments.only != "overhead":
             ours, bare = map(statistics.median, zip(*(gains(model, unit, seed) for seed in seeds), strict=True))
-            print(f"{name} a call: two processes are {ours:.2f} times as fast (at least 1.7; a bare pool: {bare:.2f})")
+            print(f"{name} a call: two processes are {ours:.2f} times as fast (a bare pool: {bare:.2f})")
 
 
 if __name__ == "__main__":

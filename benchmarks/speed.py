@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from tirostream import Cheapest, Least, Selector, Top, VaR
+from tirostream.goals import Goal
 
 from .cells import print_table
 from .laws import pareto_draws
@@ -163,7 +164,7 @@ def numbered() -> list[tuple[str, float]]:
 
 
 def goals(alternatives: int = 1_000) -> list[tuple[str, float]]:
-    def planning(goal: Least | Top | Cheapest) -> Timed:
+    def planning(goal: Goal) -> Timed:
         return asks(filled(alternatives, 100, goal=goal, solver="kkt", batch_size=100 * alternatives))
 
     least, costs = planning(Least()), {alt: -alt for alt in range(alternatives)}

@@ -28,7 +28,7 @@ class Trial:
         return selector.result()
 
     def is_wrong(self, result: Result) -> bool:
-        return bool(self.truths[int(result.best)] > self.truths.min())
+        return bool(self.truths[int(result.ranking[0])] > self.truths.min())
 
 
 WRONG, CONFIDENCE, COVERED, COVERED_HEAVY, COVERED_PICK = range(5)
@@ -47,5 +47,5 @@ def fixed_budget(rng: np.random.Generator, family: str, risk: RiskMeasure, polic
         np.nan if result.confidence is None else result.confidence,
         covered[finite].mean(),
         np.nan if finite.all() else covered[~finite].mean(),
-        covered[int(result.best)],
+        covered[int(result.ranking[0])],
     ]

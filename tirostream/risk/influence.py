@@ -62,11 +62,10 @@ class _Kernel(NamedTuple):
     def __call__(self, losses: Floats) -> Floats:
         if not needs_mean(self.risk):
             return self.rungs.searchsorted(losses) / len(self.rungs)
-        start = self.rungs[0]
+        start = self.rungs.item(0)
+        excess: Floats = np.maximum(losses - start, 0)
         if isinstance(self.risk, ExpectedExcess) and start == self.risk.threshold:
-            excess: Floats = np.nan_to_num(extrapolated_excess(self.risk, np.maximum(losses, start)))
-            return excess
-        excess = np.maximum(losses - start, 0)
+            excess = np.nan_to_num(extrapolated_excess(self.risk, np.maximum(losses, start)))
         return excess
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...aliases import Floats, Ints, Label
 from ...goals.base import BOUND, Comparisons
+from ...risk import LevelMeasure
 from ..beliefs import Contrasts, MeanBeliefs
 from .estimate import DOWN, REACHES, UP, Estimates, correlation
 
@@ -94,8 +95,13 @@ class PooledBeliefs(MeanBeliefs):
         gaps = np.where(sign * (estimates.risks[which] - bound) + slack >= 0, np.maximum(gaps, 0), gaps)
         z, errors = standard_scores(gaps, estimates.cautious[side][:, which])
         own, none = np.full(len(z), float(side == UP)), np.zeros(len(z))
-        resolution = abs(limit - loosened) / errors
-        return Contrasts(z, readings.carriers[which], none + np.inf, resolution, own, 1 - own, none, none)
+        freedom, resolution = readings.carriers[which], abs(limit - loosened) / errors
+        if side == DOWN and isinstance(readings.risk, LevelMeasure):
+            # That a percentile is above a bound rests on all the runs that pass the bound, not only on the worst.
+            for row in np.flatnonzero(np.isfinite(freedom)):
+                tail = readings.tails[which[row]]
+                freedom[row] *= max(tail.count_above(bound) / tail.count / (1 - readings.risk.level), 1)
+        return Contrasts(z, freedom, none + np.inf, resolution, own, 1 - own, none, none)
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
         """Of the two estimates, and of one shared replication. One side is a single alternative."""
