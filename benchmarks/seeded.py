@@ -22,6 +22,7 @@ DESIGNS = grid(servers=[2, 3], load=[0.7, 0.72, 0.74])
 REPLICATIONS = 1_000
 # The confidence is out of reach, so that the stopping rule is paid for and the budget is spent.
 SETTINGS: dict[str, Any] = {"risk": VaR(0.99), "budget": REPLICATIONS, "confidence": 1 - 1e-9}
+UNPLANNED = {**SETTINGS, "confidence": None, "policy": "equal", "batch_size": REPLICATIONS}
 
 
 def queue(design: dict[str, Any], seed: int) -> list[float]:
@@ -54,11 +55,16 @@ def longest(design: dict[str, Any], seed: int) -> float:
 Model = Callable[[dict[str, Any], int], Any]
 
 
-def select(model: Model, unit: str, executor: Executor | None = None, seed: int = 1) -> None:
-    run(Selector(DESIGNS, unit=unit, **SETTINGS), from_seeded(model, DESIGNS), seed=seed, executor=executor)
+def select(model: Model, unit: str, executor: Executor | None = None, seed: int = 1, plan: bool = True) -> None:
+    run(
+        Selector(DESIGNS, unit=unit, **(SETTINGS if plan else UNPLANNED)),
+        from_seeded(model, DESIGNS),
+        seed=seed,
+        executor=executor,
+    )
 
 
-def overhead(model: Model, unit: str, seed: int) -> tuple[float, float]:
+def overhead(model: Model, unit: str, seed: int, plan: bool) -> tuple[float, float]:
     """The CPU time of a whole selection outside the model, as a share of that inside; and the model's seconds."""
     inside: list[float] = []
 
@@ -69,7 +75,7 @@ def overhead(model: Model, unit: str, seed: int) -> tuple[float, float]:
         return output
 
     start = time.process_time()
-    select(timed, unit, seed=seed)
+    select(timed, unit, seed=seed, plan=plan)
     return (time.process_time() - start) / sum(inside) - 1, statistics.mean(inside)
 
 
@@ -105,9 +111,10 @@ def main() -> None:
     seeds = range(arguments.rounds)
     run(Selector(2, **SETTINGS), lambda alt, n, rng: rng.pareto(3, n), seed=0)  # imports are paid for once
     for name, model, unit in (("one loss", longest, "losses"), ("one run", queue, "runs")):
-        if arguments.only != "processes":
-            share, seconds = map(statistics.median, zip(*(overhead(model, unit, seed) for seed in seeds), strict=True))
-            print(f"{name} a call: {share:.1%} added to a model of {seconds * 1e3:.1f} ms")
+        for plan in (False, True) if arguments.only != "processes" else ():
+            rounds = (overhead(model, unit, seed, plan) for seed in seeds)
+            share, seconds = map(statistics.median, zip(*rounds, strict=True))
+            print(f"{name} a call: {share:.1%} added to {seconds * 1e3:.1f} ms, with{'' if plan else 'out'} planning")
         if arguments.only != "overhead":
             ours, bare = map(statistics.median, zip(*(gains(model, unit, seed) for seed in seeds), strict=True))
             print(f"{name} a call: two processes are {ours:.2f} times as fast (a bare pool: {bare:.2f})")

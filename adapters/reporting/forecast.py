@@ -12,6 +12,7 @@ import numpy as np
 
 from tirostream.aliases import Label
 from tirostream.goals import Cheapest
+from tirostream.policies.error_probability import LOOKS
 from tirostream.result import Result
 from tirostream.risk.intervals import Z95
 from tirostream.state.settings import Settings
@@ -19,9 +20,9 @@ from tirostream.state.settings import Settings
 from .decision import bar_of, is_settled
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
-# The stopping rule is consulted after every batch, so it allows about this many times less error than its level.
-# A tolerance sets an end to the looks, which lowers their price.
-LOOKS, LOOKS_WITH_TOLERANCE = 5.0, 2.0
+# The stopping rule's price of looking at a typical stop: after twenty warm-ups, and with any tolerance at about one
+# standard error.
+PRICE, PRICE_WITH_TOLERANCE = LOOKS.price(20, np.array([0.0, 1.0])).tolist()
 NEAREST = 4  # of the chosen, those that are compared with the rest
 # The confidence may find the margins this many times as wide as the intervals do, since it knows of common random
 # numbers. Far below 1, its doubt is about something else, such as a rare loss that has not been seen.
@@ -60,7 +61,7 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     z *= brentq(surplus, *SHARPENING)
     if not settings.tolerance and z.min() < DISTINCT:
         return None
-    price = 1 if settings.confidence is None else LOOKS_WITH_TOLERANCE if settings.tolerance else LOOKS
+    price = 1 if settings.confidence is None else PRICE_WITH_TOLERANCE if settings.tolerance else PRICE
     allowed = (1 - bar_of(settings)) / price
 
     def excess(growth: float) -> float:
