@@ -18,7 +18,7 @@ from ..mechanisms import MECHANISMS
 from ..problems import CAPS, Problem, Simulation, pose
 from ..traps import TRAPS, trap
 
-GRID = [Looks(*each) for each in product((4, 7, 10, 14), (0.1, 0.2, 0.4), (0.5, 0.8, 1.2, 1.8, 2.7))]
+GRID = [Looks(*each) for each in product((4, 7, 10, 14), (0.1, 0.2, 0.4), (0.5, 0.8, 1.2, 1.8, 2.7), (0, 1, 2))]
 ALLOWED = 0.035  # of a group's trials may end in a wrong stop; below 0.05, since the groups are samples
 
 
@@ -33,10 +33,12 @@ class Path(NamedTuple):
     growth: Floats
     violation: Floats
     resolution: Floats
+    pairing: Floats
 
     def stop(self, looks: Looks) -> tuple[float, bool]:
         """What it would have spent, and whether it would have ended in a wrong stop."""
-        weakest = np.maximum.reduceat(self.violation * looks.price(self.growth, self.resolution), self.starts)
+        prices = looks.price(self.growth, self.resolution, self.pairing)
+        weakest = np.maximum.reduceat(self.violation * prices, self.starts)
         stops = np.flatnonzero(np.maximum(weakest, self.modelled) + self.unseen <= 0.05)
         return (self.spent[stops[0]], self.wrong[stops[0]] > 0) if len(stops) else (self.spent[-1], False)
 
@@ -54,12 +56,12 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
                 continue
             (claims,) = error.contrasts
             growth = error.growth_of_evidence(engine.context.growth)
-            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution))
+            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution, claims.pairing))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
         by_look.append((engine.spent, wrong, error.unseen, error.modelled))
-    (spent, wrong, unseen, modelled), (growths, violation, resolution) = np.transpose(by_look), np.hstack(by_claim)
+    spent, wrong, unseen, modelled = np.transpose(by_look)
     starts = np.arange(len(spent)) * (len(problem.truths) - 1)
-    return Path(spent, wrong, unseen, modelled, starts, growths, violation, resolution)
+    return Path(spent, wrong, unseen, modelled, starts, *np.hstack(by_claim))
 
 
 def _paths(case: tuple[str, int]) -> list[Path]:

@@ -27,10 +27,11 @@ class Looks(NamedTuple):
     first: float = 10.0
     growth: float = 0.2  # for each squared e-fold of the sample since the warm-up
     resolution: float = 1.2  # the tolerance, in standard errors, at which the price is below 2
+    paired: float = 1.0  # a surcharge at full pairing, whose measured gain is itself a chance to be fooled
 
-    def price(self, growth: Floats | float, resolution: Floats) -> Floats:
+    def price(self, growth: Floats | float, resolution: Floats, pairing: Floats | float = 0.0) -> Floats:
         endless = self.first + self.growth * np.log(np.maximum(growth, 1)) ** 2
-        prices: Floats = 1 + 1 / (1 / endless + (resolution / self.resolution) ** 2)
+        prices: Floats = (1 + 1 / (1 / endless + (resolution / self.resolution) ** 2)) * (1 + self.paired * pairing)
         return prices
 
 
@@ -68,7 +69,7 @@ class ErrorProbability(NamedTuple):
         the looks, and all of them together must still be as sure as was asked.
         """
         growth = self.growth_of_evidence(growth)
-        prices = (each.backed_violation * looks.price(growth, each.resolution) for each in self.contrasts)
+        prices = (each.backed_violation * looks.price(growth, each.resolution, each.pairing) for each in self.contrasts)
         return max([self.modelled, *(float(each.max()) for each in prices)])
 
     def growth_of_evidence(self, growth: float) -> float:
