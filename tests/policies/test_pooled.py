@@ -189,3 +189,12 @@ def test_the_sweep_inverts_like_lapack():
 def test_trigamma():
     x = np.geomspace(1, 1e9, 200)
     assert trigamma(x) == pytest.approx(special.polygamma(1, x), rel=3e-4)
+
+
+def test_the_model_is_trusted_on_smooth_or_rounded_losses_and_not_across_a_gap():
+    rng = np.random.default_rng(0)
+    smooth = rng.gamma(3, 1, (3, 3_000))
+    gapped = smooth + 30 * (rng.random(smooth.shape) < 0.02)
+    results = (told(losses, VaR(0.99)).result() for losses in (smooth, np.rint(smooth), gapped))
+    weights = [result.details["model_weights"][0] for result in results]
+    assert min(weights[:2]) > 0.6 > 0.1 > weights[2]

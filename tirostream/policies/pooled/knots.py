@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...aliases import Floats, Ints
-from ...summary.atoms import atom_at, cap_size
+from ...summary.atoms import Atom, atom_at, cap_size
 from ...summary.tail import TailSummary
 
 
@@ -66,10 +66,15 @@ def _untie(tail: TailSummary, ranks: Ints, losses: Floats) -> tuple[Ints, Floats
         if atom.above and atom.size > 1 and (atom.above + atom.size == tail.count or atom.size >= 8 * (atom.above + 1)):
             first = min(first, atom.above)
     ranks = np.clip(ranks, max(last, 1), first)
+    return ranks, spread_over_cells(tail, ranks, atoms), tail.largest(1) if last else math.inf
+
+
+def spread_over_cells(tail: TailSummary, ranks: Ints, atoms: dict[float, Atom]) -> Floats:
+    """The losses at descending ranks, as they might have been before rounding. ``atoms`` are those already found."""
     spread = []
     for rank, loss in zip(ranks.tolist(), tail.sketch.at(ranks).tolist(), strict=True):
-        atom = atoms.get(loss) or atom_at(tail, loss)
+        atom = atoms[loss] = atoms.get(loss) or atom_at(tail, loss)
         top, bottom = math.log(atom.above + 0.5), math.log(atom.above + atom.size + 0.5)
         place = (bottom - math.log(rank)) / (bottom - top) if atom.size > 1 else 0.5
         spread.append(loss + atom.reach * (2 * place - 1))
-    return ranks, np.maximum.accumulate(spread), tail.largest(1) if last else math.inf
+    return np.maximum.accumulate(spread)

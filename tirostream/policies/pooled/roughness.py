@@ -10,6 +10,7 @@ from ...aliases import Floats
 from ...risk.curves import Curves
 from ...summary.tail import TailSummary
 from .constants import Blend
+from .knots import spread_over_cells
 
 LEVELS = np.array([0.03, 0.2, 0.5, 1.2])  # coefficients of variation of a spacing's mean
 EDGES = np.linspace(-2.4, 1.6, 11)  # of the cells, in depth from the target
@@ -24,6 +25,8 @@ def log_likelihoods(tails: tuple[TailSummary, ...], curves: Curves, depths: Floa
     edges = np.maximum(np.fmin(depths, np.log(sizes) - 0.4)[:, None] + EDGES, 0.4)
     ranks = np.maximum(np.rint(counts * np.exp(-edges)), 1).astype(np.int64)
     seen = np.array([tail.sketch.at(row) for tail, row in zip(tails, ranks, strict=True)])
+    for row in np.flatnonzero((seen[:, 1:] == seen[:, :-1]).sum(axis=1) > (ranks[:, 1:] == ranks[:, :-1]).sum(axis=1)):
+        seen[row] = spread_over_cells(tails[row], ranks[row], {})  # rounding is no roughness
     fitted = curves.losses(digamma(counts + 1) - digamma(ranks))[0]
     ratios = (seen[:, 1:] - seen[:, :-1]) / (fitted[:, 1:] - fitted[:, :-1])
     usable = np.isfinite(ratios)
