@@ -1,5 +1,6 @@
 """Each goal on the mechanisms: wrong stops, the contenders, and the cost against equal shares under the same rule."""
 
+import argparse
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
@@ -12,9 +13,10 @@ from tirostream.goals import Goal
 
 from .cells import Cell, collect, parser, print_table
 from .mechanisms import MECHANISMS, delays
-from .problems import CAPS, Problem, Simulation, drawn, problem_of
+from .problems import BUDGETS, CAPS, Problem, Simulation, drawn, problem_of
 
-STOPPED, WRONG, HELD, CONTENDERS, SPENT, SPENT_EVENLY = range(6)
+GRID_BUDGET = 1_500
+Trial = Callable[..., list[float]]
 
 
 class Question(NamedTuple):
@@ -98,8 +100,6 @@ def answer(rng: np.random.Generator, problem: Problem, question: Question, commo
     return [
         result.details["settled"],
         not question.is_right([int(each) for each in result.selected]),
-        question.answer <= set(result.contenders),
-        len(result.contenders),
         ours.spent(result),
         even.spent(even.finish(evenly=True)),
     ]
@@ -124,30 +124,56 @@ def _clinic() -> tuple[Problem, Floats]:
     return problem_of(np.array(pool), VaR(0.99), 0), np.add.outer(3.0 * np.arange(10), 2.0 * np.arange(10)).ravel()
 
 
-def staffing_grid(rng: np.random.Generator, common: bool) -> list[float]:
+def _staffing(rng: np.random.Generator) -> tuple[Problem, Question]:
     problem, costs = _clinic()
     limit = _between(rng, problem.truths)
-    return answer(rng, problem, cheapest_within(problem.truths, costs, limit, 0.05 * limit), common, 100_000)
+    return problem, cheapest_within(problem.truths, costs, limit, 0.05 * limit)
 
 
-def summary(rows: Floats) -> list[str]:
-    return [
-        f"{rows[:, STOPPED] @ rows[:, WRONG]:.0f} of {rows[:, STOPPED].sum():.0f}",
-        f"{rows[:, HELD].mean():.3f}",
-        f"{rows[:, CONTENDERS].mean():.1f}",
-        f"{np.exp(np.log(rows[:, SPENT] / rows[:, SPENT_EVENLY]).mean()):.2f}",
-    ]
+def staffing_grid(rng: np.random.Generator, common: bool) -> list[float]:
+    return answer(rng, *_staffing(rng), common, 100_000)
+
+
+def contenders(
+    rng: np.random.Generator, problem: Problem, question: Question, common: bool, budget: int
+) -> list[float]:
+    """Whether they hold the answer, and their number: at a stop, or at the budget if that comes first."""
+    settings = {"goal": question.goal, "tolerance": question.tolerance, "confidence": 0.95, "budget": budget}
+    found = Simulation(rng, problem, common, **settings).finish().contenders
+    return [question.answer <= set(found), len(found)]
+
+
+def all_contenders(rng: np.random.Generator, mechanism: str) -> list[float]:
+    problem, common = drawn(rng, mechanism), bool(rng.integers(2))
+    questions = [ask(rng, problem) for ask in QUESTIONS.values()]
+    return [number for each in questions for number in contenders(rng, problem, each, common, BUDGETS[problem.unit])]
+
+
+def grid_contenders(rng: np.random.Generator, common: bool) -> list[float]:
+    return contenders(rng, *_staffing(rng), common, GRID_BUDGET)
+
+
+def _by_question(on_mechanism: Trial, on_grid: Trial, given: argparse.Namespace) -> dict[str, Floats]:
+    found = collect({name: Cell(on_mechanism, (name,), given.trials) for name in MECHANISMS}, given)
+    grids = {
+        f"A grid of 100, {streams} streams": Cell(on_grid, (streams == "common",), given.trials)
+        for streams in ("independent", "common")
+    }
+    columns = np.hsplit(np.vstack(list(found.values())), len(QUESTIONS))
+    return dict(zip(QUESTIONS, columns, strict=True)) | collect(grids, given)
 
 
 def main() -> None:
     given = parser(__doc__, trials=25).parse_args()
-    found = collect({name: Cell(all_questions, (name,), given.trials) for name in MECHANISMS}, given)
-    columns = np.hsplit(np.vstack(list(found.values())), len(QUESTIONS))
-    rows = [[title, *summary(each)] for title, each in zip(QUESTIONS, columns, strict=True)]
-    grids = collect({common: Cell(staffing_grid, (common,), given.trials) for common in (False, True)}, given)
-    rows += [[f"A grid of 100, {'common' if key else 'independent'} streams", *summary(grids[key])] for key in grids]
-    headings = ["goal", "wrong stops", "contenders hold the answer", "their number", "cost / equal shares'"]
-    print_table(f"{given.trials} problems from each mechanism, and as many limits on the grid.", headings, rows)
+    held = _by_question(all_contenders, grid_contenders, given)
+    rows = [[title, f"{each[:, 0].mean():.3f}", f"{each[:, 1].mean():.1f}"] for title, each in held.items()]
+    print_table("The contenders.", ["goal", "hold the answer", "their mean number"], rows)
+    rows = []
+    for title, each in _by_question(all_questions, staffing_grid, given).items():
+        stopped, wrong, spent, spent_evenly = each.T
+        cost = np.exp(np.log(spent / spent_evenly).mean())
+        rows.append([title, f"{stopped @ wrong:.0f} of {stopped.sum():.0f}", f"{cost:.2f}"])
+    print_table("The stops.", ["goal", "wrong stops", "cost / equal shares'"], rows)
 
 
 if __name__ == "__main__":

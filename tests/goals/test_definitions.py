@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.goals import cheapest_within
-from tirostream import Least, Top
+from tirostream import Cheapest, Least, Top
 
 VALUES = st.lists(st.integers(0, 9), min_size=6, max_size=6).map(lambda each: np.array(each, dtype=float))
 TOLERANCE = st.sampled_from([0, 1, 2.5])
@@ -60,3 +60,17 @@ def test_least_with_a_bounded_mean(guessed, guessed_means, risks, means, bound, 
         )
         assert right or not holds
     assert holds
+
+
+def test_designs_behind_a_nearly_sure_one_share_its_small_chance_of_failing():
+    fails = np.array([0.4, 0.5, 0.01, *[0.05] * 50])
+
+    class Unsure(Known):
+        def violation(self, comparisons):
+            return fails[comparisons.low]
+
+    beliefs, goal = Unsure(np.zeros(53), np.zeros(53), range(53)), Cheapest(list(range(53)), 1)
+    chances = goal.membership(goal.answer(beliefs), beliefs)
+    passes = np.random.default_rng(0).random((100_000, 53)) > fails
+    assert (chances >= np.bincount(passes.argmax(axis=1), minlength=53)[1:] / 100_000 - 0.001).all()
+    assert chances[2:].sum() < 0.01

@@ -94,7 +94,7 @@ class Goal(ABC):
 
     @abstractmethod
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
-        """For each of ``answer.rest``, at least the probability that it belongs to the true answer."""
+        """For each of ``answer.rest``, the probability that it belongs to the true answer, erring high."""
 
     @abstractmethod
     def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:

@@ -15,6 +15,8 @@ from ..risk import RiskMeasure
 from ..risk.measures import value_range
 from .base import Answer, Beliefs, Comparisons, Goal, at_most, beyond, within
 
+UNLIKELY = 0.025  # half the usual error, which is what the contenders may spend
+
 
 @dataclass(frozen=True)
 class Cheapest(Goal):
@@ -92,8 +94,12 @@ class Cheapest(Goal):
         fails = beliefs.violation(within(np.arange(len(costs)), self.limit))
         # It must meet the limit, and every cheaper one must fail it.
         by_cost = costs.argsort()
-        all_fail = np.minimum.accumulate(np.append(1.0, fails[by_cost]))[costs[by_cost].searchsorted(costs[rest])]
-        chances = np.minimum(1 - fails[rest], all_fail)
+        in_turn, cheaper = np.append(1.0, fails[by_cost]), costs[by_cost].searchsorted(costs[rest])
+        all_fail = np.minimum.accumulate(in_turn)[cheaper]  # at most
+        # Behind a design that is all but sure to meet it, the dearer ones share one small chance, and do not each have
+        # it. Their errors may move together or be independent; take whichever gives the greater share.
+        shared = np.maximum(all_fail - fails[rest], in_turn.cumprod()[cheaper] * (1 - fails[rest]))
+        chances = np.where(all_fail < UNLIKELY, shared, np.minimum(1 - fails[rest], all_fail))
         if answer.size and (tied := costs[rest] == costs[answer.selected]).any():
             chances[tied] = np.minimum(chances[tied], beliefs.violation(at_most(answer.selected, rest[tied])))
         return chances

@@ -179,6 +179,7 @@ class TailSummary:
         if correlated:
             run = np.sort(losses)
             settled = settled._replace(runs=settled.runs.merged(run), profiles=settled.profiles.plus(run, replication))
+            del run  # a long one would add to the peak of the copy below
         if len(self.buffer) + losses.nbytes < BUFFER_BYTES:
             if replication is not None and not correlated:
                 pairs = np.empty((len(losses), 2))
