@@ -14,6 +14,7 @@ from ..aliases import Floats, Ints
 KEPT_RUNS = 1024
 KNOTS = 32
 UNNUMBERED = -1
+_PIECE = 2**16
 
 # The columns of a table of profiles. The knots follow, from the largest loss down to the least.
 NUMBER, LENGTH, MEAN, FIRST_KNOT = range(4)
@@ -37,7 +38,9 @@ class Profiles:
         if len(self.table) >= KEPT_RUNS or not len(run):
             return self
         row = np.empty(FIRST_KNOT + KNOTS)
-        row[:FIRST_KNOT] = UNNUMBERED if number is None else number, len(run), (run / len(run)).sum()
+        # Dividing first keeps the sum finite, and doing so in pieces spares a copy of a long run.
+        mean = sum((run[start : start + _PIECE] / len(run)).sum() for start in range(0, len(run), _PIECE))
+        row[:FIRST_KNOT] = UNNUMBERED if number is None else number, len(run), mean
         row[FIRST_KNOT:] = run[-_ranks(len(run))]
         return Profiles(np.concatenate([self.table, row[None]]))
 
