@@ -21,14 +21,17 @@ POOLS = {
 @pytest.mark.parametrize("unit", POOLS)
 @pytest.mark.parametrize("risk", [TailProbability(4), ExpectedExcess(4), VaR(0.98), CVaR(0.98)], ids=str)
 def test_common_streams_stop_far_sooner(unit, risk):
-    problem, cap = problem_of(POOLS[unit], risk, 0), {"losses": 200_000, "runs": 700}[unit]
+    problem, cap = problem_of(POOLS[unit], risk, 0), {"losses": 200_000, "runs": 4_000}[unit]
     apart, paired = (
-        Simulation(np.random.default_rng(0), problem, common, confidence=0.95, budget=cap).finish()
+        [
+            Simulation(rng, problem, common, confidence=0.95, budget=cap).finish()
+            for rng in np.random.default_rng(0).spawn(3)
+        ]
         for common in (False, True)
     )
-    assert (paired.best, paired.details["settled"]) == (1, True)
-    assert paired.samples < apart.samples / 2
-    assert paired.details["correlations"][0] > 0.7
+    assert all((each.best, each.details["settled"]) == (1, True) for each in paired)
+    assert sum(each.samples for each in paired) < sum(each.samples for each in apart) / 2
+    assert paired[0].details["correlations"][0] > 0.7
 
 
 def two(first, second, numbered=True):
