@@ -87,7 +87,7 @@ class Engine(Ledger):
             result, history = conclusion.conclude(state, context, waiting), state.progress.history
             if not history or history[-1].counts.sum() < state.samples:
                 history = (*history, HistoryPoint(context.counts, result.confidence))
-            curve = fitted = conclusion.assessment(state.settings, context).curve
+            curve = fitted = state.settings.strategy.assessment(context).curve
             if fitted is not None and state.settings.larger_is_better:
                 curve = lambda shares: -fitted(shares)  # noqa: E731
             return Inspection(result, state.settings, context.tails, curve, history)

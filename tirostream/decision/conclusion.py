@@ -9,7 +9,6 @@ from ..aliases import Label
 from ..goals import Cheapest, Least
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, names
 from ..policies.evidence import Context
-from ..policies.strategy import Assessment
 from ..result import Estimate, FrozenMap, Result
 from ..risk import LevelMeasure
 from ..risk.pareto import looks_infinite
@@ -24,10 +23,6 @@ from .stopping import error_probability, should_stop
 
 MAY_NEVER_END = "may-never-end"  # the code of a warning that the runner acts on
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
-
-
-def assessment(settings: Settings, context: Context) -> Assessment:
-    return settings.strategy.assessment(context)
 
 
 def conclude(state: State, context: Context, waiting: Collection[Label]) -> Result:
@@ -47,7 +42,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
     dependence = independence_warnings(context)
     warnings = [
         *level_warnings(settings),
-        *assessment(settings, context).warnings,
+        *settings.strategy.assessment(context).warnings,
         *dependence,
         *data_warnings(settings, context, decision),
     ]
@@ -82,7 +77,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
 
 
 def _estimate(state: State, context: Context, position: int) -> Estimate:
-    settings, tail, view = state.settings, context.tails[position], assessment(state.settings, context)
+    settings, tail, view = state.settings, context.tails[position], state.settings.strategy.assessment(context)
     risk, lower, upper = (None,) * 3 if view.risks is None else view.risks[:, position].tolist()
     if tail.lacks_runs or (position in state.repeats and state.repeats[position].all_alike):
         lower = upper = None
@@ -115,7 +110,7 @@ def _details(state: State, context: Context) -> dict[str, Any]:
         "tolerance": settings.tolerance,
         "shares": context.by_label(allocation.shares),
         "solver": allocation.solver,
-        **assessment(settings, context).details,
+        **settings.strategy.assessment(context).details,
     }
     if isinstance(settings.risk, LevelMeasure):
         details["meaning"] = meaning(settings.risk, settings.larger_is_better)

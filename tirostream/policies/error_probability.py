@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +40,8 @@ class Looks(NamedTuple):
 LOOKS = Looks()
 
 
-class ErrorProbability(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ErrorProbability:
     """Two ways to be wrong: by the noise that the model describes, and by a rare second kind of loss.
 
     No fit to the body can rule out the second. Only the selected alternatives' own losses beyond the target can.
@@ -50,7 +53,7 @@ class ErrorProbability(NamedTuple):
     unseen_prior: Floats  # the prior chance that it has
     observed: float  # the most losses beyond the target that any alternative has, in effect
 
-    @property
+    @cached_property
     def modelled(self) -> float:
         return 1 - math.prod(map(_all_hold, self.contrasts))
 
@@ -62,14 +65,14 @@ class ErrorProbability(NamedTuple):
     def confidence(self) -> float:
         return (1 - self.modelled) * float(np.prod(1 - self.unseen_prior * self.unseen_each))
 
-    def priced(self, growth: float, looks: Looks = LOOKS) -> float:
+    def priced(self, growth: float) -> float:
         """The error that a stop is charged, at ``growth`` times the warm-up.
 
         A stop needs every claim to pass, so however many there are, luck must get past the weakest. That one pays for
         the looks, and all of them together must still be as sure as was asked.
         """
         growth = self.growth_of_evidence(growth)
-        prices = (each.backed_violation * looks.price(growth, each.resolution, each.pairing) for each in self.contrasts)
+        prices = (each.backed_violation * LOOKS.price(growth, each.resolution, each.pairing) for each in self.contrasts)
         return max([self.modelled, *(float(each.max()) for each in prices)])
 
     def growth_of_evidence(self, growth: float) -> float:
