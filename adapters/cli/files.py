@@ -7,9 +7,9 @@ from typing import IO, Any, TypeVar
 
 import click
 
-from tirostream.checks import show
 from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning, spell
+from tirostream.validation import show
 
 from ..tables import Form
 from .output import say

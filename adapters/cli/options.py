@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 import click
 
 from tirostream.aliases import Label
-from tirostream.checks import show
 from tirostream.errors import InvalidValueError
 from tirostream.goals import Cheapest, Goal, Least, Top
 from tirostream.risk import RiskMeasure, VaR
 from tirostream.risk.measures import MEASURES
+from tirostream.validation import show
 
 from ..study.handle import LEASE_SECONDS
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from tirostream.messages import Audience, message_of, spell
+from tirostream.messages.text import printable
 from tirostream.result import Result
-from tirostream.text import printable
 
 
 def in_flags(error: BaseException) -> str:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import click
 
-from tirostream.checks import flag, show
 from tirostream.errors import InvalidValueError, TirostreamError
 from tirostream.messages import message_of, reworded, setting, spell
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import flag, show
 
 from ..study import Study
 from . import options

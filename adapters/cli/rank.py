@@ -8,7 +8,7 @@ import click
 
 from tirostream import Result, RiskMeasure
 from tirostream.aliases import Label
-from tirostream.text import printable
+from tirostream.messages.text import printable
 
 from ..extras import require
 from ..ranking.selection import Ranking

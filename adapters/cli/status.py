@@ -9,7 +9,7 @@ from tirostream import Estimate, InvalidValueError, NotReadyError
 from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
 
 from ..stores import store_of
 from ..study import Study

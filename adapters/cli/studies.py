@@ -9,11 +9,11 @@ import click
 import numpy as np
 
 from tirostream.aliases import Label
-from tirostream.checks import MAX_ALTERNATIVES
 from tirostream.decision.diagnostics import level_warnings
 from tirostream.errors import InvalidValueError
 from tirostream.messages import RAISE_THE_BUDGET, spell
 from tirostream.policies import POLICIES
+from tirostream.validation import MAX_ALTERNATIVES
 
 from ..reporting.page import write_report
 from ..study import Study

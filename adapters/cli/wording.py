@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from tirostream.aliases import Label
-from tirostream.checks import show
 from tirostream.errors import InvalidValueError
+from tirostream.validation import show
 
 from .options import F, given
 

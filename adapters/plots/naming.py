@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 
 from tirostream.aliases import Label
-from tirostream.checks import MAX_LABEL_LENGTH, show
 from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, Part, names
-from tirostream.text import name_some, printable
+from tirostream.messages.text import name_some, printable
+from tirostream.validation import MAX_LABEL_LENGTH, show
 
 _COUNT = re.compile(r"(?:n_|num_|number_of_)?((?:[a-z]+_)*[a-z]{3,}s)=(0|[1-9][0-9]{0,8})")
 _NO_PLURAL = ("ss", "us", "is", "as", "ics", "series", "species")

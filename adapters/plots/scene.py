@@ -10,10 +10,10 @@ import numpy as np
 
 from tirostream import Result, Selector
 from tirostream.aliases import Ints, Label
-from tirostream.checks import show
 from tirostream.engine import Engine, Inspection
 from tirostream.errors import InvalidValueError
 from tirostream.messages import setting
+from tirostream.validation import show
 
 from ..stores import Selection, store_of
 from .naming import names_for, text_of

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 from tirostream import Result, RiskMeasure
-from tirostream.checks import flag, show, whole
 from tirostream.errors import InvalidValueError
+from tirostream.validation import flag, show, whole
 
 from ..tables import Form, Frame, Table, Tables, maps_labels_to_losses
 from .selection import Ranking

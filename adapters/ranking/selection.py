@@ -6,11 +6,11 @@ from typing import Any
 
 from tirostream import Cheapest, Result, RiskMeasure, Selector, Top
 from tirostream.aliases import Label
-from tirostream.checks import show, whole
 from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning, Message, names, setting
 from tirostream.selector import engine_of
 from tirostream.state.settings import Settings
+from tirostream.validation import show, whole
 
 from ..tables import Tables
 from .record import Record, record_of

@@ -1,7 +1,7 @@
 """A result's warnings for the person who decides. The analyst gets them as they were written."""
 
 from tirostream.messages import CodedWarning, spell
-from tirostream.text import printable
+from tirostream.messages.text import printable
 
 from ..plots.scene import shorten
 from .prose import Prose

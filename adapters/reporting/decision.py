@@ -3,9 +3,9 @@
 import re
 
 from tirostream.aliases import Label
+from tirostream.messages.text import printable
 from tirostream.result import Result
 from tirostream.state.settings import Settings
-from tirostream.text import printable
 
 from ..plots.terms import Bound, capitalised, exact, with_unit
 from .prose import Prose

@@ -11,11 +11,11 @@ from typing import IO, Any, NamedTuple
 from tirostream import __version__
 from tirostream.errors import InvalidValueError
 from tirostream.messages import setting
+from tirostream.messages.text import percent, printable
 from tirostream.result import Result
 from tirostream.risk import LevelMeasure, VaR
 from tirostream.risk.confidence_sequences import is_certifiable
 from tirostream.state import container
-from tirostream.text import percent, printable
 
 from ..extras import require
 from ..plots.naming import text_of

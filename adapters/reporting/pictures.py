@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from tirostream.text import percent
+from tirostream.messages.text import percent
 
 from ..plots.scene import NARROW, Scene
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tirostream.aliases import Label
-from tirostream.headline import apart_from
-from tirostream.result import table
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.result.headline import apart_from
+from tirostream.result.records import table
 
 from ..plots.scene import Scene, shorten
 from ..plots.terms import exact, with_unit

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tirostream.text import percent
+from tirostream.messages.text import percent
 
 from .decision import bar_of, is_settled
 from .forecast import more_needed

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tirostream import Result, RiskMeasure, Selector, checks
+from tirostream import Result, RiskMeasure, Selector, validation
 from tirostream.errors import InvalidValueError
 
 from ..samplers import Sampler, from_callables
@@ -69,10 +69,10 @@ def run(
     'light'
     """
     if (store := store_of(selector)) is None:
-        raise InvalidValueError(f"run needs a Selector or a Study first, got {checks.show(selector)}.")
+        raise InvalidValueError(f"run needs a Selector or a Study first, got {validation.show(selector)}.")
     check_sampler(sampler, selector.alternatives)
     if callback is not None and not callable(callback):
-        raise InvalidValueError(f"callback must be a function of the selector, got {checks.show(callback)}.")
+        raise InvalidValueError(f"callback must be a function of the selector, got {validation.show(callback)}.")
     time_limit, timeout = _seconds("time_limit", time_limit), _seconds("timeout", timeout)
     deadline, settings = Deadline(time_limit), store.read(lambda engine: engine.settings)
     if settings.budget is None and settings.confidence is None and callback is None and time_limit is None:
@@ -80,17 +80,19 @@ def run(
             "this run would never end: the selector has neither a budget nor a confidence. Set one, or pass a "
             "time_limit, or a callback that returns True to stop."
         )
-    if seed is not None and not (checks.is_integer(seed) and 0 <= int(seed) < 2**128):
-        raise InvalidValueError(f"seed must be None or a whole number from 0 to 2**128 - 1, got {checks.show(seed)}.")
-    retries = checks.whole("retries", retries, 0)
+    if seed is not None and not (validation.is_integer(seed) and 0 <= int(seed) < 2**128):
+        raise InvalidValueError(
+            f"seed must be None or a whole number from 0 to 2**128 - 1, got {validation.show(seed)}."
+        )
+    retries = validation.whole("retries", retries, 0)
     traits, common, counts_runs = traits_of(sampler), shares_streams(sampler), settings.counts_runs
     if counts_runs:
         traits = traits.for_runs()
     elif chunk_size is None:
         chunk_size = traits.usual_chunk(settings.budget)
-    chunk_size = None if chunk_size is None else checks.whole("chunk_size", chunk_size, 1)
+    chunk_size = None if chunk_size is None else validation.whole("chunk_size", chunk_size, 1)
     workers = None if executor is None else workers_of(executor)
-    progress = None if progress is None else checks.flag("progress", progress)
+    progress = None if progress is None else validation.flag("progress", progress)
 
     with ExitStack() as cleanup:
         supervisor = None
@@ -161,6 +163,6 @@ def _is_true(answer: object) -> bool:
 def _seconds(name: str, given: object) -> float | None:
     if given is None:
         return None
-    if (seconds := checks.real(name, given)) <= 0:
+    if (seconds := validation.real(name, given)) <= 0:
         raise InvalidValueError(f"{name} must be a number of seconds above 0, or None for no limit; got {seconds:g}.")
     return seconds

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 from tirostream.messages import message_of
@@ -37,7 +37,7 @@ def _own_copy(label: Label, given: Any) -> Floats:
     """A simulator may fill the same buffer again. A list of floats, the usual run, takes a shorter way."""
     if type(given) is list and set(map(type, given)) <= {float, int} and _has_finite_sum(given):
         return np.fromiter(given, np.float64, len(given))
-    return checks.losses(label, given).copy()
+    return validation.losses(label, given).copy()
 
 
 def _has_finite_sum(numbers: list[float]) -> bool:

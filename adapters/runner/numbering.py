@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Floats
 from tirostream.engine import Engine
 from tirostream.state.changes import Tell, as_tell
@@ -94,7 +94,7 @@ def _numbered(place: int, deliveries: Sequence[Delivery], stride: int) -> Iterat
 def _if_free(engine: Engine, position: int, pieces: Iterator[_Piece]) -> Iterator[_Piece]:
     """Without the numbers that the selector would refuse, such as those told by hand while these were drawn."""
     taken = engine.numbers(position)
-    limit = checks.MAX_COUNT if len(taken.bounds()) < 2 * MAX_GAPS else -math.inf
+    limit = validation.MAX_COUNT if len(taken.bounds()) < 2 * MAX_GAPS else -math.inf
     for piece in pieces:
         first = piece.first
         is_free = (

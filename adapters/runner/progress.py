@@ -8,7 +8,7 @@ from typing import Any
 
 from tirostream.engine import Engine
 from tirostream.errors import MissingExtraError, NotReadyError
-from tirostream.text import percent, printable
+from tirostream.messages.text import percent, printable
 
 from ..extras import require
 

@@ -10,11 +10,11 @@ from typing import Any, ClassVar, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
 
 from .streams import Place
 
@@ -46,7 +46,7 @@ class Correlated:
         return np.array(self.losses, dtype=dtype, copy=copy)
 
     def __repr__(self) -> str:
-        return f"Correlated({checks.show(self.losses)})"
+        return f"Correlated({validation.show(self.losses)})"
 
 
 class BuiltInSampler:
@@ -112,7 +112,7 @@ def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
     """Refuse, before anything is drawn, a sampler that cannot serve these alternatives."""
     if not callable(sampler):
         raise InvalidValueError(
-            f"sampler must be a function sampler(alt, n, rng), got {checks.show(sampler)}. "
+            f"sampler must be a function sampler(alt, n, rng), got {validation.show(sampler)}. "
             "Make one with from_seeded, from_callables, from_simpy, from_command or replay."
         )
     traits_of(sampler).check_labels(labels)
@@ -120,7 +120,7 @@ def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
 
 def by_label(given: Any, what: str) -> dict[Any, Any]:
     if not hasattr(given, "items") or not (sources := dict(given.items())):
-        raise InvalidValueError(f"expected a dict from labels to {what}, got {checks.show(given)}.")
+        raise InvalidValueError(f"expected a dict from labels to {what}, got {validation.show(given)}.")
     return sources
 
 
@@ -185,4 +185,4 @@ def replicate(alt: Label, n: int, replication: Callable[[], Any]) -> Floats | Co
             "f(rng) must give one loss, but gave a sequence. For n independent losses write f(rng, n) and pass "
             "batched=True; for one run of a process, return Correlated(losses)."
         )
-    return checks.losses(alt, losses)
+    return validation.losses(alt, losses)

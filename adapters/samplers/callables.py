@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
@@ -31,11 +31,11 @@ def from_callables(
     for label, source in sources.items():
         if not (callable(source) or hasattr(source, "rvs") or hasattr(source, "sample")):
             raise InvalidValueError(
-                f"{label!r} needs a function f(rng) or a frozen SciPy distribution, got {checks.show(source)}. "
+                f"{label!r} needs a function f(rng) or a frozen SciPy distribution, got {validation.show(source)}. "
                 "For recorded losses, use replay."
             )
     return _Callables(
-        sources, checks.flag("common_random_numbers", common_random_numbers), checks.flag("batched", batched)
+        sources, validation.flag("common_random_numbers", common_random_numbers), validation.flag("batched", batched)
     )
 
 

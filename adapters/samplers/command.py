@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 from tirostream.messages import CodedWarning
-from tirostream.text import printable
+from tirostream.messages.text import printable
+from tirostream.validation import show
 
 from . import Correlated, Sampler, printed
 from .base import MAX_CHUNK, BuiltInSampler
@@ -55,23 +56,23 @@ def from_command(
     given: Any = argv
     if isinstance(given, str | bytes) or not isinstance(given, Sequence) or not given:
         raise InvalidValueError(
-            f"argv must be a list such as ['./sim', '--design', '{{alt}}', '-n', '{{n}}'], got {checks.show(argv)}. "
+            f"argv must be a list such as ['./sim', '--design', '{{alt}}', '-n', '{{n}}'], got {show(argv)}. "
             "No shell splits it; shlex.split can."
         )
     for argument in given:
         if not isinstance(argument, str | os.PathLike):
-            raise InvalidValueError(f"each item of argv must be a str or a path, got {checks.show(argument)}.")
-    if timeout is not None and (timeout := checks.real("timeout", timeout)) <= 0:
+            raise InvalidValueError(f"each item of argv must be a str or a path, got {show(argument)}.")
+    if timeout is not None and (timeout := validation.real("timeout", timeout)) <= 0:
         raise InvalidValueError(f"timeout must be a number of seconds above 0, got {timeout:g}.")
     if loss is not None and not isinstance(loss, str):
-        if not checks.is_integer(loss) or loss < 1:
-            raise InvalidValueError(f"loss must be a column's heading, or its number from 1, got {checks.show(loss)}.")
+        if not validation.is_integer(loss) or loss < 1:
+            raise InvalidValueError(f"loss must be a column's heading, or its number from 1, got {show(loss)}.")
         loss = int(loss)
     return Command(
         tuple(map(os.fsdecode, argv)),
         timeout or math.inf,
-        checks.flag("correlated", correlated),
-        checks.flag("common_random_numbers", common_random_numbers),
+        validation.flag("correlated", correlated),
+        validation.flag("common_random_numbers", common_random_numbers),
         loss,
     )
 
@@ -129,7 +130,7 @@ class Command(BuiltInSampler):
         is_batch = sys.platform == "win32" and self.argv[0].lower().rstrip(". ").endswith((".bat", ".cmd"))
         if is_batch and self.mentions("{alt}") and _SPECIAL_TO_CMD.search(str(alt)):
             raise InvalidValueError(
-                f"a batch file would take part of the label {checks.show(alt)} as a command. Start the program itself."
+                f"a batch file would take part of the label {show(alt)} as a command. Start the program itself."
             )
 
     def _losses(self, text: str) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.errors import InvalidValueError
 
 from .base import is_sequence
@@ -22,8 +22,10 @@ def grid(**axes: Iterable[Any]) -> dict[str, dict[str, Any]]:
     if not axes:
         raise InvalidValueError("grid needs at least one axis, as in grid(nurses=[2, 3, 4]).")
     named = [_named(axis, values) for axis, values in axes.items()]
-    if (size := math.prod(map(len, named))) > checks.MAX_ALTERNATIVES:
-        raise InvalidValueError(f"the grid has more than {checks.MAX_ALTERNATIVES:,} combinations. Use fewer values.")
+    if (size := math.prod(map(len, named))) > validation.MAX_ALTERNATIVES:
+        raise InvalidValueError(
+            f"the grid has more than {validation.MAX_ALTERNATIVES:,} combinations. Use fewer values."
+        )
     designs = {
         ", ".join(name for name, _ in choice): dict(zip(axes, (value for _, value in choice), strict=True))
         for choice in product(*(each.items() for each in named))
@@ -37,11 +39,11 @@ def _named(axis: str, given: Any) -> dict[str, Any]:
     """An axis's values, by their part of a label."""
     if not is_sequence(given) or isinstance(given, Mapping):
         raise InvalidValueError(
-            f"{axis} needs a list of values, got {checks.show(given)}. For one value, write [value]."
+            f"{axis} needs a list of values, got {validation.show(given)}. For one value, write [value]."
         )
     if isinstance(given, set | frozenset):
         raise InvalidValueError(f"the values of {axis} need a fixed order, which a set lacks. Pass sorted(...).")
-    values = list(islice(given, checks.MAX_ALTERNATIVES + 1))
+    values = list(islice(given, validation.MAX_ALTERNATIVES + 1))
     if not values:
         raise InvalidValueError(f"{axis} has no values. Give it at least one.")
     named: dict[str, Any] = {}
@@ -59,7 +61,7 @@ def _text(value: Any) -> str:
     text = value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
     if " at 0x" in text:
         raise InvalidValueError(
-            f"{checks.show(value)} has no name to put in a label. Put names in the grid, and look the objects up "
+            f"{validation.show(value)} has no name to put in a label. Put names in the grid, and look the objects up "
             "in the model; or pass from_seeded a dict from your own labels to designs."
         )
     return text

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tirostream import checks
 from tirostream.aliases import Floats
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from .programs import FailedError
 
@@ -34,7 +34,7 @@ def every_number(text: str) -> Floats:
         for word in line.split():
             if not listed and "," in word and len(word) < _LONGEST_NUMBER and _COMMA_IN_NUMBER.fullmatch(word):
                 raise FailedError(
-                    f"printed {checks.show(word)} on line {number}, which could be one number or several. Print one "
+                    f"printed {show(word)} on line {number}, which could be one number or several. Print one "
                     "loss a line, with a decimal point and no thousands separator, or name the column of losses."
                 )
             losses += [_loss(item, number) for item in word.split(",") if item]
@@ -83,7 +83,7 @@ def _index_of(column: int | str, first_line: list[str]) -> int:
         return column - 1
     if (count := first_line.count(column)) != 1:
         raise FailedError(
-            f"printed {count or 'no'} columns named {checks.show(column)}: its first line has "
+            f"printed {count or 'no'} columns named {show(column)}: its first line has "
             f"{name_some(first_line, 10)}. Print a heading, or give the column's number, from 1."
         )
     return first_line.index(column)
@@ -94,7 +94,7 @@ def _loss(item: str, line: int) -> float:
     loss = float(item.lower().replace("d", "e")) if readable else math.nan
     if not math.isfinite(loss):
         raise FailedError(
-            f"printed {checks.show(item)} on line {line}, which is not a finite number. Print only losses on "
+            f"printed {show(item)} on line {line}, which is not a finite number. Print only losses on "
             "standard output, and anything else on standard error; or, for a table, name the column of losses."
         )
     return loss

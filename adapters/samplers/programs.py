@@ -16,7 +16,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from tirostream.text import printable
+from tirostream.messages.text import printable
 
 from ..guardian import Guardian
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
 
 from .base import Sampler, Sources, by_label
 from .first_integers import first_integers
@@ -21,10 +21,10 @@ def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -
     The answer is then about the record, not about the process behind it: no budget adds information.
     With ``common_random_numbers``, records of one length are drawn at the same rows.
     """
-    sources = {label: checks.losses(label, each).copy() for label, each in by_label(records, "losses").items()}
+    sources = {label: validation.losses(label, each).copy() for label, each in by_label(records, "losses").items()}
     if empty := [label for label, losses in sources.items() if not len(losses)]:
         raise InvalidValueError(f"there are no recorded losses for {name_some(empty)}. Add some, or leave it out.")
-    return _Replay(sources, checks.flag("common_random_numbers", common_random_numbers))
+    return _Replay(sources, validation.flag("common_random_numbers", common_random_numbers))
 
 
 class _Replay(Sources):

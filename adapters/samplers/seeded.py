@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
@@ -40,12 +40,12 @@ def from_seeded(
     """
     if not callable(model):
         raise InvalidValueError(
-            f"model must be a function model(design, seed), got {checks.show(model)}. Pass it without calling it."
+            f"model must be a function model(design, seed), got {validation.show(model)}. Pass it without calling it."
         )
     return _Seeded(
         model,
         None if designs is None else following(designs, "designs"),
-        checks.flag("common_random_numbers", common_random_numbers),
+        validation.flag("common_random_numbers", common_random_numbers),
     )
 
 

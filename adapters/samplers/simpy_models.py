@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
@@ -33,11 +33,11 @@ def from_simpy(
     require("simpy", "simpy")
     if not callable(model):
         raise InvalidValueError(
-            f"model must be a function model(env, alt, rng), got {checks.show(model)}. Pass it without calling it."
+            f"model must be a function model(env, alt, rng), got {validation.show(model)}. Pass it without calling it."
         )
-    if until is not None and (until := checks.real("until", until)) <= 0:
+    if until is not None and (until := validation.real("until", until)) <= 0:
         raise InvalidValueError(f"until must be a simulated time above 0, got {until:g}.")
-    return _SimPy(model, until, checks.flag("common_random_numbers", common_random_numbers))
+    return _SimPy(model, until, validation.flag("common_random_numbers", common_random_numbers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class _SimPy(BuiltInSampler):
             )
         elif not is_sequence(output):
             raise InvalidValueError(
-                f"with until=, the model must return the list that its processes fill; got {checks.show(output)}."
+                f"with until=, the model must return the list that its processes fill; got {validation.show(output)}."
             )
         else:
             env.run(until=self.until)

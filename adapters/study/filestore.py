@@ -5,7 +5,7 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any, TypeVar
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.state.changes import Change
@@ -105,8 +105,8 @@ class FileStore:
     def _replay(self, change: Change) -> None:
         self.engine.apply(change)
         for position, failed in change.get("failures", ()):  # the one part that the engine takes on trust
-            range(len(self.engine.settings.alternatives)).index(checks.whole("a position", position, 0))
-            checks.whole("a count", failed, 1)
+            range(len(self.engine.settings.alternatives)).index(validation.whole("a position", position, 0))
+            validation.whole("a count", failed, 1)
 
     def _check_notes(self, news: News) -> None:
         engine = self.engine

@@ -13,7 +13,7 @@ from typing import IO, Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tirostream import Policy, Result, RiskMeasure, Selector, checks
+from tirostream import Policy, Result, RiskMeasure, Selector, validation
 from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError, StudyExistsError
@@ -75,7 +75,7 @@ class Study:
             lease: The seconds after which what this handle reserves with ``ask(reserve=True)`` expires.
         """
         fresh = engine_of(Selector(alternatives, risk, **settings))
-        exist_ok, lease, journal = checks.flag("exist_ok", exist_ok), _seconds(lease), Journal(path)
+        exist_ok, lease, journal = validation.flag("exist_ok", exist_ok), _seconds(lease), Journal(path)
 
         wanted, code = schema.encode_settings(fresh.settings), schema.user_code(fresh.settings)
         if journal.create(fresh.encode()):
@@ -207,10 +207,10 @@ class Study:
         replication: int | None = None,
     ) -> bool:
         """As ``Selector.tell``. When it returns, the losses, their numbers and the key are on disk."""
-        array = checks.losses(self._label(alt), losses)  # a generator is the user's code, and must hold up nobody
+        array = validation.losses(self._label(alt), losses)  # a generator is the user's code, and must hold up nobody
         digest, name = (None, None) if key is None else (keys.digest(key), str(key))
-        is_run = checks.flag("correlated", correlated) or self._store.engine.settings.counts_runs
-        first = checks.replication(replication, 1 if is_run else len(array))
+        is_run = validation.flag("correlated", correlated) or self._store.engine.settings.counts_runs
+        first = validation.replication(replication, 1 if is_run else len(array))
         content = cast(bytes, np.ascontiguousarray(array, "<f8").view(np.uint8).data)  # not a copy: it may be huge
 
         def decide(engine: Engine) -> tuple[Change, bool]:
@@ -288,6 +288,6 @@ def _store_of(study: Study) -> FileStore:
 
 
 def _seconds(lease: float) -> float:
-    if (seconds := checks.real("lease", lease)) <= 0:
+    if (seconds := validation.real("lease", lease)) <= 0:
         raise InvalidValueError(f"lease must be a number of seconds above 0, got {seconds:g}.")
     return seconds

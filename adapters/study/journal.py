@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.errors import FormatError, InvalidValueError, StorageError
 from tirostream.state.changes import Change
 
@@ -30,7 +30,7 @@ class Journal:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
-            raise InvalidValueError(f"a study needs the path of a file, got {checks.show(path)}.")
+            raise InvalidValueError(f"a study needs the path of a file, got {validation.show(path)}.")
         self.path = Path(os.path.realpath(path))
         self.name = repr(os.fspath(path))
         self.lock = threading.RLock()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
-from tirostream.checks import MAX_COUNT
+from tirostream.validation import MAX_COUNT
 
 from ..runner.batches import Cursor
 from ..runner.numbering import Numbering

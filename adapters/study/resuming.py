@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, Phrase
@@ -40,7 +40,9 @@ def refuse_other_settings(name: str, stored: dict[str, Any], wanted: dict[str, A
 def _difference(name: str, stored: Any, wanted: Any) -> str:
     if name == "alternatives" and len(stored) == len(wanted):
         place = next(place for place, label in enumerate(stored) if label != wanted[place])
-        return f"alternatives[{place}] is {checks.show(stored[place])} there and {checks.show(wanted[place])} here"
+        return (
+            f"alternatives[{place}] is {validation.show(stored[place])} there and {validation.show(wanted[place])} here"
+        )
     return f"{name} is {_described(stored)} there and {_described(wanted)} here"
 
 
@@ -53,5 +55,5 @@ def _described(value: Any) -> str:
         case {"class": name}:
             return f"your own {name}"
         case list():
-            return f"{checks.show(value)} ({len(value):,} labels)"
-    return checks.show(value)
+            return f"{validation.show(value)} ({len(value):,} labels)"
+    return validation.show(value)

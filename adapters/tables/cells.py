@@ -3,8 +3,8 @@
 import re
 import unicodedata
 
-from tirostream.checks import MAX_LABEL_LENGTH, show
 from tirostream.messages import Message, setting
+from tirostream.validation import MAX_LABEL_LENGTH, show
 
 from .arguments import BY, ENCODING
 from .form import UnreadableError

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from tirostream.checks import show
+from tirostream.validation import show
 
 from .cells import NESTED, folded, is_code, is_missing, is_number
 from .quantities import are_alike, is_quantity, quantity

@@ -3,9 +3,9 @@
 import re
 from typing import NoReturn
 
-from tirostream.checks import show
 from tirostream.messages import Message, Part, Phrase, setting
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from .arguments import BY, DELIMITER, HEADER, LOSS, REPLICATION, WHERE
 from .cells import check_known, folded

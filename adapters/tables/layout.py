@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning, Part, setting
+from tirostream.validation import show
 
 from . import wide
 from .arguments import ALL_CELLS, BY, BY_FILE, COLUMNS, LOSS

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.checks import show
 from tirostream.messages import CodedWarning, Message, Part
+from tirostream.validation import show
 
 from .arguments import DECIMAL, MISSING, TIME_UNIT, quoted
 from .cells import (

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from statistics import median
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from .arguments import where
 from .cells import cell_at, readings

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning, names
+from tirostream.validation import show
 
 from .cells import canonical, folded
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.checks import show
 from tirostream.messages import CodedWarning, Part, Phrase, setting
+from tirostream.validation import show
 
 from . import cells, fast
 from .arguments import DELIMITER, HEADER, WHERE, skip_row

@@ -11,10 +11,10 @@ from typing import IO, NamedTuple, TypeAlias
 import numpy as np
 
 from tirostream.aliases import Floats, Ints
-from tirostream.checks import MAX_ALTERNATIVES, show
 from tirostream.errors import InvalidValueError, StorageError, TirostreamError
 from tirostream.messages import CodedWarning, Message, Phrase
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import MAX_ALTERNATIVES, show
 
 from . import cells
 from .arguments import BY, ENCODING

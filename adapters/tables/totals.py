@@ -8,8 +8,8 @@ from collections.abc import Container
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.checks import show
 from tirostream.messages import CodedWarning
+from tirostream.validation import show
 
 from .arguments import SKIP_ROW
 from .cells import folded, is_number

@@ -1,6 +1,6 @@
 """Tables with a column for each alternative, and those that only look so."""
 
-from tirostream.checks import show
+from tirostream.validation import show
 
 from .arguments import BY, COLUMNS, HEADER, LOSS, WIDE
 from .column import Column

@@ -6,13 +6,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, names, setting
 from ..result import FrozenMap
 from ..risk import RiskMeasure
 from ..risk.measures import value_range
+from ..validation import show
 from .base import Answer, Beliefs, Comparisons, Goal, at_most, beyond, within
 
 UNLIKELY = 0.025  # half the usual error, which is what the contenders may spend
@@ -36,11 +37,11 @@ class Cheapest(Goal):
             given = dict(enumerate(given))
         if not hasattr(given, "items"):
             raise InvalidValueError(
-                f"costs must be a dict from labels to numbers, such as {{'a': 3, 'b': 5}}; got {checks.show(given)}."
+                f"costs must be a dict from labels to numbers, such as {{'a': 3, 'b': 5}}; got {show(given)}."
             )
-        costs = {label: checks.real(f"the cost of {checks.show(label)}", cost) for label, cost in given.items()}
+        costs = {label: validation.real(f"the cost of {show(label)}", cost) for label, cost in given.items()}
         object.__setattr__(self, "costs", FrozenMap(costs))
-        object.__setattr__(self, "limit", checks.real(setting("limit"), self.limit))
+        object.__setattr__(self, "limit", validation.real(setting("limit"), self.limit))
 
     def __hash__(self) -> int:
         return hash((frozenset(self.costs.items()), self.limit))

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, setting
@@ -30,8 +30,8 @@ class Least(Goal):
 
     def __post_init__(self) -> None:
         if self.max_mean is not None:
-            object.__setattr__(self, "max_mean", checks.real(setting("max_mean"), self.max_mean))
-        object.__setattr__(self, "mean_tolerance", checks.real(setting("mean_tolerance"), self.mean_tolerance))
+            object.__setattr__(self, "max_mean", validation.real(setting("max_mean"), self.max_mean))
+        object.__setattr__(self, "mean_tolerance", validation.real(setting("mean_tolerance"), self.mean_tolerance))
         if self.mean_tolerance < 0:
             raise InvalidValueError(
                 Message(setting("mean_tolerance"), f" must not be negative, got {self.mean_tolerance:g}.")

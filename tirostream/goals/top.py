@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, Phrase
@@ -25,7 +25,7 @@ class Top(Goal):
     name = "top"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "m", checks.whole(_M, self.m, 1))
+        object.__setattr__(self, "m", validation.whole(_M, self.m, 1))
 
     def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
         if self.m >= len(labels):

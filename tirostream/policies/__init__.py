@@ -1,7 +1,7 @@
 """The sampling policies, and their names."""
 
-from ..checks import show
 from ..errors import InvalidValueError
+from ..validation import show
 from .aqd import AQD
 from .base import Policy
 from .equal import Equal

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
@@ -38,7 +38,7 @@ class TIRO(SolvingPolicy):
     name = "tiro"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "delta", checks.real("delta", self.delta))
+        object.__setattr__(self, "delta", validation.real("delta", self.delta))
         if not 0.5 < self.delta < 1:
             raise InvalidValueError(f"delta must lie strictly between 0.5 and 1, got {self.delta:g}.")
 
@@ -65,8 +65,8 @@ class ITIRO(TIRO):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "step", checks.real("step", self.step))
-        object.__setattr__(self, "u", checks.fraction("u", self.u, 0.9))
+        object.__setattr__(self, "step", validation.real("step", self.step))
+        object.__setattr__(self, "u", validation.fraction("u", self.u, 0.9))
         if not 0 <= self.step < 0.5:
             raise InvalidValueError(f"step must be at least 0 and below 0.5, got {self.step:g}.")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats
 from ..errors import InvalidValueError
 from ..summary.view import Tail, summary_of
@@ -29,7 +29,7 @@ class ThresholdMeasure(RiskMeasure):
     threshold: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "threshold", checks.real("threshold", self.threshold))
+        object.__setattr__(self, "threshold", validation.real("threshold", self.threshold))
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class LevelMeasure(RiskMeasure):
     level: float
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "level", checks.fraction("level", self.level, 0.999))
+        object.__setattr__(self, "level", validation.fraction("level", self.level, 0.999))
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class ExpectedExcess(ThresholdMeasure):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.h is not None and not callable(self.h):
-            raise InvalidValueError(f"h must be an increasing function or None, got {checks.show(self.h)}.")
+            raise InvalidValueError(f"h must be an increasing function or None, got {validation.show(self.h)}.")
         if not np.isfinite(excess_of(self, np.array([self.threshold]))).all():
             raise InvalidValueError(f"h must be finite at the threshold {self.threshold:g}.")
 

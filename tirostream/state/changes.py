@@ -12,7 +12,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, message_of
@@ -80,7 +80,7 @@ class Ledger(StateView, ABC):
                     with self.lock:
                         self._commit(position, self._state.tails[position].plus_one(loss), 1, None)
                     return True
-                if type(replication) in _NUMBER_TYPES and 0 <= (number := int(replication)) < checks.MAX_COUNT:
+                if type(replication) in _NUMBER_TYPES and 0 <= (number := int(replication)) < validation.MAX_COUNT:
                     with self.lock:
                         try:
                             tail = self._state.tails[position].plus_numbered(loss, number)
@@ -90,10 +90,10 @@ class Ledger(StateView, ABC):
                     return True
 
         label = self.settings.alternatives[position]
-        array = checks.losses(label, losses)
+        array = validation.losses(label, losses)
         digest = None if key is None else keys.digest(key)
-        correlated = checks.flag("correlated", correlated) or self.settings.counts_runs
-        replication = checks.replication(replication, 1 if correlated else len(array))
+        correlated = validation.flag("correlated", correlated) or self.settings.counts_runs
+        replication = validation.replication(replication, 1 if correlated else len(array))
         with self.lock:
             if self.was_told(digest):
                 logger.info("ignored a tell for %r: its key %r was told before", alt, key)
@@ -177,7 +177,7 @@ class Ledger(StateView, ABC):
                 state.failures[position] = _capped(state.failures.get(position, 0) + failed)
             for position, *seen in change.get("repeats", ()):
                 state.repeats = state.repeats | {range(len(state.tails)).index(position): Repeats.checked(*seen)}
-            state.cut_short = checks.flag("cut_short", change.get("cut_short", state.cut_short))
+            state.cut_short = validation.flag("cut_short", change.get("cut_short", state.cut_short))
             for name, note in change.get("notes", {}).items():
                 if note is None:
                     state.notes.pop(name, None)
@@ -237,7 +237,7 @@ class Ledger(StateView, ABC):
             context = context_of(state)
             advanced = settings.policy.advance(context.evidence)
             if advanced != memory:
-                memory = {str(name): checks.real(f"the policy's {name}", value) for name, value in advanced.items()}
+                memory = {str(name): validation.real(f"the policy's {name}", value) for name, value in advanced.items()}
                 context = Context(replace(context.evidence, memory=MappingProxyType(memory)))  # keeps the fits
             if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
                 claimed = None if state.is_degenerate else self._confidence(settings, context)
@@ -247,7 +247,7 @@ class Ledger(StateView, ABC):
 
 def _capped(count: int) -> int:
     """A sum of counts, as far as a saved state can hold it."""
-    return min(count, checks.MAX_COUNT)
+    return min(count, validation.MAX_COUNT)
 
 
 def _about(label: Label, error: InvalidValueError) -> InvalidValueError:

@@ -11,8 +11,8 @@ import struct
 from pathlib import Path
 from typing import IO, Any
 
-from ..checks import show
 from ..errors import FormatError, InvalidValueError, StorageError
+from ..validation import show
 
 MAGIC = b"TIROSTRM"
 VERSION = 2

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats
 from ..summary.tail import NO_LOSSES, TailSummary
 from .keys import Keys
@@ -36,7 +36,7 @@ class Repeats(NamedTuple):
 
     @classmethod
     def checked(cls, runs: object, all_alike: object) -> "Repeats":
-        return cls(checks.whole("repeated runs", runs, 1), checks.flag("all_alike", all_alike))
+        return cls(validation.whole("repeated runs", runs, 1), validation.flag("all_alike", all_alike))
 
 
 @dataclass(slots=True)

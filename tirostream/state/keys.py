@@ -2,8 +2,8 @@
 
 from collections import OrderedDict
 
-from ..checks import is_integer, show
 from ..errors import InvalidValueError
+from ..validation import is_integer, show
 
 REMEMBERED = 100_000
 DIGEST_BYTES = 12

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import Any
 
-from .. import checks
+from .. import validation
 from ..errors import FormatError, InvalidValueError
 from ..goals import GOALS
 from ..policies import POLICIES, Policy
@@ -92,7 +92,7 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
         policy = built_in
     elif not isinstance(policy, Policy):
         raise _CodeNeeded(
-            f"this selector was saved with its own policy, {checks.show(saved_policy['class'])}, which a file "
+            f"this selector was saved with its own policy, {validation.show(saved_policy['class'])}, which a file "
             "cannot hold. Pass an instance again, as policy=..."
         )
     if risk is not None:
@@ -109,11 +109,11 @@ def _decode(tree: Any, settings: Settings) -> State:
     count = len(settings.alternatives)
     require(len(tree["tails"]) == count, "tails")
     history = tuple(
-        HistoryPoint(array_of(counts, count), None if claimed is None else checks.real("confidence", claimed))
+        HistoryPoint(array_of(counts, count), None if claimed is None else validation.real("confidence", claimed))
         for counts, claimed in tree["history"]
     )
     require(all(len(point.counts) == count for point in history), "history")
-    memory = {name: checks.real(name, value) for name, value in tree["memory"].items()}
+    memory = {name: validation.real(name, value) for name, value in tree["memory"].items()}
     if user_code(settings)["policy"] is None:  # a built-in policy remembers later values of its own options
         policy: Any = settings.policy
         replace(policy, **{name: memory[name] for name in memory.keys() & vars(policy).keys()})
@@ -122,18 +122,18 @@ def _decode(tree: Any, settings: Settings) -> State:
     require(isinstance(keys, bytes) and isinstance(notes, dict), "keys or driver")
 
     def by_position(pairs: Any) -> dict[int, int]:
-        return {range(count).index(position): checks.whole("a count", value, 1) for position, value in pairs}
+        return {range(count).index(position): validation.whole("a count", value, 1) for position, value in pairs}
 
     state = State(
         settings,
         [tail_schema.decode(each) for each in tree["tails"]],
-        progress=Progress(checks.whole("batch_end", tree["batch_end"], 0), memory, history),
+        progress=Progress(validation.whole("batch_end", tree["batch_end"], 0), memory, history),
         pending=by_position(tree["pending"]),
         keys=Keys(keys),
         failures=by_position(tree["failures"]),
         repeats={range(count).index(position): Repeats.checked(*rest) for position, *rest in tree["repeats"]},
         added=range(count - 1).index(tree["added"]),
-        cut_short=checks.flag("cut_short", tree["cut_short"]),
+        cut_short=validation.flag("cut_short", tree["cut_short"]),
         notes=notes,
     )
     state.recount()

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from .. import checks
+from .. import validation
 from ..aliases import Floats, Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
@@ -44,30 +44,32 @@ class Settings:
 
     def __post_init__(self) -> None:
         if not isinstance(self.unit, str) or self.unit not in DEFAULT_WARMUP:
-            raise InvalidValueError(f"unit must be 'losses' or 'runs', got {checks.show(self.unit)}.")
+            raise InvalidValueError(f"unit must be 'losses' or 'runs', got {validation.show(self.unit)}.")
         confidence = self.confidence
         clean = {
-            "alternatives": checks.labels(self.alternatives),
-            "budget": None if self.budget is None else checks.whole("budget", self.budget, 1),
+            "alternatives": validation.labels(self.alternatives),
+            "budget": None if self.budget is None else validation.whole("budget", self.budget, 1),
             "goal": Least() if self.goal is None else self.goal,
             "policy": resolve(self.policy),
-            "warmup": DEFAULT_WARMUP[self.unit] if self.warmup is None else checks.whole("warmup", self.warmup, 2),
-            "batch_size": None if self.batch_size is None else checks.whole(setting("batch_size"), self.batch_size, 1),
-            "confidence": None if confidence is None else checks.fraction("confidence", confidence, 0.95),
-            "tolerance": checks.real("tolerance", self.tolerance),
-            "certify": checks.flag("certify", self.certify),
-            "larger_is_better": checks.flag(setting("larger_is_better"), self.larger_is_better),
+            "warmup": DEFAULT_WARMUP[self.unit] if self.warmup is None else validation.whole("warmup", self.warmup, 2),
+            "batch_size": None
+            if self.batch_size is None
+            else validation.whole(setting("batch_size"), self.batch_size, 1),
+            "confidence": None if confidence is None else validation.fraction("confidence", confidence, 0.95),
+            "tolerance": validation.real("tolerance", self.tolerance),
+            "certify": validation.flag("certify", self.certify),
+            "larger_is_better": validation.flag(setting("larger_is_better"), self.larger_is_better),
         }
         for name, value in clean.items():
             object.__setattr__(self, name, value)
         if self.risk is not None and not isinstance(self.risk, tuple(MEASURES.values())):
             raise InvalidValueError(
                 "risk must be TailProbability(threshold), ExpectedExcess(threshold), VaR(level) or "
-                f"CVaR(level); got {checks.show(self.risk)}."
+                f"CVaR(level); got {validation.show(self.risk)}."
             )
         self.policy.check(self.minimised_risk)
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
-            raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {checks.show(self.solver)}.")
+            raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {validation.show(self.solver)}.")
         self._check_goal()
         self._check_stopping()
 
@@ -89,7 +91,7 @@ class Settings:
         if not isinstance(self.goal, tuple(GOALS.values())):
             raise InvalidValueError(
                 "goal must be Least(), Least(max_mean=x), Top(m) or Cheapest(costs, limit); "
-                f"got {checks.show(self.goal)}."
+                f"got {validation.show(self.goal)}."
             )
         if self.goal != Least() and not self.strategy.serves_all_goals:
             raise InvalidValueError(
@@ -159,7 +161,7 @@ class Settings:
             )
 
     def with_alternative(self, label: Label, cost: float | None) -> "Settings":
-        labels = checks.labels((*self.alternatives, label))
+        labels = validation.labels((*self.alternatives, label))
         return replace(self, alternatives=labels, goal=self.goal.adding(labels[-1], cost))
 
     def among(self, labels: tuple[Label, ...]) -> "Settings":
@@ -192,7 +194,7 @@ class Settings:
         """The size of the batch that follows ``spent`` losses or runs. A policy's own size is in losses."""
         if self.batch_size is None and self.counts_runs:
             return max(FEWEST_RUNS_IN_BATCH, spent // 10)
-        return self.batch_size or checks.whole("the policy's batch_size", self.policy.batch_size(spent), 1)
+        return self.batch_size or validation.whole("the policy's batch_size", self.policy.batch_size(spent), 1)
 
     @cached_property
     def minimised_risk(self) -> RiskMeasure | None:

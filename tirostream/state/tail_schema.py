@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..summary.numbered import HORIZONS, KEPT, Largest, NumberedLosses, Stage
 from ..summary.numbers import MAX_STRETCHES, Numbers
 from ..summary.profiles import FIRST_KNOT, KEPT_RUNS, KNOTS, LENGTH, Profiles
@@ -71,14 +71,16 @@ def decode(tree: Any) -> TailSummary:
     require(all((part[1:] >= part[:-1]).all() for part in (ascending, table[EDGE])), "order")
     require((used[COUNT] >= 1).all() and bool(used.size) == bool(table.size), "buckets")
 
-    sketch = Sketch(top, table, checks.whole("a count", len(top) + float(table[COUNT].sum()), 0))
+    sketch = Sketch(top, table, validation.whole("a count", len(top) + float(table[COUNT].sum()), 0))
     _check_buckets(sketch)
     count = sketch.count + len(buffer)
     hits, *sums = array_of(tree["tally"], 4).tolist()
-    tally = Tally(checks.whole("a count", hits, 0), *sums)
+    tally = Tally(validation.whole("a count", hits, 0), *sums)
     run_count, run_losses, squared = tree["runs"]
-    empty = checks.whole("runs", tree["empty_runs"], 0)
-    runs = Runs(checks.whole("runs", run_count, 0), checks.whole("runs", run_losses, 0), float(squared), ladder, empty)
+    empty = validation.whole("runs", tree["empty_runs"], 0)
+    runs = Runs(
+        validation.whole("runs", run_count, 0), validation.whole("runs", run_losses, 0), float(squared), ladder, empty
+    )
     require(len(sums) == 3 and tally.hits <= count and all(value >= 0 for value in sums), "tally")
     require(runs.count <= runs.losses <= min(count, runs.lengths_squared), "runs")
     require(runs.lengths_squared <= 2 * runs.losses**2, "runs")  # the 2s allow for rounding
@@ -102,7 +104,7 @@ def _check_buckets(sketch: Sketch) -> None:
 
 def _decode_blocks(tree: Any) -> Blocks:
     thresholds, counts, size, seen = tree
-    size, seen, rows = checks.whole("blocks", size, 1), checks.whole("blocks", seen, 0), len(SHARES)
+    size, seen, rows = validation.whole("blocks", size, 1), validation.whole("blocks", seen, 0), len(SHARES)
     thresholds, counts = array_of(thresholds, rows), array_of(counts, rows * MAX_BLOCKS)
     require(len(thresholds) == rows and len(counts) == rows * -(-seen // size), "blocks")
     require(8 * max(size, seen) <= HORIZON and ((counts >= 0) & (counts <= 8 * size)).all(), "blocks")
@@ -117,7 +119,7 @@ def _decode_numbered(tree: Any, told: Numbers) -> NumberedLosses:
         require((covered.bounds().searchsorted(numbers, "right") % 2).all(), "numbered losses")
         return Largest(numbers, losses, values.item(0))
 
-    seen = checks.whole("a count", tree["seen"], 0)
+    seen = validation.whole("a count", tree["seen"], 0)
     require(len(tree["stages"]) == sum(seen >= horizon for horizon in HORIZONS), "stages")
     covered = [_decode_numbers(each) for _, each in tree["stages"]]
     stages = tuple(Stage(largest(table, each), each) for (table, _), each in zip(tree["stages"], covered, strict=True))
@@ -136,6 +138,6 @@ def _decode_profiles(tree: Any, runs: Runs) -> Profiles:
 
 def _decode_numbers(content: bytes) -> Numbers:
     bounds = array_of(content, 2 * MAX_STRETCHES)
-    require(((bounds >= 0) & (bounds <= checks.MAX_COUNT) & (bounds == np.floor(bounds))).all(), "numbers")
+    require(((bounds >= 0) & (bounds <= validation.MAX_COUNT) & (bounds == np.floor(bounds))).all(), "numbers")
     require(len(bounds) % 2 == 0 and (bounds[1:] > bounds[:-1]).all(), "numbers")
     return Numbers.from_bounds(bounds.astype(np.int64))

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
+from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
+from ..messages.text import name_some
 from ..policies.evidence import Aim, Context, Evidence
 from ..summary.numbers import Numbers
 from ..summary.view import Tail
-from ..text import name_some
 from .contents import Repeats, State
 from .settings import Settings
 
@@ -102,12 +102,12 @@ class StateView:
 
     def position(self, alt: Any) -> int:
         kind = type(alt)
-        if kind is str or kind is int or isinstance(alt, str) or checks.is_integer(alt):
+        if kind is str or kind is int or isinstance(alt, str) or validation.is_integer(alt):
             position = self._positions.get(alt)
             if position is not None:
                 return position
         raise InvalidValueError(
-            f"unknown alternative {checks.show(alt)}; nothing was changed. "
+            f"unknown alternative {validation.show(alt)}; nothing was changed. "
             f"Use one of the labels {name_some(self.settings.alternatives, 10)}."
         )
 

@@ -4,7 +4,7 @@ import sys
 from concurrent.futures import Executor
 from typing import Any
 
-from tirostream import checks
+from tirostream import validation
 from tirostream.errors import InvalidValueError
 
 from .base import Workers
@@ -24,7 +24,7 @@ def workers_of(executor: Any) -> Workers:
     if not isinstance(executor, Executor):
         raise InvalidValueError(
             "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a Dask client; "
-            f"got {checks.show(executor)}."
+            f"got {validation.show(executor)}."
         )
     from .processes import ProcessPoolExecutor, ProcessWorkers
 

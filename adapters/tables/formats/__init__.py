@@ -15,7 +15,7 @@ import zipfile
 from contextlib import ExitStack
 from typing import IO, Any
 
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
 
 from ..arguments import SHEET
 from ..form import Form, Source, UnreadableError, check_size

@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
-from tirostream.checks import show
 from tirostream.messages import Phrase
+from tirostream.validation import show
 
 from ..arguments import quoted
 from ..cells import PADDING, is_missing, is_number, readings

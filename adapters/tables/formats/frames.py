@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tirostream.checks import is_integer, show
+from tirostream.validation import is_integer, show
 
 from ...extras import require
 from ..cells import PADDING, Stored

@@ -10,9 +10,9 @@ from collections.abc import Collection, Iterator
 from itertools import chain, islice
 from typing import IO, Any, NoReturn
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from ..cells import PADDING
 from ..form import UnreadableError

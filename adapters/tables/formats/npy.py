@@ -14,9 +14,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from ..cells import NESTED
 from ..form import UnreadableError, check_size

@@ -8,9 +8,9 @@ from contextlib import ExitStack, closing, contextmanager
 from itertools import islice, repeat, zip_longest
 from typing import IO, Any
 
-from tirostream.checks import show
 from tirostream.messages import CodedWarning
-from tirostream.text import name_some
+from tirostream.messages.text import name_some
+from tirostream.validation import show
 
 from ...extras import require
 from ..arguments import SHEET

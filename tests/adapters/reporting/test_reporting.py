@@ -14,7 +14,7 @@ from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, MARKUP, PLAI
 from tirostream import Cheapest, CVaR, ExpectedExcess, Selector, TailProbability, VaR
 from tirostream.adapters import Study, report
 from tirostream.errors import InvalidValueError, MissingExtraError, NotReadyError, StorageError
-from tirostream.text import percent
+from tirostream.messages.text import percent
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a missing glyph or a collapsed layout
 

@@ -18,7 +18,7 @@ from tirostream.adapters import Correlated, from_callables, from_seeded, replay,
 from tirostream.adapters.runner import batches, loop
 from tirostream.adapters.samplers.base import MAX_CHUNK
 from tirostream.adapters.samplers.streams import Place
-from tirostream.text import percent
+from tirostream.messages.text import percent
 
 
 class Spy:

@@ -6,8 +6,8 @@ The patterns are that release's sentences, so they do not follow later wording, 
 import re
 from collections.abc import Sequence
 
-from .aliases import Label
-from .messages import CodedWarning
+from ..aliases import Label
+from ..messages import CodedWarning
 
 # Each group holds a list of labels.
 _RELEASED = {

@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .aliases import Label
-from .text import name_some, number, percent, printable
+from ..aliases import Label
+from ..messages.text import name_some, number, percent, printable
 
 
 class Question(NamedTuple):

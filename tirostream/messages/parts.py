@@ -13,7 +13,7 @@ argument of ``"%s"``, and the command line shows it with flags:
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple, Self, TypeAlias
 
-from .aliases import Label
+from ..aliases import Label
 from .text import name_some
 
 # Who reads: a programmer, someone who types flags, or one who also has a file of losses in place of a simulator.

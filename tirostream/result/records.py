@@ -1,4 +1,4 @@
-"""The answer, and how it is shown."""
+"""The result and its parts."""
 
 import math
 import textwrap
@@ -6,11 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
-from .aliases import Label
-from .errors import MissingExtraError
+from ..aliases import Label
+from ..errors import MissingExtraError
+from ..messages import CodedWarning
+from ..messages.text import columns, for_stdout, number, printable
 from .headline import headline
-from .messages import CodedWarning
-from .text import columns, for_stdout, number, printable
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -110,7 +110,7 @@ class Result(_Record):
             selected, contenders = (self.best,), self.ranking
         vars(self).update(selected=selected, contenders=contenders)
         if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
-            from .uncoded import with_code
+            from .uncoded_warnings import with_code
 
             object.__setattr__(self, "warnings", tuple(with_code(each, self.ranking) for each in self.warnings))
 

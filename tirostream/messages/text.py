@@ -4,7 +4,7 @@ import sys
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from .aliases import Label
+from ..aliases import Label
 
 
 def printable(label: object) -> str:
