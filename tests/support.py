@@ -5,7 +5,6 @@ import io
 import numpy as np
 
 from tirostream import Selector
-from tirostream.risk.empirical import summarise
 from tirostream.summary.tail import NO_LOSSES
 
 
@@ -43,7 +42,7 @@ def tail_of(losses, risk=None, piece=None):
     tail, losses = NO_LOSSES, np.asarray(losses, dtype=float)
     for start in range(0, len(losses), piece or len(losses)):
         part = losses[start : start + (piece or len(losses))]
-        tail = summarise(risk, tail, part)
+        tail = tail.plus(part, risk and risk.tally(part))
     return tail
 
 

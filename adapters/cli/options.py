@@ -49,7 +49,7 @@ def _risk(text: str) -> RiskMeasure:
         raise InvalidValueError(
             f"{show(text)} is not a risk. Write it like var:0.999, p99.9, cvar:0.99, prob:120 or excess:120."
         ) from None
-    return measure(value)
+    return measure(value)  # type: ignore[call-arg]
 
 
 def count(text: str) -> int:

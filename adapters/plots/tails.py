@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tirostream.aliases import Floats
-from tirostream.risk import LevelMeasure, ThresholdMeasure, empirical
+from tirostream.risk import LevelMeasure, ThresholdMeasure
 
 from . import scales, style
 from .scene import Scene, spread_ranks
@@ -55,7 +55,7 @@ def _observed(scene: Scene, position: int) -> tuple[Floats, Floats]:
     """
     settings, tail = scene.inspection.settings, scene.inspection.tails[position]
     positives, risk = 0 if settings.larger_is_better else tail.count_above(0.0), settings.minimised_risk
-    target = 0 if risk is None else math.ceil(empirical.observed_share(risk, tail) * tail.count)
+    target = 0 if risk is None else math.ceil(risk.share(tail) * tail.count)
     depth = positives // 2 if positives >= max(10, 2 * target) else max(tail.count // 2, 2 * target, 10)
     ranks = spread_ranks(1, min(depth, tail.count), 7)
     return scales.drawable(scene.inspection.worst(position, ranks)), ranks / tail.count

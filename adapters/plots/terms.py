@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from tirostream.goals import Cheapest, Least
 from tirostream.risk import CVaR, ExpectedExcess, TailProbability, VaR
-from tirostream.state.mirror import meaning
 from tirostream.state.settings import Settings
 
 _PLURAL_TIMES = {"nanoseconds", "microseconds", "milliseconds", "seconds", "minutes", "hours", "days", "weeks", "years"}
@@ -54,7 +53,7 @@ class Terms:
         quantity, mirrored = self.quantity, self.settings.larger_is_better
         match self.settings.risk:
             case VaR() as risk:
-                noun, rest = f"{meaning(risk, mirrored)} {quantity}", ""
+                noun, rest = f"{risk.meaning(mirrored)} {quantity}", ""
             case CVaR(level):
                 noun, rest = f"mean {quantity}", f"in the worst {(100 - _percent(level)).normalize():f}% of cases"
             case TailProbability(threshold):
@@ -75,7 +74,7 @@ class Terms:
         """For a column or a mark on a plot."""
         match self.settings.risk:
             case VaR() as risk:
-                return "p" + meaning(risk, self.settings.larger_is_better).partition(" ")[0][:-2]
+                return "p" + risk.meaning(self.settings.larger_is_better).partition(" ")[0][:-2]
             case CVaR(level):
                 return f"worst {(100 - _percent(level)).normalize():f}%"
             case TailProbability():

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.mechanisms import delays
 from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
-from tirostream.risk.empirical import standard, summarise
+from tirostream.risk.empirical import standard
 from tirostream.risk.influence import precision
 from tirostream.risk.likelihood import NODES, plausible
 from tirostream.risk.means import mean_errors
@@ -18,7 +18,7 @@ QUEUES = delays(RNG.exponential(0.6, (60, 50, 200)), RNG.exponential(1, (60, 50,
 def summary(risk, runs):
     tail = NO_LOSSES
     for run in runs:
-        tail = summarise(risk, tail, run, correlated=True)
+        tail = tail.plus(run, risk.tally(run), correlated=True)
     return tail
 
 

@@ -7,7 +7,6 @@ import pytest
 from tests.support import saved, told
 from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Least, Selector, TailProbability, VaR
 from tirostream.selector import engine_of
-from tirostream.state.mirror import meaning
 
 RNG = np.random.default_rng(0)
 PROFITS = [RNG.normal(100, 5, 2_000), RNG.normal(110, 20, 2_000), RNG.normal(95, 4, 2_000)]
@@ -64,9 +63,9 @@ def test_a_failing_h_is_reported_in_the_users_sign(h, words):
 
 
 def test_levels_in_words():
-    words = [meaning(VaR(level), False).split()[0] for level in (0.5, 0.91, 0.92, 0.93, 0.11, 0.999, 0.991)]
+    words = [VaR(level).meaning(False).split()[0] for level in (0.5, 0.91, 0.92, 0.93, 0.11, 0.999, 0.991)]
     assert words == ["50th", "91st", "92nd", "93rd", "11th", "99.9th", "99.1th"]
-    assert meaning(CVaR(0.9), True) == "mean of the worst 10%"
+    assert CVaR(0.9).meaning(True) == "mean of the worst 10%"
 
 
 def test_a_threshold_that_nothing_reaches_is_worded_for_the_low_tail():

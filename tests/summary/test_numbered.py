@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 
-from tirostream import VaR
-from tirostream.risk.empirical import summarise
 from tirostream.summary.numbered import HORIZONS, KEPT
 from tirostream.summary.tail import NO_LOSSES
 
@@ -12,7 +10,7 @@ def test_each_stage_has_exactly_the_largest_losses_of_the_replications_that_it_c
     rng, tail = np.random.default_rng(0), NO_LOSSES
     losses = rng.normal(size=size)
     for first in rng.permutation(range(0, size, piece)).tolist():
-        tail = summarise(VaR(0.99), tail, losses[first : first + piece], replication=first)
+        tail = tail.plus(losses[first : first + piece], replication=first)
     stages = tail.numbered_stages()
     assert len(stages) == min(1 + sum(size >= horizon for horizon in HORIZONS), len(HORIZONS))
     for (numbers, kept, floor), covered in stages:
@@ -23,5 +21,5 @@ def test_each_stage_has_exactly_the_largest_losses_of_the_replications_that_it_c
 
 
 def test_losses_without_numbers_keep_none():
-    tail = summarise(VaR(0.99), NO_LOSSES, np.arange(50_000.0))
+    tail = NO_LOSSES.plus(np.arange(50_000.0))
     assert [len(stage.largest.losses) for stage in tail.numbered_stages()] == [0]

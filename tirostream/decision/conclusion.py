@@ -13,7 +13,6 @@ from ..result import Estimate, FrozenMap, Result
 from ..risk import LevelMeasure
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
-from ..state.mirror import meaning
 from ..state.settings import Settings
 from ..summary.tail import TailSummary
 from .answers import USUAL_LEVEL, Decision, decide
@@ -113,7 +112,7 @@ def _details(state: State, context: Context) -> dict[str, Any]:
         **settings.strategy.assessment(context).details,
     }
     if isinstance(settings.risk, LevelMeasure):
-        details["meaning"] = meaning(settings.risk, settings.larger_is_better)
+        details["meaning"] = settings.risk.meaning(settings.larger_is_better)
     if settings.goal != Least():
         details["goal"] = settings.goal_fields()
     if settings.larger_is_better:

@@ -7,8 +7,7 @@ import numpy as np
 from ..aliases import Floats, Label
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Names, Phrase, names, setting
 from ..policies.evidence import Context
-from ..risk import LevelMeasure, RiskMeasure, empirical
-from ..risk.measures import name_of
+from ..risk import LevelMeasure, RiskMeasure
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..state.settings import Settings
@@ -27,7 +26,7 @@ def level_warnings(settings: Settings) -> list[CodedWarning]:
     if not isinstance(risk, LevelMeasure) or risk.level >= 0.5:
         return []
     level = f"{1 - risk.level:.12g}"
-    meant = Phrase(f"{type(risk).__name__}({level})", f"--risk {name_of(risk)}:{level}")
+    meant = Phrase(f"{type(risk).__name__}({level})", f"--risk {risk.key}:{level}")
     return [
         CodedWarning(
             "low-level",
@@ -173,7 +172,7 @@ def _drift(alternatives: Names) -> CodedWarning:
 
 
 def _beyond_the_data(settings: Settings, risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
-    expected = empirical.observed_share(risk, tail) * tail.count
+    expected = risk.share(tail) * tail.count
     if expected >= 1:
         return None
     if isinstance(risk, LevelMeasure):
@@ -199,7 +198,7 @@ def _thin_record(
     risk: RiskMeasure, rows: list[tuple[Label, TailSummary]], contenders: list[int]
 ) -> CodedWarning | None:
     """About contenders that barely reach the target, beside a far longer record that does."""
-    beyond = [empirical.observed_share(risk, tail) * tail.count for _, tail in rows]
+    beyond = [risk.share(tail) * tail.count for _, tail in rows]
     longest = max(
         (tail.count for (_, tail), seen in zip(rows, beyond, strict=True) if seen >= WELL_OBSERVED), default=0
     )
@@ -217,7 +216,7 @@ def _thin_record(
 
 
 def _is_coarse(risk: RiskMeasure, tail: TailSummary) -> bool:
-    shares = (empirical.observed_share(risk, tail), 0.5, 0.25, 0.1, 0.03, 0.01)
+    shares = (risk.share(tail), 0.5, 0.25, 0.1, 0.03, 0.01)
     return any(tail.sketch.is_coarse(math.ceil(share * tail.count)) for share in shares)
 
 

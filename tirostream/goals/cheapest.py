@@ -12,7 +12,6 @@ from ..errors import InvalidValueError
 from ..messages import Message, names, setting
 from ..result import FrozenMap
 from ..risk import RiskMeasure
-from ..risk.measures import value_range
 from ..validation import show
 from .base import Answer, Beliefs, Comparisons, Goal, at_most, beyond, within
 
@@ -58,7 +57,7 @@ class Cheapest(Goal):
             raise InvalidValueError(
                 Message(setting("costs"), " has no cost for ", names(missing), ". Give every alternative one.")
             )
-        least, most = (-np.inf, np.inf) if risk is None else value_range(risk)
+        least, most = (-np.inf, np.inf) if risk is None else risk.span
         if not least <= self.limit <= most:
             span = f"at least {least:g}" if most == np.inf else f"from {least:g} to {most:g}"
             raise InvalidValueError(

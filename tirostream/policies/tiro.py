@@ -12,7 +12,6 @@ from ..aliases import Floats, Ints
 from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
 from ..risk import RiskMeasure, empirical
-from ..risk.empirical import tallied_above
 from ..risk.intervals import Z95
 from ..risk.pareto import ParetoTail, extrapolate, log_criterion
 from ..risk.tail_index import RatioFit, fit_ratio
@@ -140,7 +139,7 @@ class ITIROStrategy(TIROStrategy[ITIRO]):
     def order(self, context: Context) -> Ints:
         observed = np.array([empirical.standard(context.measure, tail) for tail in context.tails])
         scores = self.scores(context)
-        if max(tallied_above(context.measure), 0) == 0:  # p̂ says nothing about a threshold at or below 0
+        if max(context.measure.tallied_above, 0) == 0:  # p̂ says nothing about a threshold at or below 0
             return np.lexsort((scores, observed))
         return np.lexsort((observed, scores))
 

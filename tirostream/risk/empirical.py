@@ -3,81 +3,15 @@
 import math
 from functools import singledispatch
 
-import numpy as np
-
-from ..aliases import Floats
-from ..errors import InvalidValueError
-from ..summary.tail import TailSummary, Tally
+from ..summary.tail import TailSummary
 from ..summary.view import Tail
 from .intervals import count_bounds, proportion_bounds, sum_bounds
-from .measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, ThresholdMeasure, VaR, excess_of
+from .measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
 
 
 def standard(risk: RiskMeasure, tail: TailSummary) -> float:
     """The measure of the losses as they were observed."""
     return risk.standard(Tail(tail))
-
-
-def summarise(
-    risk: RiskMeasure | None,
-    tail: TailSummary,
-    losses: Floats,
-    *,
-    correlated: bool = False,
-    replication: int | None = None,
-) -> TailSummary:
-    """The summary with more losses, and with the exact sums that the measure needs of them."""
-    tally = None if risk is None else tally_of(risk, losses)
-    return tail.plus(losses, tally, correlated=correlated, replication=replication)
-
-
-def tallied_above(risk: RiskMeasure | None) -> float:
-    """Losses up to here leave the tally alone."""
-    return risk.threshold if isinstance(risk, ThresholdMeasure) else math.inf
-
-
-@singledispatch
-def tally_of(risk: RiskMeasure, losses: Floats) -> Tally | None:
-    """The exact sums to keep about these losses."""
-    return None
-
-
-@tally_of.register(TailProbability)
-def _tally_hits(risk: TailProbability, losses: Floats) -> Tally | None:
-    return Tally(int(np.count_nonzero(losses > risk.threshold)))
-
-
-@tally_of.register(ExpectedExcess)
-def _tally_excess(risk: ExpectedExcess, losses: Floats) -> Tally | None:
-    above = losses[losses > risk.threshold]
-    if not len(above):
-        return None
-    excess = excess_of(risk, above)
-    valid = np.isfinite(excess) & (excess >= 0)
-    if not valid.all():
-        bad = valid.argmin()
-        raise InvalidValueError(
-            f"h(loss) - h(threshold) is {excess[bad]:g} at the loss {above[bad]:g}; nothing was "
-            "recorded. h must be finite and increasing above the threshold."
-        )
-    with np.errstate(over="ignore"):
-        return Tally(len(above), float(excess.sum()), float((excess**2).sum()), float(excess.max()))
-
-
-@singledispatch
-def observed_share(risk: RiskMeasure, tail: TailSummary) -> float:
-    """The share of the losses that the measure is about."""
-    raise NotImplementedError(type(risk))
-
-
-@observed_share.register(ThresholdMeasure)
-def _share_above_threshold(risk: ThresholdMeasure, tail: TailSummary) -> float:
-    return tail.tally.hits / tail.count
-
-
-@observed_share.register(LevelMeasure)
-def _share_above_level(risk: LevelMeasure, tail: TailSummary) -> float:
-    return 1 - risk.level
 
 
 @singledispatch

@@ -14,8 +14,7 @@ from ..aliases import Floats
 from ..summary.profiles import LENGTH, NUMBER, UNNUMBERED
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
-from . import empirical
-from .measures import ExpectedExcess, RiskMeasure, extrapolated_excess, needs_mean
+from .measures import ExpectedExcess, RiskMeasure, extrapolated_excess
 
 FEWEST = 4  # an influence is taken from at least this many independent losses, even if the target is beyond them
 # A count is taken at four rungs about the target, this many standard errors apart, as the estimate is smoothed.
@@ -60,7 +59,7 @@ class _Kernel(NamedTuple):
     rungs: Floats  # ascending
 
     def __call__(self, losses: Floats) -> Floats:
-        if not needs_mean(self.risk):
+        if not self.risk.is_average:
             return self.rungs.searchsorted(losses) / len(self.rungs)
         start = self.rungs.item(0)
         excess: Floats = np.maximum(losses - start, 0)
@@ -71,12 +70,12 @@ class _Kernel(NamedTuple):
 
 def _kernel(risk: RiskMeasure, tail: TailSummary) -> _Kernel:
     cluster = math.sqrt(tail.count / tail.effective_count) * (2 if tail.runs.count else 1)
-    beyond = empirical.observed_share(risk, tail) * tail.count
+    beyond = risk.share(tail) * tail.count
     rank = min(max(beyond, FEWEST * cluster), tail.count - 1)
     if isinstance(risk, ExpectedExcess) and rank <= beyond:
         return _Kernel(risk, np.array([risk.threshold]))
     spread = math.sqrt(cluster / max(rank, 1) * (1 - rank / tail.count))
-    ranks = np.array([rank + 1]) if needs_mean(risk) else rank * np.exp(RUNGS * spread) + 1
+    ranks = np.array([rank + 1]) if risk.is_average else rank * np.exp(RUNGS * spread) + 1
     return _Kernel(risk, tail.sketch.at(np.minimum(ranks, tail.count).astype(np.int64)))
 
 
@@ -98,7 +97,7 @@ def _run_totals(risk: RiskMeasure, tail: TailSummary) -> tuple[_Kernel, Floats, 
 
     def compute() -> tuple[_Kernel, Floats, Floats]:
         kernel, profiles = _kernel(risk, tail), tail.profiles
-        if needs_mean(risk):
+        if risk.is_average:
             totals = profiles.totals(kernel(profiles.knots))
         else:
             totals = profiles.counts_above(kernel.rungs).sum(axis=1) / len(kernel.rungs)
@@ -128,7 +127,7 @@ def _of_runs(risk: RiskMeasure, tail: TailSummary) -> Influence | None:
 
 def _precision(risk: RiskMeasure, tail: TailSummary) -> Precision:
     runs, table = tail.runs, tail.profiles.table
-    cautious = Precision(tail.effective_count, 2 + empirical.observed_share(risk, tail) * tail.effective_count)
+    cautious = Precision(tail.effective_count, 2 + risk.share(tail) * tail.effective_count)
     if len(table) < ENOUGH_RUNS:
         return cautious
     kernel, totals, centred = _run_totals(risk, tail)

@@ -16,7 +16,6 @@ from .measures import (
     ThresholdMeasure,
     VaR,
     extrapolated_excess,
-    needs_mean,
 )
 from .tail_index import fit_top
 
@@ -96,7 +95,7 @@ def _cvar(risk: CVaR, pareto: ParetoTail) -> float:
 
 def looks_infinite(risk: RiskMeasure, tail: TailSummary) -> bool:
     """Whether the measure of the observed top, continued as a Pareto tail, is infinite or nearly so."""
-    if not needs_mean(risk):
+    if not risk.is_average:
         return False
     efficiency = tail.effective_count / tail.count
     # Stay well above zero and any atom there, where ratios of losses are large whatever the tail.

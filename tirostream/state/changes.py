@@ -17,7 +17,6 @@ from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, message_of
 from ..policies.evidence import Context
-from ..risk.empirical import tallied_above
 from ..summary.tail import NO_LOSSES, TailSummary
 from . import keys
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, Repeats, State
@@ -57,7 +56,11 @@ class Ledger(StateView, ABC):
         super().__init__(state)
         self._negates = state.settings.larger_is_better
         # A lone loss below this takes the hot path. A run never does.
-        self._plain_below = -math.inf if state.settings.counts_runs else tallied_above(state.settings.minimised_risk)
+        self._plain_below = (
+            -math.inf
+            if state.settings.counts_runs
+            else getattr(state.settings.minimised_risk, "tallied_above", math.inf)
+        )
 
     @abstractmethod
     def _confidence(self, settings: Settings, context: Context) -> float | None:

@@ -10,7 +10,7 @@ from ..errors import FormatError, InvalidValueError
 from ..goals import GOALS
 from ..policies import POLICIES, Policy
 from ..risk import LevelMeasure, ThresholdMeasure
-from ..risk.measures import MEASURES, name_of
+from ..risk.measures import restored
 from . import tail_schema
 from .blobs import array_of, blob, require
 from .container import VERSION
@@ -34,9 +34,9 @@ def encode_settings(settings: Settings) -> dict[str, Any]:
     if "costs" in tree["goal"]:  # JSON would turn labels that are keys into text
         tree["goal"]["costs"] = [tree["goal"]["costs"][label] for label in settings.alternatives]
     if isinstance(risk, LevelMeasure):
-        tree["risk"] = {"name": name_of(risk), "parameter": risk.level, "h": False}
+        tree["risk"] = {"name": risk.key, "parameter": risk.level, "h": False}
     elif isinstance(risk, ThresholdMeasure):
-        tree["risk"] = {"name": name_of(risk), "parameter": risk.threshold, "h": code["h"] is not None}
+        tree["risk"] = {"name": risk.key, "parameter": risk.threshold, "h": code["h"] is not None}
     if code["policy"] is None:
         tree["policy"] = {"name": policy.name, "options": dict(vars(policy))}
     else:
@@ -96,8 +96,7 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
             "cannot hold. Pass an instance again, as policy=..."
         )
     if risk is not None:
-        measure, parameter = MEASURES[risk["name"]], risk["parameter"]
-        risk = measure(parameter, **({} if h is None else {"h": h}))
+        risk = restored(risk, h)
     options = dict(tree["goal"])
     if "costs" in options:
         options["costs"] = dict(zip(tree["alternatives"], options["costs"], strict=True))

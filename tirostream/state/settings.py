@@ -14,10 +14,8 @@ from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
 from ..risk import LevelMeasure, RiskMeasure
 from ..risk.confidence_sequences import is_certifiable
-from ..risk.empirical import summarise
 from ..risk.measures import MEASURES
 from ..summary.tail import TailSummary
-from . import mirror
 
 DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
 FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
@@ -199,7 +197,7 @@ class Settings:
     @cached_property
     def minimised_risk(self) -> RiskMeasure | None:
         """The measure of the summaries, which with ``larger_is_better`` hold the negated values."""
-        return mirror.mirrored(self.risk) if self.larger_is_better else self.risk
+        return self.risk.mirrored() if self.risk and self.larger_is_better else self.risk
 
     @cached_property
     def minimised_goal(self) -> Goal:
@@ -216,7 +214,7 @@ class Settings:
 
     @property
     def measure_name(self) -> str:
-        return mirror.described(self.risk, self.larger_is_better)
+        return self.risk.described(self.larger_is_better) if self.risk else "tail index"
 
     def extended(
         self, tail: TailSummary, losses: Floats, *, correlated: bool = False, replication: int | None = None
@@ -232,7 +230,8 @@ class Settings:
                     "confidence without certify.",
                 )
             )
-        if self.larger_is_better:
-            mirror.check_shortfalls(self.risk, losses)
+        if self.risk and self.larger_is_better:
+            self.risk.check_mirrored(losses)
         losses, correlated = -losses if self.larger_is_better else losses, correlated or self.counts_runs
-        return summarise(self.minimised_risk, tail, losses, correlated=correlated, replication=replication)
+        tally = self.minimised_risk.tally(losses) if self.minimised_risk else None
+        return tail.plus(losses, tally, correlated=correlated, replication=replication)

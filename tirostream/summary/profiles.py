@@ -55,6 +55,16 @@ class Profiles:
             return np.broadcast_to(_ranks(int(lengths[0])), self.knots.shape)
         return np.array([_ranks(length) for length in lengths.astype(np.int64).tolist()])
 
+    def row(self, index: int) -> "Profiles":
+        """One run alone."""
+        return Profiles(self.table[index : index + 1])
+
+    def at_share(self, share: float) -> Floats:
+        """Each run's own percentile, to the nearest knot: the loss with about ``share`` of the run above it."""
+        passed = (self._knot_ranks <= share * self.table[:, LENGTH, None]).sum(axis=1)
+        values: Floats = self.knots[np.arange(len(passed)), np.maximum(passed - 1, 0)]
+        return values
+
     def counts_above(self, losses: Floats) -> Floats:
         """How many losses of each run lie above each of ``losses``: (run, loss)."""
         knots, ranks, rows = self.knots, self._knot_ranks, np.arange(len(self.table))[:, None]

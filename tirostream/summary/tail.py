@@ -157,7 +157,7 @@ class TailSummary:
         buffer = self.buffer + _pack(loss)
         if len(buffer) < BUFFER_BYTES:
             return TailSummary(self.settled, buffer, self.tally, self.count + 1, self.numbers, self.numbered)
-        return self.plus(np.array([loss]), None, correlated=False)
+        return self.plus(np.array([loss]))
 
     def plus_numbered(self, loss: float, replication: int) -> "TailSummary":
         """``plus_one`` for a loss with a replication number."""
@@ -165,10 +165,10 @@ class TailSummary:
         if len(buffer) < BUFFER_BYTES:
             numbers, numbered = self.numbers.plus(replication, 1), self.numbered + _pack_pair(replication, loss)
             return TailSummary(self.settled, buffer, self.tally, self.count + 1, numbers, numbered)
-        return self.plus(np.array([loss]), None, correlated=False, replication=replication)
+        return self.plus(np.array([loss]), replication=replication)
 
     def plus(
-        self, losses: Floats, tally: Tally | None, *, correlated: bool, replication: int | None = None
+        self, losses: Floats, tally: Tally | None = None, *, correlated: bool = False, replication: int | None = None
     ) -> "TailSummary":
         """The tail with more losses: run ``replication``, which may be empty, or that replication and the next."""
         total = self.tally if tally is None else self.tally.plus(tally)

@@ -11,7 +11,6 @@ import numpy as np
 from ...aliases import Floats
 from ...risk.fitted import attainable
 from ...risk.likelihood import MIDDLE, NODES
-from ...risk.measures import needs_mean
 from . import roughness
 from .constants import Blend
 from .readings import Readings
@@ -57,7 +56,7 @@ def correlation(measured: Floats, exponent: Floats) -> Floats:
 
 
 def estimate(readings: Readings, constants: Blend) -> Estimates:
-    fitted, observed, is_mean = readings.fitted, readings.observed, needs_mean(readings.risk)
+    fitted, observed, is_mean = readings.fitted, readings.observed, readings.risk.is_average
     variances = np.array([[constants.own_variance], [constants.model_variance]]) * readings.variances
     # The variance that the model expects of the standard estimator.
     expected = (1 + is_mean) * readings.sensitivity**2 / np.maximum(observed, 1)
@@ -139,7 +138,7 @@ def _control_variate(readings: Readings, scores: Floats, spread: Floats) -> tupl
 
 def _unnoticed(readings: Readings, weight: Floats, constants: Blend) -> Floats:
     """The variance from a change of course that only losses beyond the target would show: (side, 1, alternative)."""
-    is_mean = needs_mean(readings.risk)
+    is_mean = readings.risk.is_average
     # The top of a cluster looks bounded, so a mean over correlated losses hangs on runs rarer than those seen.
     further = np.array([[0], [constants.cluster_depth]]) * (is_mean & np.isfinite(readings.carriers))
     blind = np.maximum(readings.depths + is_mean + further - np.log(readings.sizes / 5), 0)

@@ -5,7 +5,6 @@ import numpy as np
 from ...aliases import Floats
 from ...risk.fitted import attainable
 from ...risk.likelihood import MIDDLE, NODES
-from ...risk.measures import needs_mean
 from .estimate import REACHES, Estimates
 from .readings import VAST
 
@@ -33,7 +32,7 @@ def risks_with_intervals(estimates: Estimates) -> Floats:
     upper = np.where(readings.fitted | (values[:, -2] < VAST), upper, np.inf)
     lower = np.where(readings.observed > 0, np.maximum(lower, values[:, 0]), np.where(readings.fitted, lower, -np.inf))
     # A few runs may all have missed the worst kind of run, and a mean feels that however many they are.
-    clustered = readings.carriers < (np.inf if needs_mean(readings.risk) else MANY_CARRIERS)
+    clustered = readings.carriers < (np.inf if readings.risk.is_average else MANY_CARRIERS)
     upper = np.where(clustered, upper, np.minimum(upper, values[:, -1]))
 
     bounds = readings.scale.risk(np.array([lower, upper]))

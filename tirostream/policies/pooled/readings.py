@@ -11,7 +11,6 @@ from ...risk import RiskMeasure, empirical
 from ...risk.fitted import read_off, score_scale
 from ...risk.influence import influence, precision
 from ...risk.likelihood import MIDDLE, plausible, shocks
-from ...risk.measures import needs_mean
 from ...risk.pairing import Pairs
 from ...risk.scales import LossScale, Scale
 from ...summary.tail import TailSummary
@@ -53,7 +52,7 @@ def read(tails: tuple[TailSummary, ...], risk: RiskMeasure, prior: Prior) -> Rea
         [
             (
                 empirical.standard(risk, tail),
-                empirical.observed_share(risk, tail),
+                risk.share(tail),
                 max(tail.effective_count, min(tail.count, 20)),
                 *precision(risk, tail),
             )
@@ -79,7 +78,7 @@ def read(tails: tuple[TailSummary, ...], risk: RiskMeasure, prior: Prior) -> Rea
     fitted = (start >= curves.anchor_depth[:, 0]) & ~fit.knots.constant & ~exact
     fitted &= np.abs(modelled) + variances[0] < VAST
     shocked = np.zeros(len(tails))
-    if needs_mean(risk):
+    if risk.is_average:
         shocked = scale.score(values[:, MIDDLE] + shocks(risk, tails).mean() / sizes) - scores[:, MIDDLE]
     influences = [influence(risk, tail) for tail in tails]
     return Readings(

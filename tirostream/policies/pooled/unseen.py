@@ -34,7 +34,7 @@ def chance_unseen(estimates: Estimates, chosen: int, rival: int, bound: float, s
         rival, level = chosen, bound
     else:  # its risk is itself uncertain, so take it one standard error lower
         level = readings.scale.risk(estimates.scores[[rival]] - np.sqrt(estimates.noise[DOWN, 0, [rival]])).item()
-    share = empirical.observed_share(risk, readings.tails[rival]) or math.exp(-readings.depths[rival])
+    share = risk.share(readings.tails[rival]) or math.exp(-readings.depths[rival])
     loss, share = empirical.overturning(risk, level + slack, share)
     beyond = readings.fit.curves.losses(np.array([[PLAINLY_DEEPER - math.log(max(share, 1e-300))]]))[0].item(rival)
     extremes = tail.count_above(max(loss, beyond)) / tail.count
