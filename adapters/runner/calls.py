@@ -14,6 +14,10 @@ from ..samplers.base import BuiltInSampler, Correlated
 from ..samplers.streams import Place
 
 
+class CannotStartError(InvalidValueError):
+    """The sampler cannot reach the process that would call it. That is no failed draw, and no retry would mend it."""
+
+
 def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tuple[Floats, bool]:
     """The losses, and whether they are a run."""
     output = sampler.call_at(label, n, place)

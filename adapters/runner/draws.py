@@ -17,7 +17,7 @@ from tirostream.messages import Message
 from ..samplers import Sampler
 from ..samplers.base import BuiltInSampler
 from ..samplers.streams import Place
-from .calls import call_once, cause_of
+from .calls import CannotStartError, call_once, cause_of
 
 if TYPE_CHECKING:
     from .supervision import Supervisor
@@ -119,6 +119,8 @@ def _deliver(job: Job, draw: Draw, number: int, n: int) -> Delivery:
         try:
             losses, correlated = call(draw.label, n, place)
             return Delivery(losses, correlated or job.counts_runs, failures)
+        except CannotStartError:
+            raise
         except Exception as error:
             failures += 1
             if failures > job.retries:

@@ -10,6 +10,7 @@ from typing import Any
 
 from tirostream.errors import SamplerError
 
+from .calls import CannotStartError
 from .deadline import Deadline
 from .draws import Draw, Job, Outcome, make_draw
 from .workers import Workers
@@ -71,7 +72,7 @@ class _Window:
                 try:
                     outcome = self._awaited(*self._out[0])
                     break
-                except (SamplerError, BrokenExecutor):
+                except (SamplerError, CannotStartError, BrokenExecutor):
                     raise
                 except Exception:
                     if attempt >= (MAX_CANCELLED if self._out[0][1].cancelled() else MAX_LOST):
@@ -106,10 +107,9 @@ class _Window:
     def _explaining(self, draw: Draw) -> Iterator[None]:
         try:
             yield
-        except SamplerError:
+        except (SamplerError, CannotStartError):
             raise
         except BrokenExecutor as error:
-            self._out.clear()  # the pool is failing these itself, and in Python 3.11 it hangs on a cancelled one
             raise SamplerError(
                 f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of "
                 "memory or could not import the sampler. Earlier losses are kept; run again with a new executor to "

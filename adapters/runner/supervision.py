@@ -11,6 +11,7 @@ import pickle
 import signal
 import sys
 import threading
+import time
 import traceback
 import weakref
 from contextlib import suppress
@@ -22,10 +23,12 @@ from tirostream.errors import InvalidValueError, SamplerError
 
 from ..samplers.base import BuiltInSampler
 from ..samplers.streams import Place
-from .calls import call_once, cause_of
+from . import pickling
+from .calls import CannotStartError, call_once, cause_of
 
 IDLE_SECONDS = 5.0  # a worker is not told when a run ends, so its child leaves by itself
 START_SECONDS = 600.0  # for a child to import the model, which the timeout does not count
+POLL_SECONDS = 0.25  # between looks at whether a child lives: what it started may hold its pipes open
 GRACE_SECONDS = 5.0  # past the timeout, an alarm ends an orphan that is stuck in C, where its thread cannot
 
 _starting = threading.Lock()  # a child that is forked meanwhile would hold another's end of its pipe
@@ -60,7 +63,7 @@ class Supervisor:
         try:
             answer: tuple[Floats, bool] | Exception = child.receive(self._seconds)
         except BaseException:
-            self._dismiss(child)
+            self._dismiss(child, was_calling=True)
             raise
         self._idle.append(child)
         if isinstance(answer, Exception):
@@ -84,9 +87,9 @@ class Supervisor:
                     raise
         raise _Closed
 
-    def _dismiss(self, child: "_Child") -> None:
+    def _dismiss(self, child: "_Child", *, was_calling: bool = False) -> None:
         self._children.discard(child)
-        child.kill()
+        child.kill(was_calling=was_calling)
 
 
 def _kill_all(children: "set[_Child]", parent: int) -> None:
@@ -97,10 +100,16 @@ def _kill_all(children: "set[_Child]", parent: int) -> None:
 
 class _Child:
     def __init__(self, sampler: BuiltInSampler, seconds: float) -> None:
-        given = sampler if multiprocessing.get_start_method() == "fork" else _pickled(sampler)
+        context: Any = multiprocessing.get_context()  # in a worker of joblib it is loky's, with a Process of its own
+        try:
+            given = sampler if context.get_start_method() == "fork" else pickling.pickled(sampler, by_value=True)
+        except InvalidValueError as error:
+            raise CannotStartError(f"a timeout needs a child process, and {error}") from error
         with _starting:
             self._pipe, theirs = multiprocessing.Pipe()
-            self._process = multiprocessing.Process(target=_serve, args=(theirs, given, seconds), daemon=True)
+            watched, self._lifeline = multiprocessing.Pipe(duplex=False)  # it closes when this process ends
+            arguments = theirs, watched, self._lifeline, given, seconds
+            self._process = context.Process(target=_serve, args=arguments, daemon=True)
             # Dask's workers are daemons, which may have no children lest those outlive them. These do not.
             current = multiprocessing.current_process()
             was_daemon, current.daemon = current.daemon, False
@@ -109,52 +118,58 @@ class _Child:
             finally:
                 current.daemon = was_daemon
                 theirs.close()
+                watched.close()
 
     def begin(self, call: tuple[Label, int, Place]) -> None:
         with suppress(OSError):  # if it has ended, receive says how
             self._pipe.send(call)
-        self.receive(START_SECONDS)
+        if (refusal := self.receive(START_SECONDS)) is not None:
+            raise CannotStartError(
+                f"a timeout needs a child process, which could not load the sampler: {refusal}. {pickling.REMEDY}"
+            )
 
     def receive(self, seconds: float) -> Any:
-        if not wait([self._pipe, self._process.sentinel], seconds):
-            raise SamplerError(f"it timed out after {seconds:g} s. If it needs longer, raise the timeout.")
+        end = time.monotonic() + seconds
+        while not self._pipe.poll(min(max(end - time.monotonic(), 0), POLL_SECONDS)) and self._process.is_alive():
+            if time.monotonic() >= end:
+                raise SamplerError(f"it timed out after {seconds:g} s. If it needs longer, raise the timeout.")
         with suppress(EOFError, OSError):
             if self._pipe.poll():
                 return self._pipe.recv()
         self._process.join(1)
         raise SamplerError(f"its process ended with status {self._process.exitcode}.")
 
-    def kill(self) -> None:
-        """End the child and, except on Windows, whatever it started."""
-        if sys.platform != "win32" and self._process.pid and self._process.exitcode is None:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
+    def kill(self, *, was_calling: bool = False) -> None:
+        """End the child and, except on Windows, whatever it started.
+
+        An idle child that has left took its group with it, and its id may be another process's by now.
+        """
+        is_alive = self._process.is_alive()
+        if sys.platform == "win32":
+            self._process.terminate()
+        else:
+            for kill, is_due in ((os.kill, is_alive), (os.killpg, is_alive or was_calling)):
+                with suppress(ProcessLookupError, PermissionError):
+                    if is_due:
+                        kill(self._process.pid, signal.SIGKILL)
         self._process.join()
 
 
-def _pickled(sampler: BuiltInSampler) -> bytes:
-    """A lambda that came to a Dask worker by value must go on by value."""
-    try:
-        return pickle.dumps(sampler)
-    except Exception as error:
-        if (cloudpickle := sys.modules.get("cloudpickle")) is None:
-            raise InvalidValueError(
-                f"a timeout needs a sampler that can be pickled for another process: {error}. Define its functions "
-                "at the top level of a module."
-            ) from error
-        return bytes(cloudpickle.dumps(sampler))
-
-
-def _serve(pipe: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
+def _serve(pipe: Any, watched: Any, lifeline: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
     """The child's life. It acknowledges each call as it begins, and then sends the losses or the error."""
     multiprocessing.current_process().daemon = False  # the model may start processes too
     if sys.platform != "win32":
         os.setsid()
         for number in (signal.SIGALRM, signal.SIGTERM):
             signal.signal(number, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    sampler = pickle.loads(given) if isinstance(given, bytes) else given
+    lifeline.close()  # a forked child has a copy, which would keep it open
+    threading.Thread(target=_end_with_parent, args=(watched,), daemon=True).start()
+    try:
+        sampler = pickle.loads(given) if isinstance(given, bytes) else given
+    except Exception as error:
+        pipe.recv()
+        pipe.send(cause_of(error))
+        return
     with suppress(EOFError, OSError):
         while pipe.poll(IDLE_SECONDS):
             call = pipe.recv()
@@ -165,14 +180,18 @@ def _serve(pipe: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
             for stream in filter(None, (sys.stdout, sys.stderr)):  # it will be killed, with no chance to flush
                 stream.flush()
             pipe.send(answer)
+    _end_now()
 
 
-def _end_with_parent() -> None:
-    if (parent := multiprocessing.parent_process()) is not None:
-        parent.join()
-        if sys.platform != "win32":
-            os.killpg(0, signal.SIGKILL)  # the group that this child leads
-        os._exit(1)
+def _end_with_parent(watched: Any) -> None:
+    wait([watched])
+    _end_now()
+
+
+def _end_now() -> None:
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)  # the group that this child leads
+    os._exit(1)
 
 
 def _end_in(seconds: float) -> None:

@@ -38,7 +38,7 @@ class Workers:
 
     def cancel(self, tickets: Iterable[Any]) -> None:
         for ticket in tickets:
-            ticket.cancel()
+            self.withdraw(ticket)
 
     def close(self) -> None:
         """Take back what ``send`` set aside. The executor is left running."""

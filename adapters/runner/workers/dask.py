@@ -15,6 +15,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, Self
 
+from tirostream.errors import InvalidValueError
+
 from ...extras import require
 from ..draws import Draw, Job
 from .base import SMALL_BYTES, Workers, from_pickle
@@ -26,6 +28,11 @@ COUNT_WORKERS_SECONDS = 10.0  # of waiting for a draw, between looks at whether 
 
 class DaskWorkers(Workers):
     def __init__(self, client: Any, options: dict[str, Any]) -> None:
+        if client.asynchronous:
+            raise InvalidValueError(
+                "this Dask client is asynchronous, and run would block the event loop that it needs. Call "
+                "`await asyncio.to_thread(run, ...)`, or make the client without asynchronous=True."
+            )
         super().__init__(client)
         # Unless told pure=False, Dask answers a call that it has seen from its cache, a failed one too.
         self._options = options | {"pure": False}

@@ -2,17 +2,17 @@
 
 import os
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import InvalidStateError, ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
-from multiprocessing.reduction import ForkingPickler
 from pathlib import Path
 from typing import Any
 
-from tirostream.errors import InvalidValueError
-
 from ...guardian import Guardian
-from ..draws import Draw, Job
+from .. import pickling
+from ..draws import Draw, Job, Outcome
+from . import interrupts
 from .base import SMALL_BYTES, Workers, from_pickle
 
 __all__ = ["ProcessPoolExecutor", "ProcessWorkers"]
@@ -27,15 +27,11 @@ class ProcessWorkers(Workers):
         self._guardian = Guardian()
 
     def send(self, job: Job) -> None:
-        try:
-            pickled = bytes(ForkingPickler.dumps(job))
-        except Exception as error:
-            raise InvalidValueError(
-                f"the sampler cannot be pickled for worker processes: {error}. Define its functions at the top "
-                "level of a module, not as lambdas or inside functions; or use threads or Dask."
-            ) from error
+        # A forked worker has the notebook's functions already, with any globals that its initializer set.
+        is_forked = self.executor._mp_context.get_start_method() == "fork"  # noqa: SLF001 (there is no public way)
+        pickled = pickling.pickled(job, by_value=pickling.is_interactive() and not is_forked)
         self._remove_file()
-        self.make = from_pickle(partial(bytes, pickled))
+        fetch: Callable[[], bytes] = partial(bytes, pickled)
         if len(pickled) > SMALL_BYTES:
             with suppress(OSError):  # with no room for the file, the job goes with each draw
                 descriptor, name = tempfile.mkstemp(prefix="tirostream-")  # only this user can read or write it
@@ -43,16 +39,31 @@ class ProcessWorkers(Workers):
                 self._guard()
                 with os.fdopen(descriptor, "wb") as file:
                     file.write(pickled)
-                self.make = from_pickle(self._file.read_bytes)
+                fetch = self._file.read_bytes
+        self.make = partial(_protected, from_pickle(fetch))
 
     def submit(self, draw: Draw, not_after: float) -> Any:
-        ticket = super().submit(draw, not_after)
+        with interrupts.postponed():
+            ticket = super().submit(draw, not_after)
         self._guard()
         return ticket
 
     def wait(self, ticket: Any, seconds: float) -> bool:
         self._guard()  # with ``max_tasks_per_child``, workers come and go
-        return super().wait(ticket, seconds)
+        with interrupts.postponed():
+            return super().wait(ticket, seconds)
+
+    def withdraw(self, ticket: Any) -> bool:
+        """When a worker dies, the pool fails every task. Python 3.11 stops at a cancelled one, and hangs at exit."""
+        fail = ticket.set_exception
+
+        def fail_unless_cancelled(error: BaseException) -> None:
+            with suppress(InvalidStateError):
+                fail(error)
+
+        with interrupts.postponed():
+            ticket.set_exception = fail_unless_cancelled
+            return super().withdraw(ticket)
 
     def close(self) -> None:
         self._guardian.close()
@@ -67,3 +78,8 @@ class ProcessWorkers(Workers):
             with suppress(OSError):
                 self._file.unlink()
             self._file = None
+
+
+def _protected(make: Callable[[Draw, float], Outcome], draw: Draw, not_after: float) -> Outcome:
+    interrupts.protect_results()
+    return make(draw, not_after)

@@ -1,3 +1,4 @@
+import asyncio
 import itertools
 import multiprocessing
 import os
@@ -248,3 +249,13 @@ def test_a_draw_may_be_cancelled_several_times_but_not_for_ever():
         cancels = itertools.repeat(True)
         with pytest.raises(SamplerError, match="CancelledError"):
             serial(pareto, executor=restarting)
+
+
+def test_an_asynchronous_dask_client_is_refused_with_a_remedy_that_works(client):
+    async def notebook():
+        async with Client(client.scheduler.address, asynchronous=True, set_as_default=False) as asynchronous:
+            with pytest.raises(InvalidValueError, match=r"asyncio\.to_thread"):
+                serial(pareto, executor=asynchronous)
+            return await asyncio.to_thread(serial, pareto, executor=asynchronous)
+
+    assert asyncio.run(notebook()) == serial(pareto)
