@@ -3,10 +3,8 @@
 import re
 import unicodedata
 
-from tirostream.messages import Message, setting
 from tirostream.validation import MAX_LABEL_LENGTH, show
 
-from .arguments import BY, ENCODING
 from .form import UnreadableError
 
 PADDING = " \t\n\r\x0b\x0c\0\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
@@ -117,22 +115,16 @@ def check_known(cell: str) -> None:
         return
     raw = cell.encode("utf-8", "surrogateescape")
     options = {text: page for page in reversed(_CODE_PAGES) if "\ufffd" not in (text := raw.decode(page, "replace"))}
-    offers = [Message(setting("encoding", page), f" gives {show(text)}") for text, page in reversed(options.items())]
-    remedy = [part for offer in offers for part in (", ", offer)][1:]
-    raise UnreadableError(
-        f"{show(raw.decode('utf-8', 'replace'))} is not UTF-8 text. Name the file's code page",
-        *([": ", *remedy] if offers else [" with ", ENCODING]),
-        ".",
-    )
+    offers = ", ".join(f"--encoding {page!r} gives {show(text)}" for text, page in reversed(options.items()))
+    shown = show(raw.decode("utf-8", "replace"))
+    raise UnreadableError(f"{shown} is not UTF-8 text. Name the file's code page: {offers or '--encoding'}.")
 
 
 def label(cell: str) -> str:
     """An alternative's name. It stays text: ``NA`` is not missing, and ``007`` is not 7."""
     check_known(cell)
     if len(cell) > MAX_LABEL_LENGTH:
-        raise UnreadableError(
-            f"a label has at most {MAX_LABEL_LENGTH:,} characters. Choose another column with ", BY, "."
-        )
+        raise UnreadableError(f"a label has at most {MAX_LABEL_LENGTH:,} characters. Choose another column with --by.")
     return unicodedata.normalize("NFC", str(cell).strip(PADDING))
 
 

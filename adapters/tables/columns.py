@@ -3,11 +3,9 @@
 import re
 from typing import NoReturn
 
-from tirostream.messages import Message, Part, Phrase, setting
 from tirostream.messages.text import name_some
 from tirostream.validation import show
 
-from .arguments import BY, DELIMITER, HEADER, LOSS, REPLICATION, WHERE
 from .cells import check_known, folded
 from .column import Column
 from .filters import Filter
@@ -21,14 +19,14 @@ class Columns:
     def __init__(self, source: Source, header: Header, form: Form) -> None:
         self.source, self.header, self.form = source, header, form
         self.all = _columns(header.names, header.sample)
-        self.filter = Filter([(self.find(name, WHERE).position, value) for name, value in form.where])
+        self.filter = Filter([(self.find(name, "--where").position, value) for name, value in form.where])
         self.sample = [cells for cells in header.sample if self.filter.keeps(cells)]
         """The first rows that the filter keeps, perhaps none."""
         if form.where and self.sample:
             self.all = _columns(header.names, self.sample)
-        self.by = list(dict.fromkeys(self.find(name, BY) for name in form.by))
-        self.loss = None if form.loss is None else self.find(form.loss, LOSS)
-        self.replication = None if form.replication is None else self.find(form.replication, REPLICATION)
+        self.by = list(dict.fromkeys(self.find(name, "--by") for name in form.by))
+        self.loss = None if form.loss is None else self.find(form.loss, "--loss")
+        self.replication = None if form.replication is None else self.find(form.replication, "--replication")
         self._check_roles()
         taken = [*self.by, self.loss, self.replication, *(self.all[at] for at in self.filter.columns)]
         self.free = [each for each in self.all if each not in taken and (each.name or each.cells)]
@@ -74,81 +72,61 @@ class Columns:
             cells = unreadable[0].present
             problem = f"cannot be read: it begins {show(cells[0])}" if cells else "is empty"
             raise UnreadableError(
-                f"column {unreadable[0]} looks like a measurement, but {problem}. Mend it, or choose with ",
-                LOSS,
-                " among ",
-                self.offer(),
+                f"column {unreadable[0]} looks like a measurement, but {problem}. Mend it, or choose with --loss "
+                f"among {self.offer()}"
             )
         if len(plain) == 1:  # beside a wait, 45% is a detail; and 100ms, 2s, 100ms, 2s is a setting
             details = rivals if plain[0].is_named_measurement else [each for each in rivals if each.is_setting]
             rivals = [each for each in rivals if each.is_named_measurement or each not in details]
         if len(candidates := named or plain + rivals) != 1:
-            self._ask(candidates, "the losses", LOSS)
+            self._ask(candidates, "the losses", "--loss")
         return candidates[0]
 
     def only_labels(self, candidates: list[Column]) -> Column:
         if len(candidates) != 1:
-            self._ask(candidates, "the labels", BY if self.loss else Message(BY, " and ", LOSS))
+            self._ask(candidates, "the labels", "--by" if self.loss else "--by and --loss")
         return candidates[0]
 
     def matches(self, name: str) -> list[Column]:
         exact = [each for each in self.all if each.name == name.strip()]
         return exact or [each for each in self.all if folded(each.name) == folded(name)]
 
-    def find(self, name: str, argument: Phrase) -> Column:
+    def find(self, name: str, flag: str) -> Column:
         matches = self.matches(name)
         if len(matches) > 1:
             numbers = " and ".join(str(each.position + 1) for each in matches[:5])
-            raise UnreadableError(
-                f"the columns {numbers} are all named {show(name)}. Pass one's number to ", argument, "."
-            )
+            raise UnreadableError(f"the columns {numbers} are all named {show(name)}. Pass one's number to {flag}.")
         if matches:
             return matches[0]
         if re.fullmatch(r"\d{1,9}", name) and 1 <= int(name) <= len(self.all):
             return self.all[int(name) - 1]
         for each in self.all:
             check_known(each.name)
-        raise UnreadableError(f"no column is named {show(name)}. Choose with ", argument, " among ", self.offer())
+        raise UnreadableError(f"no column is named {show(name)}. Choose with {flag} among {self.offer()}")
 
-    def offer(self) -> Message:
+    def offer(self) -> str:
         header, stated = self.header, self.source.names is not None
-        if not header.has_names:
-            numbers = f"the numbers 1 to {len(self.all):,}"
-            return (
-                Message(numbers, ".") if stated else Message(numbers, ", or name the row of names with ", HEADER, ".")
-            )
-        names = name_some([name[:60] for name in header.names], 30)
-        if stated:
-            return Message(names, ".")
-        return Message(
-            f"{names} (row {header.number}). If those are not the names, pass ", HEADER, " or ", DELIMITER, "."
-        )
+        if header.has_names:
+            doubt = f" (row {header.number}). If those are not the names, pass --header or --delimiter"
+            return f"{name_some([name[:60] for name in header.names], 30)}{'' if stated else doubt}."
+        return f"the numbers 1 to {len(self.all):,}{'' if stated else ', or name the row of names with --header'}."
 
     def check_names(self) -> None:
         if self.source.names is None and not self.header.number and self.form.header is None:
             raise UnreadableError(
-                "no row of names was found. Pass ",
-                setting("header", 1),
-                " if row 1 names the columns, or ",
-                setting("header", 0),
-                " if it is data. Columns then go by number, as in ",
-                setting("by", 1),
-                " ",
-                setting("loss", 2),
-                ".",
+                "no row of names was found. Pass --header 1 if row 1 names the columns, or --header 0 if it is data. "
+                "Columns then go by number, as in --by 1 --loss 2."
             )
 
     def _check_roles(self) -> None:
         if self.loss in self.by:
-            raise UnreadableError(
-                BY, " and ", LOSS, " name the same column. One holds the labels, the other the losses."
-            )
+            raise UnreadableError("--by and --loss name the same column. One holds the labels, the other the losses.")
         if self.replication is not None and self.replication in [*self.by, self.loss]:
-            raise UnreadableError(REPLICATION, " names the column of the labels or the losses. Give it one of its own.")
+            raise UnreadableError("--replication names the column of the labels or the losses. Give it one of its own.")
 
-    def _ask(self, candidates: list[Column], what: str, argument: Part) -> NoReturn:
+    def _ask(self, candidates: list[Column], what: str, flag: str) -> NoReturn:
         found = "several columns could hold" if candidates else "no column seems to hold"
-        raise UnreadableError(f"{found} {what}. Choose with ", argument, " among ", self.offer())
+        raise UnreadableError(f"{found} {what}. Choose with {flag} among {self.offer()}")
 
 
 def _columns(names: list[str], rows: list[list[str]]) -> list[Column]:

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from tirostream.messages.text import name_some
 from tirostream.validation import show
 
-from .arguments import WHERE
 from .cells import PADDING, canonical, cell_at
 from .form import Coded, UnreadableError
+from .header import Header
 
 _SHOWN_VALUES = 20
 
@@ -48,15 +48,13 @@ class Filter:
             if (at, value) not in self._matched
         ]
 
-    def refusal(self, names: list[str]) -> UnreadableError:
+    def refusal(self, header: Header) -> UnreadableError:
         """Why no row was kept."""
         for at, value in self.unmatched():
-            column, found = show(names[at]) if names[at] else at + 1, list(self._seen[at]) or [""]
+            column, found = header.shown(at), list(self._seen[at]) or [""]
             some = name_some(found[:_SHOWN_VALUES], _SHOWN_VALUES) + ", among others" * (len(found) > _SHOWN_VALUES)
-            return UnreadableError(
-                f"no row has {show(value)} in column {column}, which holds {some}. Check ", WHERE, "."
-            )
-        return UnreadableError("no row meets all the conditions at once. Check ", WHERE, ".")
+            return UnreadableError(f"no row has {show(value)} in column {column}, which holds {some}. Check --where.")
+        return UnreadableError("no row meets all the conditions at once. Check --where.")
 
     def _matches(self, at: int, cell: str) -> bool:
         if len(self._seen[at]) <= _SHOWN_VALUES:

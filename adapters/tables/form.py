@@ -1,13 +1,16 @@
 """What a user can say about a file, and what every kind of file is turned into."""
 
 from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import NDArray
 
 from tirostream.aliases import Ints
-from tirostream.messages import CodedWarning, Message, Part
+from tirostream.messages import CodedWarning, Part
+
+from .arguments import flags
 
 MAX_FILE_BYTES = 64 * 2**30
 MAX_COLUMNS = 16_384  # as in a worksheet; a bare list of numbers may be wider
@@ -101,11 +104,23 @@ class Source(Protocol):
 
 
 class UnreadableError(Exception):
-    """What is wrong with a file, and the remedy. ``open_table`` adds the file's name."""
+    """What is wrong with a file, and the remedy in flags. ``open_table`` adds the file's name."""
 
     def __init__(self, *parts: Part) -> None:
-        self.message = Message(*parts)
+        self.message = flags(*parts)
         super().__init__(self.message)
+
+
+@contextmanager
+def parsing(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """For a library that meets damage with those errors."""
+    try:
+        yield
+    except UnreadableError:
+        raise
+    except errors as error:
+        cause = " ".join(str(error).split())[:200]
+        raise UnreadableError(f"it is not a sound {kind} ({cause}). Save it again.") from error
 
 
 def check_size(size: int) -> None:

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from itertools import zip_longest
 from typing import NamedTuple
 
-from tirostream.messages import setting
+from tirostream.validation import show
 
-from .arguments import HEADER
-from .cells import folded, is_code, is_missing, is_number
+from .cells import cell_at, folded, is_code, is_missing, is_number
 from .form import MAX_COLUMNS, Form, Row, Source, UnreadableError
 from .quantities import is_quantity
 
@@ -27,6 +26,13 @@ class Header(NamedTuple):
     def has_names(self) -> bool:
         return self.number > 0 or any(self.names)
 
+    def called(self, at: int) -> str:
+        """What names a column in an argument: its name, or else its number."""
+        return cell_at(self.names, at) or str(at + 1)
+
+    def shown(self, at: int) -> str:
+        return show(name) if (name := cell_at(self.names, at)) else str(at + 1)
+
 
 def is_remark(cells: list[str]) -> bool:
     """A comment, or the fence of a code block that the table was copied with."""
@@ -38,16 +44,14 @@ def find_header(source: Source, form: Form) -> Header:
     rows = [Row(number, cells[:MAX_COLUMNS]) for number, cells in source.head if number not in form.skip_rows]
     if source.names is not None:
         if form.header:
-            raise UnreadableError(HEADER, " is for text and workbooks. In this format no row holds the names.")
+            raise UnreadableError("--header is for text and workbooks. In this format no row holds the names.")
         return Header(0, source.names, [row.cells for row in rows])
     if form.header is None:
         header = _named(rows, form)
     else:
         header = next((row for row in rows if row.number == form.header and row.cells), None)
         if form.header and header is None:
-            raise UnreadableError(
-                setting("header", form.header), " is a blank row, or lies too far down. Rows count from 1."
-            )
+            raise UnreadableError(f"--header {form.header} is a blank row, or lies too far down. Rows count from 1.")
     below = [row.cells for row in rows if row.cells and row.number > (header.number if header else 0)]
     sample = _sample([cells for cells in below if not is_remark(cells)] or below)
     if header is None:

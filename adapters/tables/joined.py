@@ -10,9 +10,9 @@ from pathlib import PurePath
 
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
-from tirostream.messages import CodedWarning, Message
+from tirostream.messages import CodedWarning
 
-from .arguments import BY, BY_FILE, COLUMNS, LOSS, WIDE
+from .arguments import flags
 from .cells import canonical
 from .form import Form, UnreadableError
 from .notes import on_missing, on_similar_labels
@@ -30,11 +30,11 @@ class Tables:
     def __init__(self, tables: Sequence[Table], form: Form) -> None:
         if (form.wide or form.columns) and (form.by or form.loss):
             raise InvalidValueError(
-                Message(BY, " and ", LOSS, " are for one row a loss, ", WIDE, " and ", COLUMNS, " for one column each.")
+                flags("--by and --loss are for one row a loss, --wide and --columns for one column each.")
             )
         if form.by_file and (form.by or form.wide or form.columns):
             raise InvalidValueError(
-                Message(BY_FILE, " makes each file one alternative. Leave out ", BY, ", ", WIDE, " and ", COLUMNS, ".")
+                flags("--by-file makes each file one alternative. Leave out --by, --wide and --columns.")
             )
         _check_distinct(tables)
         self._tables, self.form = tables, form

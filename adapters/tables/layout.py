@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tirostream.messages import CodedWarning, Part, setting
+from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
 from . import wide
-from .arguments import ALL_CELLS, BY, BY_FILE, COLUMNS, LOSS
+from .arguments import advice
 from .cells import folded
 from .column import Column, listed
 from .columns import Columns
@@ -46,7 +46,7 @@ class Layouts:
         if form.columns or form.wide or self._starts_with_numbering():
             columns.check_names()
         if form.columns:
-            return self._wide([columns.find(name, COLUMNS) for name in form.columns])
+            return self._wide([columns.find(name, "--columns") for name in form.columns])
         if form.wide:
             return self._wide(self._every_alternative())
         filled = columns.filled()
@@ -55,7 +55,7 @@ class Layouts:
         if columns.by or columns.loss or named_long or len(filled) < 2:
             layout = self._long(columns.by or [columns.only_labels(named or columns.labels)])
             if one_of_several and not columns.by:
-                self._note("Joined the files by their labels. To rank the files themselves, pass ", BY_FILE, ".")
+                self._note("Joined the files by their labels. To rank the files themselves, pass --by-file.")
             return layout
         columns.check_names()
         wide.check_is_wide(columns, filled)
@@ -71,7 +71,7 @@ class Layouts:
         if self._starts_with_numbering():
             columns.check_names()
         if columns.matches(alt) and not (columns.by or columns.loss):
-            return self._single(columns.find(alt, LOSS))
+            return self._single(columns.find(alt, "--loss"))
         known = set(map(folded, alternatives))
         labelling = [
             each
@@ -86,19 +86,13 @@ class Layouts:
             mixed = len(kinds) > 1 and each in columns.texts and columns.loss is None
             if each is not loss and kinds and each.repeats and (kinds <= known or mixed):
                 raise UnreadableError(
-                    f"column {each} may tell alternatives apart. If it does, pass it to ",
-                    BY,
-                    f". If every row is of {show(alt)}, pass the column of losses to ",
-                    LOSS,
-                    ", with ",
-                    ALL_CELLS,
-                    ".",
+                    f"column {each} may tell alternatives apart. If it does, pass it to --by. If every row is of "
+                    f"{show(alt)}, pass the column of losses to --loss, with --all-cells."
                 )
         if columns.loss is None and folded(loss.name) in known:
             raise UnreadableError(
-                f"its losses are headed {loss}, which is another alternative. If they are those of {show(alt)}, pass ",
-                LOSS,
-                f" {loss}.",
+                f"its losses are headed {loss}, which is another alternative. If they are those of {show(alt)}, pass "
+                f"--loss {loss}."
             )
         return self._single(loss)
 
@@ -120,11 +114,8 @@ class Layouts:
         rows = columns.header.sample
         if columns.source.names is not None and len(columns.all) > 1 and len(rows) > 1:
             raise UnreadableError(
-                f"it is a matrix of {len(columns.all):,} columns. Choose one by its number, such as ",
-                setting("loss", 2),
-                ", or pass ",
-                ALL_CELLS,
-                " if every number is a loss.",
+                f"it is a matrix of {len(columns.all):,} columns. Choose one by its number, such as --loss 2, or pass "
+                "--all-cells if every number is a loss."
             )
         if len(columns.all) > 1 and len(rows) > 1:
             if columns.texts or sum(bool(each.cells) for each in columns.all) == 1:
@@ -161,8 +152,8 @@ class Layouts:
             notes=self._notes,
         )
 
-    def _note(self, *parts: Part) -> None:
-        self._notes.append(CodedWarning("layout", *parts))
+    def _note(self, text: str) -> None:
+        self._notes.append(advice("layout", text))
 
     def _single(self, loss: Column) -> Layout:
         columns = self._columns
@@ -183,7 +174,7 @@ class Layouts:
         chosen = wide.every_alternative(self._columns)
         if len(chosen) > 2 and chosen[0].numbers_the_rows:
             doubt = f"Column {chosen[0]} was read as an alternative. If it numbers the rows, list the others with "
-            self._notes.append(CodedWarning("doubtful-column", doubt, COLUMNS, "."))
+            self._notes.append(advice("doubtful-column", doubt, "--columns."))
         return chosen
 
     def _wide(self, chosen: list[Column]) -> Layout:

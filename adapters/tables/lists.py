@@ -3,9 +3,9 @@
 from collections import Counter
 from itertools import pairwise
 
-from tirostream.messages import CodedWarning, setting
+from tirostream.messages import CodedWarning
 
-from .arguments import ALL_CELLS, skip_row
+from .arguments import advice
 from .cells import readings
 from .form import Row, UnreadableError
 
@@ -22,23 +22,13 @@ def check_list(rows: list[Row]) -> None:
         return
     if odd is None:
         raise UnreadableError(
-            f"it has {usual:,} columns and no row of names. Choose one by its number, such as ",
-            setting("loss", 2),
-            "; or pass ",
-            setting("header", 1),
-            " if row 1 holds names, or ",
-            ALL_CELLS,
-            " if every number is a loss.",
+            f"it has {usual:,} columns and no row of names. Choose one by its number, such as --loss 2; or pass "
+            "--header 1 if row 1 holds names, or --all-cells if every number is a loss."
         )
     raise UnreadableError(
-        f"row {odd.number} has {len(odd.cells):,} of the {usual:,} columns of the other lines, as if line {odd.number} "
-        "were cut. The columns look unlike each other. Choose one by its number, such as ",
-        setting("loss", 2),
-        " with ",
-        skip_row(odd.number),
-        "; or pass ",
-        ALL_CELLS,
-        " if every number is a loss.",
+        f"row {odd.number} has {len(odd.cells):,} of the {usual:,} columns of the other lines, as if line "
+        f"{odd.number} were cut. The columns look unlike each other. Choose one by its number, such as --loss 2 with "
+        f"--skip-row {odd.number}; or pass --all-cells if every number is a loss."
     )
 
 
@@ -47,7 +37,7 @@ def series_note(cells: list[str]) -> list[CodedWarning]:
     if len(cells) < 2 or cells[0] != "0" or "0" in cells[1:]:
         return []
     doubt = "The 0 in the first row was counted as a loss. If it is the header that pandas gives a Series, pass "
-    return [CodedWarning("doubtful-row", doubt, setting("header", 1), ".")]
+    return [advice("doubtful-row", doubt, "--header 1.")]
 
 
 def _are_unlike(rows: list[list[str]]) -> bool:

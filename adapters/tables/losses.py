@@ -8,10 +8,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.messages import CodedWarning, Message, Part
+from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
-from .arguments import DECIMAL, MISSING, TIME_UNIT, quoted
+from .arguments import advice
 from .cells import (
     LONGEST_NUMBER,
     NESTED,
@@ -46,7 +46,7 @@ class Unit:
         if form.time_unit is not None:
             self.name = time_unit(form.time_unit)
             if self.name is None:
-                raise UnreadableError(TIME_UNIT, f" is one of {', '.join(NANOSECONDS)}; got {show(form.time_unit)}.")
+                raise UnreadableError(f"--time-unit is one of {', '.join(NANOSECONDS)}; got {show(form.time_unit)}.")
 
     def survey(self, units: list[str]) -> None:
         """Take the unit of most of the first cells, so that the odd one is blamed; seconds, if times are mixed."""
@@ -60,14 +60,13 @@ class Unit:
         if self.name is None:
             self.name = unit
         if not are_alike(unit, self.name):
-            problem: Part
             if not self.name:
                 problem = "is not a plain number, as the other losses are. Mend it, or give all of them a unit."
             elif self._asked:
-                problem = Message("states no unit of time, so ", TIME_UNIT, " cannot convert it.")
+                problem = "states no unit of time, so --time-unit cannot convert it."
             else:
                 problem = f"is not in {self.name}, as other losses are. Only units of time are converted: use one unit."
-            raise NotANumberError(f"{show(cell)} ", problem)
+            raise NotANumberError(f"{show(cell)} {problem}")
         self._seen.add(unit)
         return converted(value, unit, self.name)
 
@@ -99,7 +98,7 @@ class Losses:
         """``None`` until a cell has shown it."""
         self.notes: list[CodedWarning] = []
         self._unit = unit
-        self._proof: str = Message(quoted("decimal", form.decimal or ""), " was given")
+        self._proof = f"--decimal {form.decimal!r} was given"
         self._markers = {marker.strip().casefold() for marker in form.missing}
         self._marker_values = [value for text in form.missing for value in readings(text).values()]
         first = [_split(cell) for cell in first_cells]
@@ -184,24 +183,16 @@ class Losses:
                 self._settle(next(iter(values)), cell)
             elif values["."] != values[","]:
                 raise UnreadableError(
-                    f"{show(cell)} is {values['.']:.12g} with ",
-                    quoted("decimal", "."),
-                    f" and {values[',']:.12g} with ",
-                    quoted("decimal", ","),
-                    ". Pass the one that is meant.",
+                    f"{show(cell)} is {values['.']:.12g} with --decimal '.' and {values[',']:.12g} with --decimal ','. "
+                    "Pass the one that is meant."
                 )
         if (value := values.get(self.mark or ".")) is None:
             raise UnreadableError(
-                f"{show(cell)} has another decimal mark than the rest: ",
-                self._proof,
-                ". Use one mark throughout, and name it with ",
-                DECIMAL,
-                ".",
+                f"{show(cell)} has another decimal mark than the rest: {self._proof}. Use one mark throughout, and "
+                "name it with --decimal."
             )
         if not self.notes and abs(value) > min(map(abs, values.values())):  # 1,234 as a thousand
-            self.notes.append(
-                CodedWarning("thousands", f"Read {show(cell)} as {value:.12g}, because ", self._proof, ".")
-            )
+            self.notes.append(advice("thousands", f"Read {show(cell)} as {value:.12g}, because {self._proof}."))
         return value
 
 
@@ -214,4 +205,4 @@ def _why_no_number(cell: str) -> str:
         return "it holds a list or a record, and not one number. Give each loss a row of its own."
     if re.fullmatch(r"\d+:\d\d", cell):
         return f"{show(cell)} could be hours and minutes, or minutes and seconds. Write all three, as in 0:01:02."
-    return Message(f"{show(cell)} is not a number. Mend it, or pass it to ", MISSING, " if it means no value.")
+    return f"{show(cell)} is not a number. Mend it, or pass it to --missing if it means no value."

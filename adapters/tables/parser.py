@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.messages import CodedWarning, Part, Phrase, setting
+from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
 from . import cells, fast
-from .arguments import DELIMITER, HEADER, WHERE, skip_row
+from .arguments import advice
 from .cells import PADDING, cell_at
 from .form import Batch, Block, Coded, Form, Row, Source, UnreadableError, Values
 from .formats import typed
@@ -62,7 +62,7 @@ class Parser:
                 self._labels.update(parsed.texts[at].texts)
             yield parsed
         if self._layout.filter.columns and not self._kept:
-            raise self._layout.filter.refusal(self._header.names)
+            raise self._layout.filter.refusal(self._header)
 
     @property
     def notes(self) -> list[CodedWarning]:
@@ -77,15 +77,13 @@ class Parser:
                 CodedWarning("missing", f"Read the absent cells of {counted(self._short, 'short row')} as missing.")
             )
         if self._filtered:
-            notes.append(CodedWarning("layout", f"Left out {counted(self._filtered, 'row')} by ", WHERE, "."))
+            notes.append(advice("layout", f"Left out {counted(self._filtered, 'row')} by --where."))
         for _, value in self._layout.filter.unmatched():
-            notes.append(
-                CodedWarning("unmatched-value", f"No row has the value {show(value)} that was given to ", WHERE, ".")
-            )
+            notes.append(advice("unmatched-value", f"No row has the value {show(value)} that was given to --where."))
         if self._worded is not None:
             number, word = self._worded.number, cell_at(self._worded.cells, self._layout.counter or 0)
             doubt = f"Row {number} was counted, but has {show(word)} in place of its number. If it is a summary, pass "
-            notes.append(CodedWarning("doubtful-row", doubt, skip_row(number), "."))
+            notes.append(advice("doubtful-row", doubt, f"--skip-row {number}."))
         return notes + self._losses.notes
 
     def _parts(self) -> Iterator[Parsed]:
@@ -207,12 +205,8 @@ class Parser:
         losses, uneven = layout.losses, len(row.cells) != width and self._source.delimiter is not None
         if losses is not None and uneven and (any(row.cells[width:]) or is_remark(row.cells)):
             raise UnreadableError(
-                f"row {row.number} has {len(row.cells):,} cells, and the table {counted(width, 'column')}. "
-                "Put quotation marks around a cell that holds the delimiter, or check ",
-                DELIMITER,
-                " and ",
-                HEADER,
-                ".",
+                f"row {row.number} has {len(row.cells):,} cells, and the table {counted(width, 'column')}. Put "
+                "quotation marks around a cell that holds the delimiter, or check --delimiter and --header."
             )
         if layout.filter.columns and not layout.filter.keeps(row.cells):
             self._filtered += 1
@@ -222,8 +216,7 @@ class Parser:
         for at, cell in zip(losses or range(len(row.cells)), self._loss_cells(row.cells), strict=True):
             try:
                 if losses is None and cell.casefold() == "nan" and "nan" not in map(str.casefold, self._form.missing):
-                    skipping = Phrase("missing=['nan']", "--missing nan")
-                    raise UnreadableError("NaN is no loss. Mend the simulator, or skip such draws with ", skipping, ".")
+                    raise UnreadableError("NaN is no loss. Mend the simulator, or skip it with --missing 'nan'.")
                 values.append(self._losses.read(cell))
             except UnreadableError:
                 with self._at(row, at):
@@ -236,7 +229,7 @@ class Parser:
         replication, counter = self._layout.replication, self._layout.counter
         if replication is not None and cells.is_missing(cell_at(row.cells, replication)) and not np.isnan(values).all():
             with self._at(row, replication):
-                raise UnreadableError("the replication is missing. Fill it in, or pass ", skip_row(row.number), ".")
+                raise UnreadableError(f"the replication is missing. Fill it in, or pass --skip-row {row.number}.")
         if counter is not None and self._worded is None and cell_at(row.cells, counter)[:1].isalpha():
             self._worded = None if cells.is_missing(row.cells[counter]) else row
 
@@ -250,15 +243,11 @@ class Parser:
         try:
             yield
         except UnreadableError as error:
-            name = cell_at(self._header.names, at)
-            hint: list[Part] = []
+            hint = ""
             if isinstance(error, NotANumberError):
-                hint = [" To leave the row out, pass ", skip_row(row.number), "."]
-                if row.number < 30 and self._source.names is None:
-                    hint[2:2] = ["; if it holds the names, ", setting("header", row.number)]
-            raise UnreadableError(
-                f"row {row.number}, column {show(name) if name else at + 1}: ", error.message, *hint
-            ) from None
+                naming = f"; if it holds the names, --header {row.number}" if self._source.names is None else ""
+                hint = f" To leave the row out, pass --skip-row {row.number}{naming if row.number < 30 else ''}."
+            raise UnreadableError(f"row {row.number}, column {self._header.shown(at)}: ", error.message, hint) from None
 
     def _repeats_header(self, row: Row) -> bool:
         names = self._header.names

@@ -17,7 +17,7 @@ from tirostream.messages.text import name_some
 from tirostream.validation import MAX_ALTERNATIVES, show
 
 from . import cells
-from .arguments import BY, ENCODING
+from .arguments import flags
 from .columns import Columns
 from .form import Coded, Form, Source, UnreadableError
 from .formats import open_source
@@ -85,7 +85,7 @@ def open_table(table: Table, form: Form, common: Common | None = None) -> Iterat
         raise InvalidValueError(Message(f"{name}: ", error.message, _NOTHING_RECORDED)) from None
     except UnicodeError as error:
         raise InvalidValueError(
-            Message(f"{name}: the text is damaged or needs another ", ENCODING, f" ({error}).")
+            Message(name, flags(f": the text is damaged or needs another --encoding ({error})."))
         ) from None
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError) as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
@@ -135,10 +135,9 @@ class Reader:
                 others += len(losses)
         if not found:
             raise UnreadableError(
-                f"no row is labelled {show(alt)}; the labels are {name_some(sorted(self._common.labels) or [''], 10)}. "
-                "Check the alternative, or choose another column with ",
-                BY,
-                ".",
+                f"no row is labelled {show(alt)}; the labels are "
+                f"{name_some(sorted(self._common.labels) or [''], 10)}. Check the alternative, or choose another "
+                "column with --by."
             )
         self.notes += self._common.unit.notes() + on_missing({label: self._common.missing[label] for label in found})
         if others:
@@ -204,7 +203,7 @@ class Reader:
             texts, more = parsed.texts[at]
             pairs, codes = np.unique(codes * len(texts) + more, return_inverse=True)
             parts = [(*parts[pair // len(texts)], texts[pair % len(texts)]) for pair in pairs.tolist()]
-        names = [self._header.names[at] or str(at + 1) for at in by]
+        names = [self._header.called(at) for at in by]
         labels = [cells.label(", ".join(map("{}={}".format, names, each))) if any(each) else "" for each in parts]
         self._common.labels.update((label, each) for label, each in zip(labels, parts, strict=True) if label)
         return Coded(labels, codes)
@@ -213,5 +212,5 @@ class Reader:
 def _check_count(alternatives: int) -> None:
     if alternatives > MAX_ALTERNATIVES:
         raise UnreadableError(
-            f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check the column given to ", BY, "."
+            f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check the column given to --by."
         )

@@ -8,7 +8,7 @@ import numpy as np
 from tirostream.aliases import Ints
 from tirostream.messages import CodedWarning
 
-from .arguments import REPLICATION, naming
+from .arguments import advice
 from .cells import PLAIN, canonical, cell_at
 from .columns import Columns
 from .form import Coded, UnreadableError
@@ -31,9 +31,8 @@ class Replications:
             numbers[code] = self._numbers.setdefault(canonical(column.texts[code]), len(self._numbers))
         if len(self._numbers) > MAX_REPLICATIONS:
             raise UnreadableError(
-                f"it has more than the limit of {MAX_REPLICATIONS:,} replications. Check the column given to ",
-                REPLICATION,
-                ".",
+                f"it has more than the limit of {MAX_REPLICATIONS:,} replications. Check the column given to "
+                "--replication."
             )
         return numbers[column.codes]
 
@@ -57,7 +56,7 @@ def on_unnamed_runs(columns: Columns, layout: Layout) -> list[CodedWarning]:
                     f"Several losses of an alternative have one value in column {each}. They were counted as "
                     "independent. If they are one run, that overstates the confidence: pass "
                 )
-                return [CodedWarning("unnamed-runs", doubt, naming("replication", each.name), ".")]
+                return [advice("unnamed-runs", doubt, f"--replication {each}.")]
     return []
 
 

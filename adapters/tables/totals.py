@@ -11,7 +11,7 @@ from tirostream.aliases import Floats
 from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
-from .arguments import SKIP_ROW
+from .arguments import advice
 from .cells import folded, is_number
 from .form import Row
 
@@ -92,5 +92,5 @@ class Sums:
         pairs = zip(self._sums.tolist(), self._last.tolist(), strict=True)
         if self._rows > 5 and all(last and math.isclose(total / 2, last, rel_tol=1e-4) for total, last in pairs):
             doubt = "The last row was counted, but is the sum of the others. If it is a total, pass it to "
-            return [CodedWarning("doubtful-row", doubt, SKIP_ROW, ".")]
+            return [advice("doubtful-row", doubt, "--skip-row.")]
         return []

@@ -17,11 +17,10 @@ from typing import IO, Any
 
 from tirostream.messages.text import name_some
 
-from ..arguments import SHEET
 from ..form import Form, Source, UnreadableError, check_size
 from . import foreign
 from .delimited import Delimited
-from .encoding import stated_encoding
+from .encoding import Text, stated_encoding
 from .json_records import is_json, open_json
 from .npy import open_npy, open_npz
 from .parquet import open_parquet
@@ -101,15 +100,13 @@ def _open_unpacked(data: _Bytes, form: Form, stack: ExitStack) -> Source:
     stated = stated_encoding(data.start, form.encoding)
     start = data.start.decode(stated or "utf-8", "replace")
     foreign.check_text(start)
-    text = io.TextIOWrapper(io.BufferedReader(data), stated or "utf-8", errors="surrogateescape")
-    if form.delimiter is None and is_json(start):
-        return open_json(text, start, encoding_known=stated is not None)
-    return Delimited(text, form, encoding_known=stated is not None)
+    text = Text(io.BufferedReader(data), stated)
+    return open_json(text, start) if form.delimiter is None and is_json(start) else Delimited(text, form)
 
 
 def _check_no_sheet(form: Form) -> None:
     if form.sheet is not None:
-        raise UnreadableError(SHEET, " is for xlsx workbooks, and this is not one. Leave it out.")
+        raise UnreadableError("--sheet is for xlsx workbooks, and this is not one. Leave it out.")
 
 
 def _is_clutter(name: str) -> bool:

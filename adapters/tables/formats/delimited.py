@@ -3,16 +3,13 @@
 import csv
 import re
 from collections.abc import Collection, Iterator
-from typing import IO
 
 import numpy as np
-
-from tirostream.messages import CodedWarning
 
 from ..cells import PADDING
 from ..form import Block, Form, Row, UnreadableError
 from .delimiters import ONE_COLUMN, csv_rows, find_delimiter
-from .encoding import WESTERN_NOTE, western
+from .encoding import Text
 
 MAX_LINE_CHARS = 32 * 2**20
 BLOCK_CHARS = 2**20
@@ -28,11 +25,10 @@ class Delimited:
 
     names: list[str] | None = None
 
-    def __init__(self, text: IO[str], form: Form, *, encoding_known: bool) -> None:
+    def __init__(self, text: Text, form: Form) -> None:
         self._text, self._unread, self._number = text, "", 0
-        self._encoding_known = encoding_known
         self.padding: dict[int, int] = {}
-        self.notes: list[CodedWarning] = []
+        self.notes = text.notes
         self._bracketed = self.finished = False
         head = self._block(HEAD_CHARS)
         while not self.finished and head.count("\n") < 100 and len(head) < 4 * BLOCK_CHARS:
@@ -74,22 +70,12 @@ class Delimited:
         return text
 
     def _read(self, size: int) -> str:
-        text = self._lines(size)
-        if not self._encoding_known and (decoded := western(text)) != text:
-            self.notes[:] = [WESTERN_NOTE]
-            return decoded
-        return text
-
-    def _lines(self, size: int) -> str:
-        text = self._text.read(size)
-        if not text or text.endswith("\n"):
-            return text
-        ending = self._text.readline(MAX_LINE_CHARS)
-        if len(text) - text.rfind("\n") + len(ending) > MAX_LINE_CHARS:
+        text = self._text.read(size, to_line_end=MAX_LINE_CHARS)
+        if len(text) - text.rfind("\n", 0, -1) > MAX_LINE_CHARS:
             raise UnreadableError(
                 f"a line is longer than the limit of {MAX_LINE_CHARS:,} characters. Write one row or loss a line."
             )
-        return text + ending + ("" if ending.endswith("\n") else "\n")
+        return text if not text or text.endswith("\n") else text + "\n"
 
     def _rows(self, text: str, delimiter: str) -> Iterator[Row]:
         lines = iter(text.split("\n")[:-1])

@@ -4,10 +4,8 @@ import csv
 import re
 from collections.abc import Iterator
 
-from tirostream.messages import Phrase
 from tirostream.validation import show
 
-from ..arguments import quoted
 from ..cells import PADDING, is_missing, is_number, readings
 from ..form import Form, UnreadableError
 from ..quantities import is_familiar, is_quantity, quantity
@@ -62,11 +60,9 @@ def _is_one_column(lines: list[str], form: Form) -> bool:
     if form.decimal is not None:
         return all(form.decimal in readings(line) for line in split)
     raise UnreadableError(
-        f"{show(split[0])} could be one number or several. For one number a line, name the decimal mark with ",
-        quoted("decimal", next(iter(readings(split[0])))),
-        "; otherwise pass ",
-        quoted("delimiter", ",") if "," in split[0] else Phrase("delimiter=' '", "--delimiter space"),
-        ".",
+        f"{show(split[0])} could be one number or several. For one number a line, name the decimal mark with "
+        f"--decimal {next(iter(readings(split[0])))!r}; otherwise pass "
+        f"--delimiter {',' if ',' in split[0] else ' '!r}."
     )
 
 

@@ -1,17 +1,16 @@
 """From bytes to text. Bytes that do not decode are carried along, and refused only in a cell that matters."""
 
 import codecs
+import io
 import re
 from functools import lru_cache
+from typing import IO
 
-from tirostream.messages import CodedWarning, setting
+from tirostream.messages import CodedWarning
+from tirostream.validation import show
 
-from ..arguments import ENCODING
+from ..arguments import advice
 from ..form import UnreadableError
-
-WESTERN_NOTE = CodedWarning(
-    "code-page", "The text is not UTF-8, and was read as cp1252 (Western). If labels look wrong, pass ", ENCODING, "."
-)
 
 # UTF-32 comes first, because its mark begins with that of UTF-16.
 _MARKS = {
@@ -21,6 +20,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_WESTERN_NOTE = advice(
+    "code-page", "The text is not UTF-8, and was read as cp1252. If labels look wrong, pass --encoding."
+)
 _CONTROLS = bytes([*range(9), *range(14, 26)])
 _UNDECODED_WORD = re.compile("(?<![A-Za-z])[A-Za-z]*+[\udc80-\udcff][A-Za-z\udc80-\udcff]*+")
 _ACCENTED = "À-ÖØ-öø-ÿŒœŠšŽžŸ"
@@ -38,7 +40,7 @@ def stated_encoding(start: bytes, given: str | None) -> str | None:
             "".encode(given)
         except (LookupError, ValueError):
             raise UnreadableError(
-                setting("encoding", given), " is unknown. Use a name such as cp1252 or utf-16."
+                f"--encoding {show(given)} is unknown. Use a name such as cp1252 or utf-16."
             ) from None
         return given
     even, odd = start[::2].count(0), start[1::2].count(0)
@@ -49,19 +51,27 @@ def stated_encoding(start: bytes, given: str | None) -> str | None:
     return None
 
 
-def western(text: str) -> str:
-    """Text that was read as UTF-8, with each word that failed read as cp1252 if it then looks Western.
+class Text:
+    """Decodes a stream. With no encoding stated, a word that is not UTF-8 is read as cp1252 if it then looks Western.
 
     A Western word has a few accents among plain letters. Cyrillic, Greek or CJK would be all accents and signs.
-
-    >>> western("K\\udcf6ln"), western("\\udccc\\udce8\\udcf0") == "\\udccc\\udce8\\udcf0"
-    ('Köln', True)
     """
-    try:
-        text.isascii() or text.encode()
-    except UnicodeEncodeError:
-        return _UNDECODED_WORD.sub(lambda word: _western_word(word[0]), text)
-    return text
+
+    def __init__(self, data: IO[bytes], stated: str | None) -> None:
+        self._text, self._stated = io.TextIOWrapper(data, stated or "utf-8", errors="surrogateescape"), stated
+        self.notes: list[CodedWarning] = []
+
+    def read(self, size: int, *, to_line_end: int = 0) -> str:
+        """So many characters, and at most ``to_line_end`` more to complete the line."""
+        text = self._text.read(size)
+        text += "" if text.endswith("\n") else self._text.readline(to_line_end)
+        try:
+            self._stated or text.isascii() or text.encode()
+        except UnicodeEncodeError:
+            if (decoded := _UNDECODED_WORD.sub(lambda word: _western_word(word[0]), text)) != text:
+                self.notes += [] if _WESTERN_NOTE in self.notes else [_WESTERN_NOTE]
+                return decoded
+        return text
 
 
 @lru_cache(4096)

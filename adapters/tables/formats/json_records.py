@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from itertools import chain, islice
-from typing import IO, Any, NoReturn
+from typing import Any, NoReturn
 
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
@@ -16,7 +16,7 @@ from tirostream.validation import show
 
 from ..cells import PADDING
 from ..form import UnreadableError
-from .encoding import WESTERN_NOTE, western
+from .encoding import Text
 from .typed import Page, Typed, check_shape, in_memory, objects
 
 MAX_VALUE_CHARS = 64 * 2**20  # of one record, or of an object that holds the whole table
@@ -47,9 +47,7 @@ def is_json(start: str) -> bool:
 class _Stream:
     """The values of a text: the items of one array, or values that follow each other."""
 
-    def __init__(self, text: IO[str], *, unwrap: bool, encoding_known: bool) -> None:
-        self.notes: list[CodedWarning] = []
-        self._encoding_known = encoding_known
+    def __init__(self, text: Text, *, unwrap: bool) -> None:
         self._text, self._buffer, self._at, self._lines = text, "", 0, 0
         self._in_array = self._peek() == "[" and unwrap
 
@@ -86,9 +84,6 @@ class _Stream:
                 f"one JSON value is longer than the limit of {MAX_VALUE_CHARS:,} characters. Write one record a line."
             )
         if more := self._text.read(min(max(BLOCK_CHARS, held), MAX_VALUE_CHARS + 1 - held)):
-            if not self._encoding_known and (decoded := western(more)) != more:
-                more = decoded
-                self.notes += [] if WESTERN_NOTE in self.notes else [WESTERN_NOTE]
             self._lines += self._buffer.count("\n", 0, self._at)
             self._buffer, self._at = self._buffer[self._at :] + more, 0
         return bool(more)
@@ -121,20 +116,18 @@ def _distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def open_json(text: IO[str], start: str, *, encoding_known: bool) -> Typed:
+def open_json(text: Text, start: str) -> Typed:
     """The table in a text that begins with ``start``."""
     one_list_a_line = re.match(r"\s*\[[^\[\]{]*\]\s*\[", start)
-    stream = _Stream(text, unwrap=not one_list_a_line, encoding_known=encoding_known)
-    values = iter(stream)
+    values = iter(_Stream(text, unwrap=not one_list_a_line))
     head = list(islice(values, HEAD_RECORDS))
-    if len(head) == 1 and isinstance(head[0], dict) and start.lstrip().startswith("{"):
-        source = _document(head[0])
-        source.notes += stream.notes
-        return source
-    return _records(head, values, stream.notes)
+    is_document = len(head) == 1 and isinstance(head[0], dict) and start.lstrip().startswith("{")
+    source = _document(head[0], text.notes) if is_document else _records(head, values, text.notes)
+    source.notes = text.notes
+    return source
 
 
-def _document(table: dict[str, Any]) -> Typed:
+def _document(table: dict[str, Any], notes: list[CodedWarning]) -> Typed:
     """An object of columns, or one that wraps its records. These include each form that pandas writes."""
     names, data = table.get("columns"), table.get("data")
     if isinstance(names, list) and isinstance(data, list) and all(isinstance(row, list) for row in data):
@@ -146,24 +139,22 @@ def _document(table: dict[str, Any]) -> Typed:
     if len(wrapped) > 1:
         raise UnreadableError(f"{name_some(wrapped)} each hold records. Write one list, with a label in each record.")
     if wrapped:
-        source = _records(lists[wrapped[0]], iter(()), [])
-        source.notes.append(CodedWarning("layout", f"Read the records under {show(wrapped[0])}."))
-        return source
+        notes.append(CodedWarning("layout", f"Read the records under {show(wrapped[0])}."))
+        return _records(lists[wrapped[0]], iter(()), notes)
     if lists:
-        source = in_memory(list(lists), list(map(objects, lists.values())))
         if others := [key for key in table if key not in lists]:
-            source.notes.append(CodedWarning("skipped-columns", f"Left out, as no lists: {name_some(others, 10)}."))
-        return source
+            notes.append(CodedWarning("skipped-columns", f"Left out, as no lists: {name_some(others, 10)}."))
+        return in_memory(list(lists), list(map(objects, lists.values())))
     if table and all(isinstance(value, dict) for value in table.values()):
         if all(key.isdigit() for key in table) and not any(key.isdigit() for key in next(iter(table.values()))):
-            return _records(list(table.values()), iter(()), [])
+            return _records(list(table.values()), iter(()), notes)
         index = list(dict.fromkeys(chain.from_iterable(table.values())))
         if len(index) * len(table) > MAX_VALUE_CHARS:
             raise UnreadableError("its columns have too few keys in common to be a table. Write one record a line.")
         return in_memory(list(table), [objects([column.get(key) for key in index]) for column in table.values()])
     if len(table) > 1 and all(key.isdigit() for key in table):  # a pandas Series
         return in_memory([""], [objects(list(table.values()))])
-    return _records([table], iter(()), [])
+    return _records([table], iter(()), notes)
 
 
 def _records(head: list[Any], rest: Iterator[Any], notes: list[CodedWarning]) -> Typed:
@@ -185,12 +176,12 @@ def _records(head: list[Any], rest: Iterator[Any], notes: list[CodedWarning]) ->
             if len(late) < 10 and (new := [key for key in set().union(*records) if key not in known]):
                 late.update(dict.fromkeys(sorted(new)))
                 note = f"Left out, as keys that the first {len(first):,} records lack: {name_some([*late])}."
-                notes[:] = [each for each in notes if each is WESTERN_NOTE] + [CodedWarning("skipped-columns", note)]
+                notes[:] = [each for each in notes if each.code == "code-page"] + [
+                    CodedWarning("skipped-columns", note)
+                ]
             yield {at: objects([record.get(keys[at]) for record in records]) for at in wanted}
 
-    source = Typed([key.strip(PADDING) if kind is dict else "" for key in keys], pages)
-    source.notes = notes
-    return source
+    return Typed([key.strip(PADDING) if kind is dict else "" for key in keys], pages)
 
 
 def _record(value: Any, kind: type | None, number: int) -> dict[Any, Any]:

@@ -19,11 +19,12 @@ from tirostream.messages.text import name_some
 from tirostream.validation import show
 
 from ..cells import NESTED
-from ..form import UnreadableError, check_size
+from ..form import UnreadableError, check_size, parsing
 from .typed import Page, Typed, check_shape
 
 MAX_ROW_BYTES = 2**18
 PAGE_BYTES = 2**23
+_DAMAGE = ValueError, TypeError, LookupError, SyntaxError, OverflowError, tokenize.TokenError, struct.error
 
 
 class _Array:
@@ -31,7 +32,7 @@ class _Array:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
-        try:
+        with parsing("NumPy file", *_DAMAGE), warnings.catch_warnings(action="ignore"):
             version = np.lib.format.read_magic(file)
             if version not in ((1, 0), (2, 0), (3, 0)):
                 raise ValueError(f"version {version} is unknown")
@@ -40,19 +41,7 @@ class _Array:
                 if int.from_bytes(file.read(4), "little") > 2**20:
                     raise ValueError("its header is too long")
                 file.seek(8)
-            with warnings.catch_warnings(action="ignore"):
-                self.shape, self._fortran, self.dtype = read(file)
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            SyntaxError,
-            OverflowError,
-            tokenize.TokenError,
-            struct.error,
-        ) as error:
-            cause = " ".join(str(error).split())[:200]
-            raise UnreadableError(f"it is not a sound NumPy file ({cause}). Save it again.") from error
+            self.shape, self._fortran, self.dtype = read(file)
         self._start = file.tell()
         self.fields: list[str] = list(self.dtype.names or ())
         # Version 3 differs from version 2 only in having a UTF-8 header.

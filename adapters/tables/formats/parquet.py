@@ -1,14 +1,13 @@
 """Parquet files, read a few pages at a time whatever the size of their row groups."""
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
 
 from ...extras import require
 from ..cells import NESTED, PADDING
-from ..form import Coded, UnreadableError, check_size
+from ..form import Coded, UnreadableError, check_size, parsing
 from .arrow import values_of
 from .typed import Page, Typed, check_shape
 
@@ -18,8 +17,9 @@ BUFFER_BYTES = 2**20  # without a buffer, Arrow reads a row group's column whole
 
 def open_parquet(file: IO[bytes]) -> Typed:
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
+    damage = arrow.ArrowException, OSError, ValueError, LookupError, OverflowError
     _check_footer(file)
-    with _parsing():
+    with parsing("Parquet file", *damage):
         metadata = parquet.read_metadata(file)
         check_shape(metadata.num_rows, metadata.num_columns)
         groups = [metadata.row_group(at) for at in range(metadata.num_row_groups)]
@@ -47,7 +47,7 @@ def open_parquet(file: IO[bytes]) -> Typed:
     def pages(wanted: Collection[int], rows: int) -> Iterator[Page]:
         flat = [at for at in wanted if not nested[at]] or [nested.index(False)]
         count = 0
-        with _parsing():
+        with parsing("Parquet file", *damage):
             for batch in table.iter_batches(rows, columns=[names[at] for at in flat], use_threads=False):
                 count += batch.num_rows
                 if count > metadata.num_rows:
@@ -70,13 +70,3 @@ def _check_footer(file: IO[bytes]) -> None:
         raise UnreadableError(
             f"it declares a Parquet footer beyond the limit of {MAX_FOOTER_BYTES // 2**20} MiB. Use fewer row groups."
         )
-
-
-@contextmanager
-def _parsing() -> Iterator[None]:
-    """Arrow meets damage with errors of several kinds."""
-    try:
-        yield
-    except (require("pyarrow", "tables").ArrowException, OSError, ValueError, LookupError, OverflowError) as error:
-        cause = " ".join(str(error).split())[:200]
-        raise UnreadableError(f"it is not a sound Parquet file ({cause}). Write it again.") from error

@@ -4,7 +4,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from itertools import islice, repeat, zip_longest
 from typing import IO, Any
 
@@ -13,9 +13,8 @@ from tirostream.messages.text import name_some
 from tirostream.validation import show
 
 from ...extras import require
-from ..arguments import SHEET
 from ..cells import PADDING, Stored, Uncalculated, folded, is_number, stored
-from ..form import Form, Row, UnreadableError
+from ..form import Form, Row, UnreadableError, parsing
 from ..quantities import is_quantity
 
 MAX_UNPACKED_BYTES = 2 * 2**30
@@ -52,7 +51,7 @@ class Sheet:
         return rows + self._ahead if self.finished else rows
 
     def _page(self) -> list[Row]:
-        with _parsing():
+        with parsing("xlsx workbook", Exception), warnings.catch_warnings(action="ignore"):
             return list(islice(self._rows, HEAD_ROWS))
 
 
@@ -72,7 +71,7 @@ def open_sheet(file: IO[bytes], archive: zipfile.ZipFile, form: Form, stack: Exi
         book = openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
         return stack.enter_context(closing(book))
 
-    with _parsing():
+    with parsing("xlsx workbook", Exception), warnings.catch_warnings(action="ignore"):
         sheets = {sheet.title: sheet for sheet in load(values=True).worksheets}
         if form.sheet is not None:
             names = [name for name in sheets if folded(name) == folded(form.sheet)]
@@ -82,9 +81,7 @@ def open_sheet(file: IO[bytes], archive: zipfile.ZipFile, form: Form, stack: Exi
             numeric = {name: _numeric_rows(sheet) for name, sheet in sheets.items() if sheet.sheet_state == "visible"}
             names = [name for name, rows in numeric.items() if rows > 2] or [max(numeric, key=numeric.__getitem__)]
             if len(names) > 1:
-                raise UnreadableError(
-                    f"the sheets {name_some(names, 20)} all hold numbers. Choose one with ", SHEET, "."
-                )
+                raise UnreadableError(f"the sheets {name_some(names, 20)} all hold numbers. Choose one with --sheet.")
         if not (_holds(archive, "workbook", _ASKS_FOR_RECALCULATION) and _holds(archive, "/worksheets/", _FORMULA)):
             return Sheet(_rows(sheets[names[0]]), [])
         note = "The workbook asks to be recalculated. Its formulas were read by the values that it stores."
@@ -101,18 +98,6 @@ def _holds(archive: zipfile.ZipFile, path: str, pattern: re.Pattern[bytes]) -> b
                     if pattern.search(data := data[-100:] + more):
                         return True
     return False
-
-
-@contextmanager
-def _parsing() -> Iterator[None]:
-    """openpyxl warns about features that do not concern values, and meets damage with errors of any kind."""
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    except UnreadableError:
-        raise
-    except Exception as error:
-        raise UnreadableError(f"it is not a sound xlsx workbook ({error}). Save it again, or as CSV.") from error
 
 
 def _numeric_rows(sheet: Any) -> int:
