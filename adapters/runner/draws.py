@@ -33,6 +33,7 @@ class Draw(NamedTuple):
     start: int
     size: int
     one_by_one: bool  # a call and a stream for each place, instead of one for all
+    losses: int  # about how many it will give
 
 
 class Delivery(NamedTuple):

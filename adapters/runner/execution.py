@@ -15,9 +15,11 @@ from .deadline import Deadline
 from .draws import Draw, Job, Outcome, make_draw
 from .workers import Workers
 
-# What may be out at once. Finished draws wait in memory for the ones before them.
+# What may be out at once. Finished draws wait in memory until they are told, so beyond the few that keep each worker
+# busy, more go out only while their losses take little room.
 MAX_DRAWS_OUT = 4096
-MAX_PLACES_OUT = 2**23
+DRAWS_FOR_EACH_WORKER = 4
+MAX_LOSSES_OUT = 2**19
 WAIT_SECONDS = 0.25  # between looks at the time limit
 # How often the executor may fail to make one draw. To be cancelled, as by a restart, is no fault of the draw.
 MAX_LOST = 2
@@ -52,16 +54,16 @@ class _Window:
     def __init__(self, workers: Workers, draws: Iterator[Draw], deadline: Deadline) -> None:
         self._workers, self._draws, self._deadline = workers, draws, deadline
         self._out: deque[tuple[Draw, Any]] = deque()
-        self._places = 0
+        self._losses = 0
 
     def first(self) -> Draw | None:
         """Fill the window, and give its oldest draw."""
-        while len(self._out) < MAX_DRAWS_OUT and self._places < MAX_PLACES_OUT and not self._deadline.has_passed:
+        while self._has_room() and not self._deadline.has_passed:
             if (draw := next(self._draws, None)) is None:
                 break
             with self._explaining(draw):
                 self._out.append((draw, self._workers.submit(draw, self._deadline.in_unix_time())))
-            self._places += draw.size
+            self._losses += draw.losses
         return self._out[0][0] if self._out else None
 
     def take(self) -> Outcome:
@@ -79,7 +81,7 @@ class _Window:
                         raise
                     self._resubmit()
         self._out.popleft()
-        self._places -= draw.size
+        self._losses -= draw.losses
         return outcome
 
     def make(self, draw: Draw, not_after: float) -> Outcome:
@@ -89,6 +91,10 @@ class _Window:
 
     def cancel(self) -> None:
         self._workers.cancel(ticket for _, ticket in self._out)
+
+    def _has_room(self) -> bool:
+        keeps_busy = len(self._out) >= DRAWS_FOR_EACH_WORKER * self._workers.count
+        return len(self._out) < MAX_DRAWS_OUT and not (keeps_busy and self._losses >= MAX_LOSSES_OUT)
 
     def _resubmit(self) -> None:
         """The oldest draw, and those that were cancelled with it."""

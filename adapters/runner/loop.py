@@ -15,6 +15,7 @@ from tirostream.errors import NotReadyError, SamplerError
 from tirostream.messages import CodedWarning, Message, Phrase, names, setting
 from tirostream.state.changes import Change
 
+from ..samplers.base import MAX_CHUNK
 from ..stores import Selection, Store
 from . import batches, repeats
 from .asking import ask_of
@@ -29,7 +30,7 @@ logger = logging.getLogger(__name__)
 
 # Quick draws are told together, since a study syncs the disk for each change.
 GATHER_SECONDS = 0.25
-GATHER_LOSSES = 2**20
+GATHER_LOSSES = 2**18
 POLL_SECONDS = 0.05
 STALLED_SECONDS = 3.0  # of waiting with nothing told, before a run says what it is waiting for
 # Empty calls in a row that end a run, for an alternative that has no loss yet and for one that has.
@@ -68,6 +69,7 @@ class Runner:
         self._watch = repeats.Watch(singles=job.sampler.takes_seed)
         self._empty_calls: Counter[int] = Counter()
         self._next_check = 0.0  # the number of losses at which to see whether the run may never end
+        self._longest: int | None = None  # of what one call has given
         self._out_of_time = False
 
     def drive(self, should_end: Callable[[], bool]) -> None:
@@ -124,7 +126,7 @@ class Runner:
         self._follow_additions()
         made: list[Outcome] = []
         try:
-            draws = draws_of(orders, self._labels)
+            draws = draws_of(orders, self._labels, self._run_length if self._job.counts_runs else None)
             with closing(outcomes(self._job, draws, self._workers, self._deadline)) as finished:
                 while self._gather(finished, made):
                     due, made = made, []
@@ -140,10 +142,15 @@ class Runner:
             for outcome in finished:
                 made.append(outcome)
                 self._watch_for_silence(outcome)
-                gathered += sum(len(each.losses) for each in outcome.deliveries)
+                lengths = [len(each.losses) for each in outcome.deliveries]
+                self._longest = max(self._longest or 1, *lengths)
+                gathered += sum(lengths)
                 if gathered >= GATHER_LOSSES or time.monotonic() - since >= GATHER_SECONDS:
                     return True
         return False
+
+    def _run_length(self) -> int:
+        return self._longest or MAX_CHUNK  # until one is seen, it may be long
 
     def _follow_additions(self) -> None:
         """The sampler may have gained the new alternatives too, so other processes need it again."""

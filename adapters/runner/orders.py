@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -90,7 +90,20 @@ def in_turns(orders: Sequence[Order]) -> list[Order]:
     return [turn for each_round in zip_longest(*map(turns, orders)) for turn in each_round if turn is not None]
 
 
-def draws_of(orders: Sequence[Order], labels: Sequence[Label]) -> Iterator[Draw]:
-    for position, start, stop, step, one_by_one, _ in orders:
-        for place in range(start, stop, step):
-            yield Draw(labels[position], position, place, min(step, stop - place), one_by_one)
+def draws_of(orders: Sequence[Order], labels: Sequence[Label], run_length: Callable[[], int] | None) -> Iterator[Draw]:
+    """Where the selector counts runs, ``run_length`` says how long they have been so far.
+
+    A draw of long runs is then cut further, so that memory does not grow with the batch. That changes no result, since
+    each run has its own stream and its own tell.
+    """
+    for order in orders:
+        place = order.start
+        while place < order.stop:
+            size = min(order.step, order.stop - place)
+            if run_length is None:
+                losses = order.part(place, place + size).losses
+            else:
+                size = min(size, max(MAX_CHUNK // run_length(), 1))
+                losses = size * run_length()
+            yield Draw(labels[order.position], order.position, place, size, order.one_by_one, losses)
+            place += size

@@ -4,7 +4,7 @@ The notes ``sameness:*`` belong to this module.
 """
 
 import hashlib
-from collections import OrderedDict
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -54,7 +54,8 @@ class Watch:
 
     def __init__(self, singles: bool) -> None:
         self._singles = singles
-        self._recent: OrderedDict[tuple[int, str], None] = OrderedDict()
+        self._recent: set[int] = set()  # hashes, which take a third of the room of the digests
+        self._by_age: deque[int] = deque()
 
     def see(self, made: Sequence[Outcome]) -> list[Sighting]:
         return [seen for draw, deliveries in made for each in deliveries for seen in self._see(draw.position, each)]
@@ -72,10 +73,11 @@ class Watch:
             yield Sighting(position, None, 1, False, False, True)
 
     def _is_copy(self, position: int, digest: str, losses: Floats) -> bool:
-        if (position, digest) not in self._recent:
-            self._recent[position, digest] = None
-            if len(self._recent) > REMEMBERED:
-                self._recent.popitem(last=False)
+        if (key := hash((position, digest))) not in self._recent:
+            self._recent.add(key)
+            self._by_age.append(key)
+            if len(self._by_age) > REMEMBERED:
+                self._recent.remove(self._by_age.popleft())
             return False
         values = np.unique(losses)
         with np.errstate(over="ignore"):

@@ -11,6 +11,7 @@ from typing import Any
 from ..draws import Draw, Job, Outcome, make_draw
 
 SMALL_BYTES = 2**14  # a pickled job up to this size goes with each draw, which costs less than to set it aside
+UNKNOWN_COUNT = 1024  # workers, behind an executor that does not say: it may be a cluster
 
 _opened = threading.local()  # a copy for each thread, so that a sampler need not be safe to share
 
@@ -20,6 +21,7 @@ class Workers:
 
     def __init__(self, executor: Any) -> None:
         self.executor = executor
+        self.count: int = getattr(executor, "_max_workers", None) or UNKNOWN_COUNT  # there is no public way to it
         self.make: Callable[[Draw, float], Outcome]
 
     def send(self, job: Job) -> None:

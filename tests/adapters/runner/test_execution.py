@@ -259,3 +259,15 @@ def test_an_asynchronous_dask_client_is_refused_with_a_remedy_that_works(client)
             return await asyncio.to_thread(serial, pareto, executor=asynchronous)
 
     assert asyncio.run(notebook()) == serial(pareto)
+
+
+def test_however_large_the_batch_few_long_runs_wait_to_be_told():
+    driven, made, waiting = selector(unit="runs", warmup=2, batch_size=600, budget=606), itertools.count(1), []
+
+    def long_run(alt, n, rng):
+        waiting.append(next(made) - driven.samples // 30_000)
+        return np.zeros(30_000)
+
+    with ThreadPoolExecutor(2) as threads:
+        assert run(driven, long_run, executor=threads).samples == 606 * 30_000
+    assert max(waiting) < 40
