@@ -7,13 +7,24 @@ from .plots import plot_costs, plot_history, plot_risks, plot_tail_index, plot_t
 from .ranking import rank
 from .reporting import report
 from .runner import run, select
-from .samplers import Correlated, Sampler, from_callables, from_command, from_seeded, from_simpy, grid, replay
+from .samplers import (
+    Correlated,
+    Sampler,
+    from_batched,
+    from_callables,
+    from_command,
+    from_seeded,
+    from_simpy,
+    grid,
+    replay,
+)
 from .study import Study
 
 __all__ = [
     "Correlated",
     "Sampler",
     "Study",
+    "from_batched",
     "from_callables",
     "from_command",
     "from_seeded",

@@ -34,6 +34,7 @@ def sampler(alt: int, n: int, rng: np.random.Generator) -> np.ndarray:
 
 def program(workers: int, chunk_size: int, drawing: Event) -> None:
     os.setsid()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
     selector = Selector(2, VaR(0.9), policy="equal", batch_size=200 * chunk_size)
     try:

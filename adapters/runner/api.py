@@ -85,10 +85,9 @@ def run(
             f"seed must be None or a whole number from 0 to 2**128 - 1, got {validation.show(seed)}."
         )
     retries = validation.whole("retries", retries, 0)
-    traits, common, counts_runs = traits_of(sampler), shares_streams(sampler), settings.counts_runs
-    if counts_runs:
-        traits = traits.for_runs()
-    elif chunk_size is None:
+    common, counts_runs = shares_streams(sampler), settings.counts_runs
+    traits = traits_of(sampler).for_run(counts_runs)
+    if chunk_size is None and not counts_runs:
         chunk_size = traits.usual_chunk(settings.budget)
     chunk_size = None if chunk_size is None else validation.whole("chunk_size", chunk_size, 1)
     workers = None if executor is None else workers_of(executor)
@@ -103,7 +102,9 @@ def run(
         bar = cleanup.enter_context(closing(store.read(partial(Progress, progress))))
         settled = store.edit(lambda engine: batches.settle_seed(engine, seed))
         job = Job(traits, common, settled, retries, counts_runs, supervisor)
-        cutting = Cutting(chunk_size, common or traits.is_one_by_one(), counts_runs, settled if common else None)
+        cutting = Cutting(
+            chunk_size, common or traits.is_one_by_one(), counts_runs, settled if common else None, traits.blocks()
+        )
         if workers is not None:
             cleanup.callback(workers.close)
             workers.send(job)

@@ -85,16 +85,16 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
     tracks = _rewound(engine, dropped) if orders or cutting.shared_seed is not None else {}
     if not orders:
         drawn = being_drawn(store, engine, besides=slot)
-        batch = _ask(ask, engine, drawn + store.reserved(engine))
+        batch = _ask(ask, engine, drawn + store.reserved(engine), cutting)
         if not (batch or drawn or store.expires):  # waiting for reservations that never expire could hang
-            batch = _ask(ask, engine, drawn)
+            batch = _ask(ask, engine, drawn, cutting)
         chunk = cutting.chunk(batch)
         for position, count in sorted(batch.items()):
             track = tracks.get(position) or _track(engine.notes, position)
             orders.append(cutting.order(position, count, track._replace(place=max(track.place, floor)), chunk))
             tracks[position] = track._replace(place=orders[-1].stop)
         if engine.in_warmup:
-            orders = in_turns(orders)
+            orders = in_turns(orders, cutting)
     notes |= {f"track:{position}": track for position, track in tracks.items()}
     if orders:
         notes[f"batch:{slot}"] = orders
@@ -131,19 +131,29 @@ def _rewound(engine: Engine, dropped: Sequence[Order]) -> dict[int, Track]:
     return tracks
 
 
-def _ask(ask: Ask, engine: Engine, pending: Counter[int]) -> Counter[int]:
-    """One ask; or several, where the policy's own batch would be too few runs to share out."""
-    batch = Counter(ask(engine, pending))
-    if not batch or engine.in_warmup or engine.settings.batch_size is not None or engine.settings.counts_runs:
+def _ask(ask: Ask, engine: Engine, pending: Counter[int], cutting: Cutting) -> Counter[int]:
+    """One ask; or several, where the policy's own batch is too small for this sampler."""
+    batch, settings = Counter(ask(engine, pending)), engine.settings
+    if not batch or engine.in_warmup or settings.batch_size is not None or settings.counts_runs:
         return batch
     for _ in range(FEWEST_RUNS - 1):
-        tracks = {position: _track(engine.notes, position) for position in batch}
-        if not all(track.correlated and track.sized_losses for track in tracks.values()):
-            break
-        if sum(track.calls_for(batch[position]) for position, track in tracks.items()) >= FEWEST_RUNS:
+        if not _is_small(engine, batch, cutting):
             break
         batch.update(ask(engine, pending + batch))
     return batch
+
+
+def _is_small(engine: Engine, batch: Counter[int], cutting: Cutting) -> bool:
+    """Whether a batch has too few runs to share out, or would take a vectorised model less time than it took to plan.
+
+    The latter's batches double what is spent, unless a stop might come in the middle of one.
+    """
+    if cutting.blocks is not None:
+        return engine.settings.confidence is None and batch.total() < engine.spent
+    tracks = {position: _track(engine.notes, position) for position in batch}
+    if not all(track.correlated and track.sized_losses for track in tracks.values()):
+        return False
+    return sum(track.calls_for(batch[position]) for position, track in tracks.items()) < FEWEST_RUNS
 
 
 def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -> Change:

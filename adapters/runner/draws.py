@@ -37,7 +37,7 @@ class Draw(NamedTuple):
 
 
 class Delivery(NamedTuple):
-    """What one call of the sampler gave; or several calls in a row, each with one loss at the first attempt."""
+    """What one call of the sampler gave; or one loss from each of several places in a row, which count as its calls."""
 
     losses: Floats
     correlated: bool
@@ -79,11 +79,8 @@ def shares_streams(sampler: Sampler) -> bool:
 
 def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
     """Call the sampler, but not after that Unix time. This is what runs on a worker."""
-    n = 1 if draw.one_by_one else draw.size
-    if draw.one_by_one and not job.counts_runs and time.time() <= not_after:
-        losses = job.sampler.one_at_each(draw.label, job.place(draw, draw.start), draw.size)
-        if losses is not None:
-            return Outcome(draw, [Delivery(losses, False, calls=draw.size)])
+    is_stretch = draw.one_by_one and job.sampler.serves_stretches and not job.counts_runs
+    n = draw.size if is_stretch or not draw.one_by_one else 1
     deliveries = []
     with job.in_a_row():
         for number in range(draw.start, draw.start + draw.size, n):
@@ -91,7 +88,7 @@ def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
                 draw = draw._replace(size=number - draw.start)
                 break
             deliveries.append(_deliver(job, draw, number, n))
-    return Outcome(draw, _packed(deliveries))
+    return Outcome(draw, [each._replace(calls=n) for each in deliveries] if is_stretch else _packed(deliveries))
 
 
 def _packed(deliveries: list[Delivery]) -> list[Delivery]:

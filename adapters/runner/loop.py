@@ -126,7 +126,7 @@ class Runner:
         self._follow_additions()
         made: list[Outcome] = []
         try:
-            draws = draws_of(orders, self._labels, self._run_length if self._job.counts_runs else None)
+            draws = draws_of(orders, self._labels, self._cutting, self._run_length)
             with closing(outcomes(self._job, draws, self._workers, self._deadline)) as finished:
                 while self._gather(finished, made):
                     due, made = made, []

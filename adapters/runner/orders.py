@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tirostream.aliases import Label
 
 from ..samplers.base import MAX_CHUNK
+from ..samplers.streams import Blocks
 from .draws import Delivery, Draw
 
 PIECES = 32  # a batch is cut into about this many draws
@@ -57,11 +58,14 @@ class Cutting(NamedTuple):
     one_by_one: bool
     counts_runs: bool
     shared_seed: int | None  # the seed, if the alternatives share their streams
+    blocks: Blocks | None  # of a sampler that makes places in blocks, which are then the draws
 
     def chunk(self, batch: Counter[int]) -> int:
         return self.chunk_size or min(math.ceil(batch.total() / PIECES), MAX_CHUNK)
 
     def order(self, position: int, count: int, track: Track, chunk: int) -> Order:
+        if self.blocks is not None:
+            return Order(position, track.place, track.place + count, self.blocks.largest, True, count)
         if self.counts_runs:
             return Order(position, track.place, track.place + count, chunk, True, count)
         one_by_one = self.one_by_one or track.correlated
@@ -77,10 +81,11 @@ class Cutting(NamedTuple):
         return Order(position, track.place, track.place + places, step, one_by_one, losses)
 
 
-def in_turns(orders: Sequence[Order]) -> list[Order]:
+def in_turns(orders: Sequence[Order], cutting: Cutting) -> list[Order]:
     """The same calls, going round the alternatives, so that all have some wherever the batch is stopped."""
-    finest = math.ceil(sum(order.stop - order.start for order in orders) / TURNS)
-    orders = [order._replace(step=min(order.step, finest)) if order.one_by_one else order for order in orders]
+    if cutting.blocks is None:
+        finest = math.ceil(sum(order.stop - order.start for order in orders) / TURNS)
+        orders = [order._replace(step=min(order.step, finest)) if order.one_by_one else order for order in orders]
     draws_in_turn = max(sum(len(range(order.start, order.stop, order.step)) for order in orders) // TURNS, 1)
 
     def turns(order: Order) -> list[Order]:
@@ -90,20 +95,22 @@ def in_turns(orders: Sequence[Order]) -> list[Order]:
     return [turn for each_round in zip_longest(*map(turns, orders)) for turn in each_round if turn is not None]
 
 
-def draws_of(orders: Sequence[Order], labels: Sequence[Label], run_length: Callable[[], int] | None) -> Iterator[Draw]:
-    """Where the selector counts runs, ``run_length`` says how long they have been so far.
+def draws_of(
+    orders: Sequence[Order], labels: Sequence[Label], cutting: Cutting, run_length: Callable[[], int]
+) -> Iterator[Draw]:
+    """``run_length`` says how long the runs have been so far, where the selector counts runs.
 
-    A draw of long runs is then cut further, so that memory does not grow with the batch. That changes no result, since
-    each run has its own stream and its own tell.
+    A draw of long runs is cut further, so that memory does not grow with the batch. That changes no result, since each
+    run has its own stream and its own tell.
     """
     for order in orders:
-        place = order.start
-        while place < order.stop:
-            size = min(order.step, order.stop - place)
-            if run_length is None:
-                losses = order.part(place, place + size).losses
-            else:
-                size = min(size, max(MAX_CHUNK // run_length(), 1))
-                losses = size * run_length()
-            yield Draw(labels[order.position], order.position, place, size, order.one_by_one, losses)
-            place += size
+        start = order.start
+        while start < order.stop:
+            stop = min(start + order.step, order.stop)
+            if cutting.blocks is not None:
+                stop = min(stop, cutting.blocks.around(start).stop)
+            elif cutting.counts_runs:
+                stop = min(stop, start + max(MAX_CHUNK // run_length(), 1))
+            losses = order.part(start, stop).losses * (run_length() if cutting.counts_runs else 1)
+            yield Draw(labels[order.position], order.position, start, stop - start, order.one_by_one, losses)
+            start = stop

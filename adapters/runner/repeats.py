@@ -62,10 +62,12 @@ class Watch:
 
     def _see(self, position: int, delivery: Delivery) -> Iterator[Sighting]:
         losses = delivery.losses
-        if len(losses) == delivery.calls:
-            if self._singles:
-                digest = _digest(losses[:1]) if (losses == losses[0]).all() else None
-                yield Sighting(position, digest, delivery.calls, True, not losses.any())
+        are_singles = len(losses) == delivery.calls
+        if are_singles and self._singles:
+            digest = _digest(losses[:1]) if (losses == losses[0]).all() else None
+            yield Sighting(position, digest, delivery.calls, True, not losses.any())
+        elif are_singles and len(losses) < BATCH_START:
+            return
         elif delivery.correlated and len(losses):
             digest = _digest(losses)
             yield Sighting(position, digest, 1, False, not losses.any(), self._is_copy(position, digest, losses))

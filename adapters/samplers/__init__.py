@@ -3,6 +3,7 @@
 import sys
 
 from .base import Correlated, Sampler
+from .batched import from_batched
 from .callables import from_callables
 from .command import from_command
 from .grids import grid
@@ -10,7 +11,17 @@ from .records import replay
 from .seeded import from_seeded
 from .simpy_models import from_simpy
 
-__all__ = ["Correlated", "Sampler", "from_callables", "from_command", "from_seeded", "from_simpy", "grid", "replay"]
+__all__ = [
+    "Correlated",
+    "Sampler",
+    "from_batched",
+    "from_callables",
+    "from_command",
+    "from_seeded",
+    "from_simpy",
+    "grid",
+    "replay",
+]
 
 
 def __getattr__(name: str) -> type:

@@ -16,7 +16,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
 
-from .streams import Place
+from .streams import Blocks, Place
 
 Sampler: TypeAlias = Callable[[Any, int, np.random.Generator], Any]
 
@@ -56,6 +56,7 @@ class BuiltInSampler:
     """
 
     takes_seed: ClassVar[bool] = False  # its model gets a number, and so can go without it unawares
+    serves_stretches: ClassVar[bool] = False  # on shared streams, one call gives a loss at each of n places in a row
 
     def check_labels(self, labels: Iterable[Label]) -> None:
         """Refuse alternatives that it cannot serve."""
@@ -76,16 +77,16 @@ class BuiltInSampler:
         """One call, on the random inputs of a place."""
         return self(alt, n, place.stream())
 
-    def one_at_each(self, alt: Label, first: Place, count: int) -> Floats | None:
-        """What calls for one loss would give at ``count`` places in a row, if there is a quicker way to it."""
+    def blocks(self) -> Blocks | None:
+        """The blocks of places that it makes at once, if it does. No call then crosses the end of one."""
         return None
 
     def warnings(self) -> tuple[CodedWarning, ...]:
         """What the calls in this process have given it cause to doubt, for the run's result."""
         return ()
 
-    def for_runs(self) -> "BuiltInSampler":
-        """The sampler for a selector that counts runs."""
+    def for_run(self, counts_runs: bool) -> "BuiltInSampler":
+        """The sampler for one call of ``run``, on a selector that counts runs or losses."""
         return self
 
     def inputs_at(self, place: Place) -> str:
@@ -113,7 +114,7 @@ def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
     if not callable(sampler):
         raise InvalidValueError(
             f"sampler must be a function sampler(alt, n, rng), got {validation.show(sampler)}. "
-            "Make one with from_seeded, from_callables, from_simpy, from_command or replay."
+            "Make one with from_seeded, from_batched, from_callables, from_simpy, from_command or replay."
         )
     traits_of(sampler).check_labels(labels)
 

@@ -44,8 +44,8 @@ class _Callables(Sources):
     batched: bool
     gives_runs: bool = False
 
-    def for_runs(self) -> "_Callables":
-        return replace(self, gives_runs=True)
+    def for_run(self, counts_runs: bool) -> "_Callables":
+        return replace(self, gives_runs=counts_runs)
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
         source = self.source(alt)

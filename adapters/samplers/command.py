@@ -105,8 +105,8 @@ class Command(BuiltInSampler):
         """About 500 starts in all. It does not follow the number of workers, since the result would too."""
         return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
-    def for_runs(self) -> "Command":
-        return replace(self, correlated=True)
+    def for_run(self, counts_runs: bool) -> "Command":
+        return replace(self, correlated=self.correlated or counts_runs)
 
     def warnings(self) -> tuple[CodedWarning, ...]:
         return (self.watch.warning,) if self.watch.warning else ()

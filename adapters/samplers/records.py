@@ -28,9 +28,13 @@ def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -
 
 
 class _Replay(Sources):
-    def one_at_each(self, alt: Label, first: Place, count: int) -> Floats:
+    serves_stretches = True
+
+    def call_at(self, alt: Label, n: int, place: Place) -> Floats:
+        if not self.common_random_numbers:
+            return self(alt, n, place.stream())
         record = self.source(alt)
-        losses: Floats = record[first_integers(first, count, len(record))]
+        losses: Floats = record[first_integers(place, n, len(record))]
         return losses
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats:

@@ -1,6 +1,6 @@
 """A sampler for a model that takes an integer seed, or uses the global generators."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +9,9 @@ import numpy as np
 
 from tirostream import validation
 from tirostream.aliases import Label
-from tirostream.errors import InvalidValueError
 
-from .base import BuiltInSampler, Sampler, as_replication, following, look_up, replicate
+from .base import Sampler, as_replication, replicate
+from .designs import DesignSampler, checked_designs, checked_model
 from .global_generators import GLOBAL_GENERATORS
 from .streams import SEED_BITS, Place
 
@@ -38,28 +38,18 @@ def from_seeded(
     >>> run(Selector(designs, VaR(0.99), budget=1_000), from_seeded(model, designs), seed=1).best
     'shape=4'
     """
-    if not callable(model):
-        raise InvalidValueError(
-            f"model must be a function model(design, seed), got {validation.show(model)}. Pass it without calling it."
-        )
     return _Seeded(
-        model,
-        None if designs is None else following(designs, "designs"),
+        checked_model(model, "design, seed"),
+        checked_designs(designs),
         validation.flag("common_random_numbers", common_random_numbers),
     )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class _Seeded(BuiltInSampler):
-    model: Callable[[Any, int], Any]
-    designs: Mapping[Any, Any] | None
+class _Seeded(DesignSampler):
     common_random_numbers: bool
 
     takes_seed = True
-
-    def check_labels(self, labels: Iterable[Label]) -> None:
-        for label in labels:
-            self._design(label)
 
     def is_one_by_one(self) -> bool:
         return True
@@ -76,9 +66,5 @@ class _Seeded(BuiltInSampler):
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
         return replicate(alt, n, lambda: self._replication(alt, int(rng.integers(1, 2**SEED_BITS))))
 
-    def _design(self, alt: Label) -> Any:
-        design = alt if self.designs is None else look_up(self.designs, alt)
-        return dict(design) if type(design) is dict else design  # the model may pop or add a key
-
     def _replication(self, alt: Label, seed: int) -> Any:
-        return GLOBAL_GENERATORS.call(lambda: as_replication(self.model(self._design(alt), seed)), seed)
+        return GLOBAL_GENERATORS.call(lambda: as_replication(self.model(self.design(alt), seed)), seed)

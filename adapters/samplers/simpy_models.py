@@ -13,6 +13,7 @@ from tirostream.errors import InvalidValueError
 
 from ..extras import require
 from .base import BuiltInSampler, Sampler, as_replication, is_sequence, replicate
+from .designs import checked_model
 
 
 def from_simpy(
@@ -31,10 +32,7 @@ def from_simpy(
         common_random_numbers: Under ``run``, replication j of every alternative gets the same stream.
     """
     require("simpy", "simpy")
-    if not callable(model):
-        raise InvalidValueError(
-            f"model must be a function model(env, alt, rng), got {validation.show(model)}. Pass it without calling it."
-        )
+    checked_model(model, "env, alt, rng")
     if until is not None and (until := validation.real("until", until)) <= 0:
         raise InvalidValueError(f"until must be a simulated time above 0, got {until:g}.")
     return _SimPy(model, until, validation.flag("common_random_numbers", common_random_numbers))

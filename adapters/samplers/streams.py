@@ -41,6 +41,22 @@ class Place(NamedTuple):
         return _shuffled((self.number ^ mirrored) % _MASK + 1, keys) or _shuffled(0, keys)
 
 
+class Blocks(NamedTuple):
+    """A fixed cutting of the places into blocks, each of which has one stream. Both sizes are powers of 2.
+
+    A block is at most a quarter as long as all before it, or the smallest, so little of the last one goes unused.
+    """
+
+    smallest: int
+    largest: int
+
+    def around(self, number: int) -> range:
+        """The places of the block that holds this one."""
+        size = min(max(2 ** number.bit_length() // 8, self.smallest), self.largest)
+        start = number - number % size
+        return range(start, start + size)
+
+
 @lru_cache(maxsize=1024)
 def _lane(seed: int, lane: int) -> tuple[int, tuple[int, ...]]:
     """The lane's bits from the high end, and the seed's keys."""

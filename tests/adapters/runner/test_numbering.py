@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tirostream import SamplerError, Selector, VaR
-from tirostream.adapters import Correlated, Study, from_callables, from_seeded, from_simpy, replay, run
+from tirostream.adapters import Correlated, Study, from_batched, from_callables, from_seeded, from_simpy, replay, run
 
 LABELS = ["a", "b", "c"]
 
@@ -59,6 +59,7 @@ SAMPLERS = {
     "seeded runs": from_seeded(lambda label, seed: np.random.default_rng(seed).random(2)),
     "functions": from_callables(dict.fromkeys(LABELS, np.random.Generator.random), **COMMON),
     "batched": from_callables(dict.fromkeys(LABELS, np.random.Generator.random), batched=True, **COMMON),
+    "vectorised": from_batched(lambda label, n, rng: rng.random(n)),
     "simpy": from_simpy(process, **COMMON),
     "replay": replay(dict.fromkeys(LABELS, np.arange(10.0**6)), **COMMON),
     "own runs": own(lambda rng: Correlated(rng.random(2))),

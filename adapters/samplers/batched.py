@@ -1,0 +1,123 @@
+"""A sampler for a vectorised model, on common random numbers.
+
+Such a model gives the same luck to two designs only if both calls have the same stream and the same n. So it is always
+called for a whole block of replications, and a draw takes its part of that.
+"""
+
+import threading
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tirostream import validation
+from tirostream.aliases import Floats, Label
+from tirostream.errors import InvalidValueError
+
+from .base import Correlated, Sampler, is_sequence
+from .designs import DesignSampler, checked_designs, checked_model
+from .streams import Blocks, Place
+
+BLOCKS_OF_LOSSES = Blocks(smallest=128, largest=2**14)
+BLOCKS_OF_RUNS = Blocks(smallest=16, largest=256)
+MAX_KEPT = 2**21  # numbers, in the blocks that wait for their next draw
+
+
+def from_batched(
+    model: Callable[[Any, int, np.random.Generator], Any], designs: Mapping[Any, Any] | None = None
+) -> Sampler:
+    """A sampler that calls ``model(design, n, rng)`` for n replications at once, on streams that all designs share.
+
+    Replication j has the same random inputs in every design, whatever the workers and the sizes of the batches.
+
+    Args:
+        model: Returns n losses, and takes all its randomness from ``rng``. With ``unit="runs"`` it returns n runs,
+            such as the rows of a matrix.
+        designs: ``{label: design}``, such as ``grid`` makes. Without it, the model gets the label.
+
+    >>> from tirostream import CVaR, Selector
+    >>> from tirostream.adapters import run
+    >>> def years(hedged, n, rng):
+    ...     move = rng.standard_t(4, n)
+    ...     return move - hedged / 100 * (move + rng.normal(0, 0.3, n))
+    >>> run(Selector([50, 70, 90], CVaR(0.95), budget=3_000), from_batched(years), seed=1).best
+    90
+    """
+    return _Batched(checked_model(model, "design, n, rng"), checked_designs(designs))
+
+
+class _Kept:
+    """The latest blocks that are partly used. A copy in another process starts empty."""
+
+    def __init__(self) -> None:
+        self._lock, self._size = threading.Lock(), 0
+        self._blocks: dict[Hashable, tuple[Any, int]] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Kept, ()
+
+    def take(self, key: Hashable) -> tuple[Any, int] | None:
+        with self._lock:
+            if (found := self._blocks.pop(key, None)) is not None:
+                self._size -= found[1]
+            return found
+
+    def put(self, key: Hashable, block: Any, size: int) -> None:
+        with self._lock:
+            while self._blocks and self._size + size > MAX_KEPT:
+                self._size -= self._blocks.pop(next(iter(self._blocks)))[1]
+            if key not in self._blocks:
+                self._blocks[key] = block, size
+                self._size += size
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _Batched(DesignSampler):
+    gives_runs: bool = False
+    kept: _Kept = field(default_factory=_Kept)
+
+    common_random_numbers = True
+    serves_stretches = True
+
+    def blocks(self) -> Blocks:
+        return BLOCKS_OF_RUNS if self.gives_runs else BLOCKS_OF_LOSSES
+
+    def for_run(self, counts_runs: bool) -> "_Batched":
+        """With no block from an earlier run, since which the model may have changed."""
+        return replace(self, gives_runs=counts_runs, kept=_Kept())
+
+    def call_at(self, alt: Label, n: int, place: Place) -> Any:
+        """The places must lie in one block."""
+        numbers = self.blocks().around(place.number)
+        first, offset = place._replace(number=numbers.start), place.number - numbers.start
+        block, size = self.kept.take((alt, first)) or self._block(alt, len(numbers), first.stream())
+        if offset + n < len(numbers):
+            self.kept.put((alt, first), block, size)
+        return Correlated(block[offset]) if self.gives_runs else block[offset : offset + n]
+
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
+        return self.model(self.design(alt), n, rng)
+
+    def _block(self, alt: Label, n: int, rng: np.random.Generator) -> tuple[Floats | list[Floats], int]:
+        """A copy, since the model may fill the same buffer again; and how many numbers it holds."""
+        given = self(alt, n, rng)
+        if not is_sequence(given):
+            raise InvalidValueError(f"the model must return n replications, and returned {validation.show(given)}.")
+        block: Floats | list[Floats]
+        if self.gives_runs:
+            rows = np.asarray(given) if hasattr(given, "__array__") else given
+            block = [validation.losses(alt, row).copy() for row in rows]
+        elif np.ndim(given if hasattr(given, "shape") else 0) == 2:
+            raise InvalidValueError(
+                f"the model returned a matrix of shape {given.shape}. Return one loss for each replication; or, if "
+                'each row is a run, make the selector with unit="runs".'
+            )
+        else:
+            block = validation.losses(alt, given).copy()
+        if len(block) != n:
+            raise InvalidValueError(
+                f"the model was asked for {n:,} replications and returned {len(block):,}. Return exactly n, with 0 "
+                "for one that lost nothing, so that the designs stay in step."
+            )
+        return block, sum(map(len, block)) if isinstance(block, list) else n
