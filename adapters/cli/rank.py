@@ -19,7 +19,7 @@ from .output import emit, say, worded_for
 from .wording import take_wording, with_labels, wording_options
 
 # The notes that put the answer itself in doubt. They go with it, into the JSON and the report.
-DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "unmatched-value", "unnamed-runs")
+DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "doubtful-value", "unmatched-value", "unnamed-runs")
 
 
 @click.command()

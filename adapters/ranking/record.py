@@ -1,7 +1,7 @@
 """The losses of a file, summarised as they are read."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ class Record(NamedTuple):
     tails: dict[str, TailSummary]
     runs: dict[str, int] | None = None  # how many each label has, if the losses come in runs
     shared: int | None = None  # how many replications several labels have, if the losses are numbered
+    repeats: Mapping[str, tuple[int, bool]] = {}  # how many runs are copies, and whether all are alike
 
 
 def record_of(pieces: Iterable[Piece], settings: Settings) -> Record:

@@ -10,6 +10,7 @@ from tirostream.aliases import Floats, Ints
 from tirostream.state.settings import Settings
 from tirostream.summary.tail import NO_LOSSES
 
+from ..runner.repeats import is_distinctive
 from ..tables import Tables
 from .record import Record
 from .spool import Spool
@@ -38,10 +39,32 @@ def replicated_record_of(tables: Tables, settings: Settings) -> Record:
         shared = int(np.count_nonzero(users > 1))
         places = order[(users[order] < 2).argsort(kind="stable")].argsort()
         tails = dict.fromkeys(spool.labels, NO_LOSSES)
+        copies = {label: _Copies() for label in tails}
         for label in tails:
             for losses, number in _tells(spool.sorted(label, places), shared, are_runs=are_runs):
                 tails[label] = settings.extended(tails[label], losses, correlated=are_runs, replication=number)
-    return Record(tails, counts if are_runs else None, shared)
+                if are_runs:
+                    copies[label].see(losses)
+    return Record(tails, counts if are_runs else None, shared, {label: each.found() for label, each in copies.items()})
+
+
+class _Copies:
+    """Counts an alternative's runs that repeat an earlier one, by the rules of ``run``."""
+
+    def __init__(self) -> None:
+        self._seen: set[int] = set()
+        self._runs = self._copies = 0
+        self._has_loss = False
+
+    def see(self, run: Floats) -> None:
+        key = hash(np.sort(run).tobytes())
+        self._copies += key in self._seen and is_distinctive(run)
+        self._seen.add(key)
+        self._runs, self._has_loss = self._runs + 1, self._has_loss or bool(run.any())
+
+    def found(self) -> tuple[int, bool]:
+        all_alike = self._runs > 1 and len(self._seen) == 1 and self._has_loss
+        return self._runs - 1 if all_alike else self._copies, all_alike
 
 
 def _tells(

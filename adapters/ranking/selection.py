@@ -61,6 +61,10 @@ class Ranking:
         selector = Selector(self._ranked, self._risk, warmup=2, batch_size=batch_size, unit=self.unit, **settings)
         engine = engine_of(selector)
         engine.start_from([self._record.tails[self._names[label]] for label in self._ranked])
+        repeats = [
+            (at, *self._record.repeats.get(self._names[label], (0, False))) for at, label in enumerate(self._ranked)
+        ]
+        engine.apply({"repeats": [each for each in repeats if each[1]]})
         if engine.in_warmup:  # an alternative has a single run
             engine.apply({"cut_short": True})
         return selector

@@ -81,9 +81,14 @@ class Watch:
             if len(self._by_age) > REMEMBERED:
                 self._recent.remove(self._by_age.popleft())
             return False
-        values = np.unique(losses)
-        with np.errstate(over="ignore"):
-            return len(values) >= DISTINCT_VALUES or int((values != values.round(6)).sum()) >= DISTINCT_UNROUNDED
+        return is_distinctive(losses)
+
+
+def is_distinctive(losses: Floats) -> bool:
+    """Whether these losses would not come twice by chance."""
+    values = np.unique(losses)
+    with np.errstate(over="ignore"):
+        return len(values) >= DISTINCT_VALUES or int((values != values.round(6)).sum()) >= DISTINCT_UNROUNDED
 
 
 def _digest(losses: Floats) -> str:

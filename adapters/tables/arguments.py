@@ -5,7 +5,7 @@ import re
 from tirostream.messages import CodedWarning, Message, Part, Phrase
 
 _QUOTED = r"""(?:'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*")"""
-_FLAG = re.compile(rf"(?<!\w){_QUOTED}|(?<!\S)--(?P<name>[a-z-]+)(?: (?P<value>\d+|{_QUOTED}))?")
+_FLAG = re.compile(rf"(?<!\w){_QUOTED}|(?<!\S)--(?P<name>[a-z-]+)(?: (?P<value>-?\d+(?:\.\d+)?|{_QUOTED}))?")
 
 
 def flags(*parts: Part) -> Message:

@@ -37,6 +37,15 @@ class Uncalculated(Stored):
     __slots__ = ()
 
 
+class Rounded(Stored):
+    """A float32 or float16, spelled with the digits that tell it from its neighbours. As a loss it is exact."""
+
+    value: float
+
+    def __float__(self) -> float:
+        return self.value
+
+
 def stored(value: float) -> Stored:
     return Stored(repr(value).removesuffix(".0"))
 
@@ -123,6 +132,8 @@ def check_known(cell: str) -> None:
 def label(cell: str) -> str:
     """An alternative's name. It stays text: ``NA`` is not missing, and ``007`` is not 7."""
     check_known(cell)
+    if cell == NESTED:
+        raise UnreadableError("it holds a list or a record, which is no label. Save the column as text.")
     if len(cell) > MAX_LABEL_LENGTH:
         raise UnreadableError(f"a label has at most {MAX_LABEL_LENGTH:,} characters. Choose another column with --by.")
     return unicodedata.normalize("NFC", str(cell).strip(PADDING))

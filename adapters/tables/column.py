@@ -9,30 +9,34 @@ from itertools import pairwise
 from tirostream.validation import show
 
 from .cells import NESTED, folded, is_code, is_missing, is_number
-from .quantities import are_alike, is_quantity, quantity
+from .quantities import are_alike, is_quantity, is_unit, quantity
 
 JUDGED_CELLS = 200  # of a column of text, for the slower questions
 
-_ID = r"( ?(id|no\.?|nr\.?|number))"
-_INDEX_NAME = re.compile(
-    rf"|#|unnamed: 0|(row|run|rep|replication|trial|sample|draw|obs|iter|iteration)?{_ID}?"
-    r"|i|n|index|idx|step|seed|time|timestamp|t|date|day|week|month|year"
-)
-# These could also name an alternative, so they count only above 1, 2, 3.
-_COUNTER_NAME = re.compile(
-    rf"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition){_ID}?"
-    r"|row[ .]?names?|rn|\.\.\.1|level 0|unnamed: 0\.\d|index level \d"
-)
-_REPLICATION_NAME = re.compile(rf"(run|rep|replication|replicate|repetition|trial){_ID}?|(random )?seed")
-_IDENTIFIER_NAME = re.compile(r"(.* )?(id|seed|time ?stamp)|index level \d")
-_LABEL_NAME = re.compile(r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?")
-_BASELINE_NAME = re.compile(r"control|baseline|current|original|status quo")
-_MEASUREMENT_NAME = re.compile(
-    r"\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness|makespan|rtt"
-    r"|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b"
-)
-_MOMENT_NAME = re.compile(r"\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b")
-_KIND_NAME = re.compile(r"(metric|measure|statistic|variable|indicator|kpi|output)( ?(name|type))?|units?|success")
+_ID = r"( ?(id|no|nr|num|number|index|idx))"
+# The names that columns of each kind have, as ``Column.words`` spells them.
+_NAMES = {
+    "loss": r"loss|losses|metric value",  # the last is k6's
+    "label": r"(alt|alternative|design|group|label|name|option|policy|scenario|system|variant)( ?id)?",
+    "baseline": r"control|baseline|current|original|status quo",
+    "index": rf"unnamed: 0|(row|run|rep|replication|trial|sample|draw|obs|iter|iteration)?{_ID}?"
+    r"|i|n|step|seed|time|time ?stamp|t|date|day|week|month|year",
+    # These could also name an alternative, so they count only above 1, 2, 3.
+    "counter": r"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition)"
+    rf"{_ID}?|row ?names?|rn|level 0|unnamed: 0 \d|index level \d",
+    "replication": r"(run|rep|replica(te|tion)?|repeat|repetition|trial|iter(ation)?|sim(ulation)?|episode)"
+    rf"{_ID}?|((random|rng|run) )?seed",
+    "identifier": r"(.* )?(id|seed|time ?stamp)|index level \d",
+    "measurement": r".*\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness"
+    r"|makespan|rtt|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b.*",
+    "moment": r".*\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b.*",
+    "period": r"(\w+ )?(date|day|week|month|quarter|year|period|yyyy\w*)",
+    "unit": r"(.* )?units?",
+    "kind": r"(metric|measure|statistic|variable|indicator|kpi|output|aggregate)( ?(name|type))?"
+    r"|(run|row|record) ?type|success",  # of thing that a row measures
+}
+_YEAR_FIRST = re.compile(r"(19|20)\d\d(\d{,10}|\.\d\d?)")
+_DIGITS_OF_A_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(([0-2]\d|3[01])(([01]\d|2[0-3])([0-5]\d){,2})?)?")
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d\d?\1\d{1,4}.*|\d\d?[- ]\w{3,9}[- ]\d{2,4}|(19|20)\d\d[- ]?([A-Z][a-z]{2,8}|[QW]\d\d?)"
 )
@@ -57,37 +61,22 @@ class Column:
         return show(self.name) if self.name else f"number {self.position + 1}"
 
     @cached_property
-    def _words(self) -> str:
-        return folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.name))
+    def words(self) -> str:
+        """Its name in plain words: ``[runNumber]`` is ``run number``."""
+        return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|^\.\.\.1$|[][#.-]", " ", self.name))
 
-    @property
-    def is_named_loss(self) -> bool:
-        return folded(self.name) in ("loss", "losses", "metric value")  # the last is k6's
+    def is_named(self, *kinds: str) -> bool:
+        return any(re.fullmatch(_NAMES[kind], self.words) for kind in kinds)
 
-    @property
-    def is_named_label(self) -> bool:
-        return bool(_LABEL_NAME.fullmatch(folded(self.name)))
+    @cached_property
+    def holds_units(self) -> bool:
+        return self.is_named("unit") and bool(self.present) and all(map(is_unit, self.present))
 
-    @property
-    def is_named_baseline(self) -> bool:
-        return bool(_BASELINE_NAME.fullmatch(folded(self.name)))
-
-    @property
-    def is_named_index(self) -> bool:
-        return bool(_INDEX_NAME.fullmatch(folded(self.name)))
-
-    @property
-    def is_named_replication(self) -> bool:
-        return bool(_REPLICATION_NAME.fullmatch(self._words))
-
-    @property
-    def is_named_measurement(self) -> bool:
-        return bool(_MEASUREMENT_NAME.search(self._words))
-
-    @property
-    def is_named_kind(self) -> bool:
-        """Whether it says what a row measures, as in a table with several metrics."""
-        return bool(_KIND_NAME.fullmatch(self._words))
+    def gives_units_of(self, loss: "Column", *, alone: bool) -> bool:
+        """Whether it holds the unit of each loss. Where the losses are not alone, it may be that of other numbers."""
+        of = self.words.rpartition("unit")[0].strip()
+        likely = alone or loss.is_named("measurement") or "time" in loss.words
+        return self.holds_units and (of == loss.words or (of in ("", "time") and likely))
 
     @cached_property
     def present(self) -> list[str]:
@@ -111,14 +100,18 @@ class Column:
     @cached_property
     def is_date(self) -> bool:
         """Whether it holds dates, or times of day: those that run forward, lie in the daytime, or are named so."""
+        if not self.is_text:  # 202411 and 20241130 by their digits; 2024, 202453 and 2024.11 only by their name
+            digits, least = (_YEAR_FIRST, 1) if self.is_named("period") else (_DIGITS_OF_A_DATE, 3)
+            dates = all(map(digits.fullmatch, self.present)) and len(set(self.present)) >= least
+            return dates and not self.is_named("measurement")
         if not self.is_clock:
-            return self.is_text and all(map(_DATE.fullmatch, self.present[:20]))
+            return all(map(_DATE.fullmatch, self.present[:20]))
         times = [(int(match[1]), match[2]) for cell in self.present if (match := _CLOCK.fullmatch(cell))]
-        if self.is_named_measurement or max(times)[0] > 24:
+        if self.is_named("measurement") or max(times)[0] > 24:
             return False
         forward = 10 * sum(b < a for a, b in pairwise(times)) < len(times) and len(set(times)) > 2
         daytime = min(times)[0] > 5 or times[0][1].casefold().endswith(("am", "pm"))
-        return forward or daytime or bool(_MOMENT_NAME.search(self._words))
+        return forward or daytime or self.is_named("moment")
 
     @cached_property
     def is_quantity(self) -> bool:
@@ -134,13 +127,13 @@ class Column:
     def is_unreadable(self) -> bool:
         """Whether it looks like a measurement, and yet holds neither plain numbers nor quantities."""
         if not self.present:
-            return self.is_named_measurement
+            return self.is_named("measurement")
         if not self.is_text or self.is_date or self.is_quantity:
             return False
         cells = self.present[:JUDGED_CELLS]
         decimals = [cell for cell in cells if len(cell) < 40 and cell.count(" ") < 3 and _DECIMAL.search(cell)]
         amounts = [cell for cell in cells if _AMOUNT.fullmatch(cell[:100]) and not is_code(cell)]
-        if self.is_named_measurement:
+        if self.is_named("measurement"):
             return bool(decimals or amounts) or NESTED in cells or not self.repeats
         if 4 * sum(bool(_TAG.fullmatch(cell)) for cell in cells) > len(cells):
             return False
@@ -176,13 +169,12 @@ class Column:
         if not self.name:
             return self.position == 0 and bool(self._whole) and len(set(self._whole)) == len(self._whole)
         by_r = self.name == "X" and self.numbers_the_rows and len(self.present) > 3  # as read.csv names them
-        return by_r or (self.counts_up and (self.is_named_index or bool(_COUNTER_NAME.fullmatch(folded(self.name)))))
+        return by_r or (self.counts_up and self.is_named("index", "counter"))
 
     @property
     def is_identifier(self) -> bool:
         """Whether it holds seeds, ids or timestamps: numbers in any order, that measure nothing."""
-        stamps = self._words.endswith("stamp")
-        return bool(_IDENTIFIER_NAME.fullmatch(self._words)) and (stamps or bool(self._whole))
+        return self.is_named("identifier") and (self.words.endswith("stamp") or bool(self._whole))
 
     @cached_property
     def looks_like_labels(self) -> bool:

@@ -34,12 +34,14 @@ class Columns:
         self.numeric = [
             each
             for each in self.free
-            if not each.is_text and not (header.has_names and (each.is_index or each.is_identifier))
+            if not (each.is_text or each.is_date) and not (header.has_names and (each.is_index or each.is_identifier))
         ]
         # Neither plain numbers nor plainly labels.
-        self.measured = [each for each in self.free if each.is_quantity or each.is_unreadable]
+        self.measured = [
+            each for each in self.free if (each.is_quantity or each.is_unreadable) and not each.holds_units
+        ]
         self.texts = [each for each in self.free if each.is_text and not (each.is_date or each.is_clock)]
-        self.labels = [each for each in self.texts if each not in self.measured]
+        self.labels = [each for each in self.texts if each not in self.measured and not each.holds_units]
         if not self.labels and (self.loss or any(each.present for each in self.numeric)):  # such as 100ms and 2s
             self.labels = [each for each in self.texts if each.repeats]
 
@@ -49,11 +51,11 @@ class Columns:
 
     def named_labels(self) -> list[Column]:
         """Those with a name such as variant, but for numbers beside a control: these are an alternative's losses."""
-        compared = any(each.is_named_baseline and each.present for each in self.numeric)
+        compared = any(each.is_named("baseline") and each.present for each in self.numeric)
         return [
             each
             for each in self.free
-            if each.is_named_label and not (compared and each in self.numeric and not each.is_setting)
+            if each.is_named("label") and not (compared and each in self.numeric and not each.is_setting)
         ]
 
     def loss_beside(self, by: list[Column]) -> Column:
@@ -61,7 +63,7 @@ class Columns:
         if self.loss is not None:
             return self.loss
         others = [each for each in self.free if each not in by]
-        named = [each for each in others if each.is_named_loss]
+        named = [each for each in others if each.is_named("loss")]
         if len(others) == 1 or len(named) == 1:
             return (named or others)[0]
         plain = [each for each in self.numeric if each in others and each.present]
@@ -76,8 +78,8 @@ class Columns:
                 f"among {self.offer()}"
             )
         if len(plain) == 1:  # beside a wait, 45% is a detail; and 100ms, 2s, 100ms, 2s is a setting
-            details = rivals if plain[0].is_named_measurement else [each for each in rivals if each.is_setting]
-            rivals = [each for each in rivals if each.is_named_measurement or each not in details]
+            details = rivals if plain[0].is_named("measurement") else [each for each in rivals if each.is_setting]
+            rivals = [each for each in rivals if each.is_named("measurement") or each not in details]
         if len(candidates := named or plain + rivals) != 1:
             self._ask(candidates, "the losses", "--loss")
         return candidates[0]

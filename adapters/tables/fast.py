@@ -9,6 +9,7 @@ import numpy as np
 
 from .cells import MISSING
 from .form import Block, Coded, Values
+from .formats.arrow import values_of
 
 LEAST_BYTES = 2**17  # below this, importing Arrow takes longer than it saves
 
@@ -28,11 +29,10 @@ def parse(
 ) -> dict[int, Values] | None:
     """Those columns, if each line is a row of ``width`` cells and each number is plain, or missing and so NaN."""
     data, delimiter = block.data, block.delimiter.encode()
-    if len(data) < LEAST_BYTES or delimiter == b" " or len(delimiter) > 1 or (pa := arrow()) is None:
+    if len(data) < LEAST_BYTES or delimiter == b" " or len(delimiter) > 1 or set(texts) & set(numbers):
         return None
-    if set(texts) & set(numbers):
-        return None
-    if data[data.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2:  # a quoted cell runs on into the next block
+    runs_on = data[data.rfind(b"\n", 0, -1) + 1 :].count(b'"') % 2  # a quoted cell, into the next block
+    if runs_on or (pa := arrow()) is None:
         return None
     first = data[: data.find(b"\n")]
     spare = range(width, first.count(delimiter) + 1 if first.endswith(delimiter) else width)  # trailing delimiters
@@ -57,16 +57,9 @@ def parse(
     if table.num_rows != len(block.numbers):
         return None
 
-    columns: dict[int, Values] = {}
-    for at in numbers:
-        array = table[str(at)].chunk(0)
-        values = _values(array, np.float64)
-        if array.null_count:
-            present = np.unpackbits(np.frombuffer(array.buffers()[0], np.uint8), count=len(array), bitorder="little")
-            values = np.where(present, values, np.nan)
-        if np.count_nonzero(np.isfinite(values)) + array.null_count != len(values):
-            return None
-        columns[at] = values
+    columns: dict[int, Any] = {at: values_of(table[str(at)].chunk(0)) for at in numbers}
+    if any(np.isfinite(columns[at]).sum() + table[str(at)].null_count != table.num_rows for at in numbers):
+        return None
     if table[str(min(numbers))].null_count and b"\n%s\n" % (delimiter * (width + len(spare) - 1)) in b"\n" + data:
         return None  # a row of bare delimiters is blank, not missing
     for at in texts:
@@ -74,10 +67,5 @@ def parse(
         cells = [raw.decode("utf-8", "surrogateescape") for raw in array.dictionary.to_pylist()]
         if any(cell.lstrip(" ").startswith('"') for cell in cells):  # Arrow sees no quotation after a space
             return None
-        columns[at] = Coded(cells, _values(array.indices, np.int32))
+        columns[at] = Coded(cells, np.asarray(values_of(array.indices)))
     return columns
-
-
-def _values(array: Any, kind: type) -> Any:
-    """Arrow's own conversion would import pandas."""
-    return np.frombuffer(array.buffers()[1], kind, len(array)).copy()

@@ -13,6 +13,7 @@ from tirostream.messages import CodedWarning, Part
 from .arguments import flags
 
 MAX_FILE_BYTES = 64 * 2**30
+SEVERAL_IN_ONE = "it holds several {} saved one after another. Save each to a file of its own, and name them all."
 MAX_COLUMNS = 16_384  # as in a worksheet; a bare list of numbers may be wider
 
 

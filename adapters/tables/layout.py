@@ -11,11 +11,11 @@ from .arguments import advice
 from .cells import folded
 from .column import Column, listed
 from .columns import Columns
+from .doubts import tells_kinds
 from .filters import Filter
 from .form import UnreadableError
 from .header import is_remark
 from .lists import check_list, series_note
-from .mixtures import separating
 
 
 class Layout(NamedTuple):
@@ -25,6 +25,7 @@ class Layout(NamedTuple):
     losses: tuple[int, ...] | None  # None for a bare list, in which every cell is a loss
     filter: Filter
     replication: int | None
+    unit: int | None  # the column that gives each row's
     counter: int | None  # the row numbers, in whose place a word marks a summary
     kinds: tuple[int, ...]  # columns that may show that the rows measure several things
     is_wide: bool
@@ -51,7 +52,7 @@ class Layouts:
             return self._wide(self._every_alternative())
         filled = columns.filled()
         named = columns.named_labels()
-        named_long = len(named) == 1 or any(each.is_named_loss for each in filled)
+        named_long = len(named) == 1 or any(each.is_named("loss") for each in filled)
         if columns.by or columns.loss or named_long or len(filled) < 2:
             layout = self._long(columns.by or [columns.only_labels(named or columns.labels)])
             if one_of_several and not columns.by:
@@ -76,7 +77,8 @@ class Layouts:
         labelling = [
             each
             for each in columns.free
-            if len(columns.all) > 1 and (each.is_named_label or (each.is_text and known & set(map(folded, each.cells))))
+            if len(columns.all) > 1
+            and (each.is_named("label") or (each.is_text and known & set(map(folded, each.cells))))
         ]
         if columns.by or labelling:
             return self._long(columns.by or [columns.only_labels(labelling)])
@@ -101,7 +103,10 @@ class Layouts:
         columns, form = self._columns, self._columns.form
         if form.by or form.wide or form.columns or columns.named_labels():
             return False
-        if any(each.repeats and each not in columns.filled() and not each.is_named_kind for each in columns.labels):
+        if any(
+            each.repeats and each not in columns.filled() and not each.is_named("kind", "unit")
+            for each in columns.labels
+        ):
             return False
         nameless = not columns.header.has_names and form.header is None
         return bool(columns.loss) or nameless or len(columns.filled()) < 2
@@ -137,17 +142,20 @@ class Layouts:
         columns = self._columns
         others = [each for each in columns.all if each not in by and each not in (losses or columns.all)]
         counter = next((each.position for each in others if each.is_index and columns.header.has_names), None)
-        kinds = [each for each in others if each in columns.free and each.is_named_kind and each.is_text]
-        if losses and len(losses) == 1:
-            texts = [each for each in others if each in columns.texts and each.repeats]
-            kinds += [each for each in texts if separating(columns.sample, each.position, by, losses[0].position)]
+        alone = set(columns.numeric) <= {*by, *(losses or ())}
+        unit = next(
+            (each for each in others if all(each.gives_units_of(loss, alone=alone) for loss in losses or ())), None
+        )
+        texts = [each for each in others if each in columns.texts and each is not unit]
+        kinds = [each for each in texts if losses and tells_kinds(each, columns.sample, by, losses)]
         return Layout(
             by=tuple(each.position for each in by),
             losses=None if losses is None else tuple(each.position for each in losses),
             filter=columns.filter,
             replication=None if columns.replication is None else columns.replication.position,
+            unit=None if unit is None else unit.position,
             counter=counter,
-            kinds=tuple(dict.fromkeys(each.position for each in kinds)),
+            kinds=tuple(each.position for each in kinds),
             is_wide=is_wide,
             notes=self._notes,
         )
@@ -183,6 +191,6 @@ class Layouts:
         self._note("Read each column as an alternative.")
         if left := [each for each in columns.free if each not in taken and each.cells and not columns.form.columns]:
             self._notes.append(
-                CodedWarning("skipped-columns", f"Left out, as text or row numbers: column {listed(left)}.")
+                CodedWarning("skipped-columns", f"Left out, as text, dates or row numbers: column {listed(left)}.")
             )
         return self._layout([], chosen, is_wide=True)

@@ -20,15 +20,12 @@ def check_list(rows: list[Row]) -> None:
     numbered = max(widths) == 2 and all(row.cells[0] in (str(n), str(n + 1)) for n, row in enumerate(rows))
     if wrapped and not numbered and not _are_unlike(full):
         return
-    if odd is None:
-        raise UnreadableError(
-            f"it has {usual:,} columns and no row of names. Choose one by its number, such as --loss 2; or pass "
-            "--header 1 if row 1 holds names, or --all-cells if every number is a loss."
-        )
+    problem, choice = f"it has {usual:,} columns and no row of names", "; or pass --header 1 if row 1 holds names, or"
+    if odd is not None:
+        problem = f"its {usual:,} columns look unlike each other, and line {odd.number} has {len(odd.cells):,} cells"
+        choice = f" with --skip-row {odd.number}; or pass"
     raise UnreadableError(
-        f"row {odd.number} has {len(odd.cells):,} of the {usual:,} columns of the other lines, as if line "
-        f"{odd.number} were cut. The columns look unlike each other. Choose one by its number, such as --loss 2 with "
-        f"--skip-row {odd.number}; or pass --all-cells if every number is a loss."
+        f"{problem}. Choose a column by its number, such as --loss 2{choice} --all-cells if every number is a loss."
     )
 
 

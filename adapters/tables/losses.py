@@ -24,8 +24,8 @@ from .cells import (
     is_number,
     readings,
 )
-from .form import Form, UnreadableError
-from .quantities import NANOSECONDS, Quantity, are_alike, converted, is_familiar, is_time, quantity, time_unit
+from .form import Coded, Form, UnreadableError
+from .quantities import NANOSECONDS, Quantity, are_alike, converted, is_familiar, is_time, quantity, time_unit, unit_of
 
 _SPOKEN = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 
@@ -93,20 +93,24 @@ class Unit:
 class Losses:
     """Reads the losses of one file."""
 
-    def __init__(self, form: Form, delimiter: str | None, first_cells: Iterable[str], unit: Unit) -> None:
+    def __init__(self, form: Form, delimiter: str | None, first_cells: Iterable[tuple[str, str]], unit: Unit) -> None:
         self.mark = form.decimal
         """``None`` until a cell has shown it."""
         self.notes: list[CodedWarning] = []
         self._unit = unit
         self._proof = f"--decimal {form.decimal!r} was given"
         self._markers = {marker.strip().casefold() for marker in form.missing}
-        self._marker_values = [value for text in form.missing for value in readings(text).values()]
-        first = [_split(cell) for cell in first_cells]
-        stating = [each for each in first if is_number(each.number) and not self._is_marker(each)]
+        values = [value for text in form.missing for value in readings(text).values()]
+        self._marker_values = [
+            *values,
+            *(float(np.float32(value)) for value in values if value % 1),
+        ]  # as it may be stored
+        first = [(_split(cell), stated) for cell, stated in first_cells]
+        stating = [(*each, stated) for each, stated in first if is_number(each.number) and not self._is_marker(each)]
         self._lone = len(stating) < 2
-        unit.survey([each.unit for each in stating if each.unit or any(readings(each.number).values())])
+        unit.survey([own or stated for number, own, stated in stating if own or any(readings(number).values())])
         if self.mark is None:
-            self._survey([each.number for each in first if not isinstance(each.number, Stored)], delimiter)
+            self._survey([each.number for each, _ in first if not isinstance(each.number, Stored)], delimiter)
 
     def _is_marker(self, cell: Quantity) -> bool:
         if not self._markers:
@@ -135,8 +139,8 @@ class Losses:
     def _settle(self, mark: str, cell: str) -> None:
         self.mark, self._proof = mark, f"{show(cell)} was read with a decimal {'point' if mark == '.' else 'comma'}"
 
-    def read(self, cell: str) -> float:
-        """A finite loss, or NaN for a missing one."""
+    def read(self, cell: str, stated: str = "") -> float:
+        """A finite loss, or NaN for a missing one. ``stated`` is the unit that its row gives."""
         unit = ""
         if isinstance(cell, Stored):
             check_known(cell)
@@ -154,17 +158,24 @@ class Losses:
             value = self._read_unusual(number, cell)
         if not unit and value in self._marker_values:
             return math.nan
-        if math.isfinite(value) and (unit or self._unit.name != ""):
-            value = self._unit.convert(value, unit, cell)
+        if math.isfinite(value) and (unit or stated or self._unit.name != ""):
+            value = self._unit.convert(value, unit or stated, cell if unit else f"{cell} {stated}".strip())
         if not math.isfinite(value):
             raise UnreadableError(f"{show(cell)} is not a finite number. Put a real loss in its place.")
         return value
 
-    def read_all(self, values: Floats, unit: str) -> Floats | None:
+    def read_all(self, values: Floats, unit: str, stated: Coded | None) -> Floats | None:
         """Numbers that are already parsed, or ``None`` if their cells must be read one by one."""
         if self._marker_values and not unit:
             values = np.where(np.isin(values, self._marker_values), np.nan, values)
-        return self._unit.convert_all(values, unit)
+        if unit or stated is None:
+            return self._unit.convert_all(values, unit)
+        values = values.copy()
+        for code, text in enumerate(stated.texts):
+            if (part := self._unit.convert_all(values[stated.codes == code], unit_of(text))) is None:
+                return None
+            values[stated.codes == code] = part
+        return values
 
     def _read_unusual(self, number: str, cell: str) -> float:
         if NOT_FINITE.fullmatch(number):
@@ -202,7 +213,7 @@ def _split(cell: str) -> Quantity:
 
 def _why_no_number(cell: str) -> str:
     if cell == NESTED:
-        return "it holds a list or a record, and not one number. Give each loss a row of its own."
+        return "it holds a list or a record, and not one number. Name a column of lists with --loss."
     if re.fullmatch(r"\d+:\d\d", cell):
         return f"{show(cell)} could be hours and minutes, or minutes and seconds. Write all three, as in 0:01:02."
     return f"{show(cell)} is not a number. Mend it, or pass it to --missing if it means no value."

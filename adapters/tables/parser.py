@@ -25,9 +25,11 @@ from .header import Header, is_remark
 from .layout import Layout
 from .losses import Losses, NotANumberError, Unit
 from .notes import counted
+from .quantities import unit_of
 from .totals import drop_footer, is_summary_row, may_hold_subtotal
 
 BLOCKS_AHEAD = 8  # the caller's work comes in bursts
+_FILTERED, _SHORT = ("layout", "Left out {} by --where."), ("missing", "Read the cells that {} lacked as missing.")
 
 
 class Parsed(NamedTuple):
@@ -45,14 +47,16 @@ class Parser:
     ) -> None:
         self._source, self._header, self._layout, self._form = source, header, layout, form
         self._paired = () if layout.replication is None else (layout.replication,)
-        self._kept_texts = tuple(dict.fromkeys((*layout.by, *self._paired, *layout.kinds)))
+        self._kept_texts = [
+            at for at in dict.fromkeys((*layout.by, *self._paired, *layout.kinds, layout.unit)) if at is not None
+        ]
         self._texts = {*self._kept_texts, *layout.filter.columns}
-        first = (cell for row in sample for cell in self._loss_cells(row))
+        first = ((cell, self._stated(row)) for row in sample for cell in self._loss_cells(row))
         self._losses = Losses(form, source.delimiter, first, unit)
-        self._skipped: Counter[str] = Counter()
+        self._rows: Counter[tuple[str, str]] = Counter()  # by the note that counts them
         self._labels: set[str] = set()
         self._notes: list[CodedWarning] = []
-        self._kept = self._filtered = self._short = 0
+        self._kept = 0
         self._worded: Row | None = None  # the first with a word in place of its number
 
     def __iter__(self) -> Iterator[Parsed]:
@@ -67,17 +71,8 @@ class Parser:
     @property
     def notes(self) -> list[CodedWarning]:
         notes = self._notes + [
-            CodedWarning(
-                "summary-rows" if "totals" in why else "skipped-rows", f"Skipped {counted(count, 'row')} {why}."
-            )
-            for why, count in self._skipped.items()
+            advice(code, text.format(counted(count, "row"))) for (code, text), count in self._rows.items() if count
         ]
-        if self._short:
-            notes.append(
-                CodedWarning("missing", f"Read the absent cells of {counted(self._short, 'short row')} as missing.")
-            )
-        if self._filtered:
-            notes.append(advice("layout", f"Left out {counted(self._filtered, 'row')} by --where."))
         for _, value in self._layout.filter.unmatched():
             notes.append(advice("unmatched-value", f"No row has the value {show(value)} that was given to --where."))
         if self._worded is not None:
@@ -122,10 +117,9 @@ class Parser:
         return fast.parse(block, len(self._header.names), self._texts, numbers, self._losses.mark)
 
     def _is_plain(self, batch: Batch) -> bool:
-        if self._goes_by_rows(batch.numbers):
-            return False
         words = (batch.columns[at] for at in self._marking() if typed.is_text(batch.columns[at]))
-        return not any("otal" in text.casefold() for column in words for text in typed.coded(column).texts)
+        totals = ("otal" in text.casefold() for column in words for text in typed.coded(column).texts)
+        return not (self._goes_by_rows(batch.numbers) or any(totals))
 
     def _from_columns(self, columns: dict[int, Values] | None) -> Parsed | None:
         if columns is None:
@@ -149,10 +143,12 @@ class Parser:
             values = numbers[0][keep]
             if np.isinf(values).any() or (layout.losses is None and np.isnan(values).any()):
                 return None
-            if (read := self._losses.read_all(values, numbers[1])) is None:
+            if (
+                read := self._losses.read_all(values, numbers[1], None if layout.unit is None else kept[layout.unit])
+            ) is None:
                 return None
             losses.append(read)
-        self._filtered += 0 if isinstance(keep, slice) else len(keep) - len(losses[0])
+        self._rows[_FILTERED] += 0 if isinstance(keep, slice) else len(keep) - len(losses[0])
         return Parsed(kept, losses)
 
     def _cleaned(self, at: int, column: Coded) -> Coded:
@@ -170,7 +166,7 @@ class Parser:
         layout = self._layout
         rows = [row for row in rows if row.cells and row.number not in self._form.skip_rows]
         if last:
-            self._notes += drop_footer(rows, self._labels, layout.losses or range(5))
+            self._notes += drop_footer(rows, self._labels, layout.losses or range(5), layout.unit)
         values: list[float] = []
         texts: dict[int, tuple[dict[str, int], list[str], list[int]]] = {at: ({}, [], []) for at in self._kept_texts}
         for row in rows:
@@ -188,16 +184,16 @@ class Parser:
     def _read_or_skip(self, row: Row) -> list[float] | None:
         layout = self._layout
         if row.cells[0].removeprefix("# ") == self._header.names[0] and self._repeats_header(row):
-            self._skipped["repeating the header"] += 1
+            self._rows["skipped-rows", "Skipped {} repeating the header."] += 1
         elif is_summary_row(row.cells, layout.counter, labelled=bool(layout.by)):
-            self._skipped["of totals or statistics"] += 1
+            self._rows["summary-rows", "Skipped {} of totals or statistics."] += 1
         else:
             try:
                 return self._read_row(row)
             except UnreadableError:
                 if self._source.names is not None or not is_remark(row.cells):
                     raise
-                self._skipped["of comments"] += 1
+                self._rows["skipped-rows", "Skipped {} of comments."] += 1
         return None
 
     def _read_row(self, row: Row) -> list[float] | None:
@@ -209,15 +205,15 @@ class Parser:
                 "quotation marks around a cell that holds the delimiter, or check --delimiter and --header."
             )
         if layout.filter.columns and not layout.filter.keeps(row.cells):
-            self._filtered += 1
+            self._rows[_FILTERED] += 1
             return None
-        self._short += losses is not None and uneven and len(row.cells) < width
-        values = []
+        self._rows[_SHORT] += losses is not None and uneven and len(row.cells) < width
+        values, stated = [], self._stated(row.cells)
         for at, cell in zip(losses or range(len(row.cells)), self._loss_cells(row.cells), strict=True):
             try:
                 if losses is None and cell.casefold() == "nan" and "nan" not in map(str.casefold, self._form.missing):
                     raise UnreadableError("NaN is no loss. Mend the simulator, or skip it with --missing 'nan'.")
-                values.append(self._losses.read(cell))
+                values.append(self._losses.read(cell, stated))
             except UnreadableError:
                 with self._at(row, at):
                     raise
@@ -233,9 +229,12 @@ class Parser:
         if counter is not None and self._worded is None and cell_at(row.cells, counter)[:1].isalpha():
             self._worded = None if cells.is_missing(row.cells[counter]) else row
 
+    def _stated(self, row: list[str]) -> str:
+        return "" if self._layout.unit is None else unit_of(cell_at(row, self._layout.unit))
+
     def _loss_cells(self, row: list[str]) -> list[str]:
         losses = self._layout.losses
-        return row if losses is None else [row[at] if at < len(row) else "" for at in losses]
+        return row if losses is None else [cell_at(row, at) for at in losses]
 
     @contextmanager
     def _at(self, row: Row, at: int) -> Iterator[None]:

@@ -64,7 +64,7 @@ def quantity(cell: str) -> Quantity | None:
     if isinstance(cell, Stored) or len(cell) > LONGEST_NUMBER:
         return None
     if (match := _SUFFIXED.fullmatch(cell)) and readings(match[1]):
-        return None if match[2].casefold() in ("am", "pm") else Quantity(match[1], _unit(match[2]))
+        return None if match[2].casefold() in ("am", "pm") else Quantity(match[1], unit_of(match[2]))
     if (parts := _duration_parts(cell)) is None:
         return None
     total = sum((Decimal(number.replace(",", ".")) * length for number, length in parts), Decimal())
@@ -77,6 +77,11 @@ def is_quantity(cell: str) -> bool:
 
 def is_time(unit: str) -> bool:
     return unit in _LENGTHS
+
+
+def is_unit(cell: str) -> bool:
+    """Whether a whole cell is a unit of time or of size. A lone capital is likelier a name."""
+    return bool(re.fullmatch(r"[kKMGT]i?B|bytes?", cell)) or (is_time(unit_of(cell)) and cell not in ("D", "H", "S"))
 
 
 def is_familiar(unit: str) -> bool:
@@ -102,7 +107,7 @@ def time_unit(word: str) -> str | None:
     return _TIME_UNITS.get(word.casefold())
 
 
-def _unit(word: str) -> str:
+def unit_of(word: str) -> str:
     return time_unit(word) or word
 
 
@@ -117,7 +122,7 @@ def _duration_parts(cell: str) -> list[tuple[str, int]] | None:
         return [(number, sign * length) for name, length in lengths.items() if (number := found.get(name))]
     if not _PARTS.fullmatch(cell):
         return None
-    parts = [(number, _LENGTHS.get(_unit(word), 0)) for number, word in _PART.findall(cell)]
+    parts = [(number, _LENGTHS.get(unit_of(word), 0)) for number, word in _PART.findall(cell)]
     sizes = [length for _, length in parts]
     if 0 in sizes or sizes != sorted(set(sizes), reverse=True):
         return None

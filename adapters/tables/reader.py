@@ -19,17 +19,17 @@ from tirostream.validation import MAX_ALTERNATIVES, show
 from . import cells
 from .arguments import flags
 from .columns import Columns
+from .doubts import Kinds, Nines, Sums
 from .form import Coded, Form, Source, UnreadableError
 from .formats import open_source
 from .formats.frames import open_frame
+from .formats.typed import Typed
 from .header import find_header
 from .layout import Layout, Layouts
 from .losses import Unit
-from .mixtures import Kinds
 from .notes import counted, on_missing
 from .parser import Parsed, Parser
 from .replications import Replications, on_unnamed_runs
-from .totals import Sums
 
 _NOTHING_RECORDED = Phrase("", " Nothing was recorded.")
 
@@ -78,6 +78,8 @@ def open_table(table: Table, form: Form, common: Common | None = None) -> Iterat
     try:
         with ExitStack() as stack:
             source = open_frame(table.data) if isinstance(table, Frame) else open_source(table, form, stack)
+            if isinstance(source, Typed) and form.loss is not None:
+                source = source.spread(form.loss)
             yield Reader(source, form, common or Common(form))
     except TirostreamError:
         raise
@@ -148,7 +150,7 @@ class Reader:
     def _pieces(self, layout: Layout, sample: list[list[str]], column_labels: list[str]) -> Iterator[Piece]:
         source, header, common = self._source, self._header, self._common
         parser = Parser(source, header, layout, self._form, sample, common.unit)
-        labelled, unlabelled, sums, kinds = 0, 0, Sums(), Kinds(layout.kinds)
+        labelled, unlabelled, sums, kinds, nines = 0, 0, Sums(), Kinds(layout.kinds), Nines()
         for parsed in parser:
             sums.add(parsed.losses)
             for at in layout.kinds:
@@ -162,8 +164,10 @@ class Reader:
                 if (absent := np.isnan(values)).any():
                     common.missing[label] += int(absent.sum())
                     values, numbers = values[~absent], None if numbers is None else numbers[~absent]
+                nines.add(label, values)
                 yield Piece(label, values, numbers)
-            _check_count(len(common.labels))
+            if len(common.labels) > MAX_ALTERNATIVES:
+                raise UnreadableError(f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check --by.")
         if unlabelled > labelled:
             raise UnreadableError("most rows have no label, as when cells are merged. Fill in the label of each row.")
         for label, at in zip(column_labels, layout.losses or (), strict=False):
@@ -176,7 +180,7 @@ class Reader:
             self.notes.append(CodedWarning("skipped-rows", note))
         if unlabelled:
             self.notes.append(CodedWarning("skipped-rows", f"Skipped {counted(unlabelled, 'row')} without a label."))
-        self.notes += parser.notes + sums.notes() + kinds.notes(header.names)
+        self.notes += [*parser.notes, *sums.notes(), *kinds.notes(header), *nines.notes()]
 
     def _split(self, parsed: Parsed, layout: Layout, column_labels: list[str]) -> Iterator[Piece]:
         """By label, with NaN still among the losses."""
@@ -207,10 +211,3 @@ class Reader:
         labels = [cells.label(", ".join(map("{}={}".format, names, each))) if any(each) else "" for each in parts]
         self._common.labels.update((label, each) for label, each in zip(labels, parts, strict=True) if label)
         return Coded(labels, codes)
-
-
-def _check_count(alternatives: int) -> None:
-    if alternatives > MAX_ALTERNATIVES:
-        raise UnreadableError(
-            f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check the column given to --by."
-        )

@@ -30,10 +30,7 @@ class Replications:
         for code in codes[firsts.argsort()].tolist():
             numbers[code] = self._numbers.setdefault(canonical(column.texts[code]), len(self._numbers))
         if len(self._numbers) > MAX_REPLICATIONS:
-            raise UnreadableError(
-                f"it has more than the limit of {MAX_REPLICATIONS:,} replications. Check the column given to "
-                "--replication."
-            )
+            raise UnreadableError(f"it has more than the limit of {MAX_REPLICATIONS:,} runs. Check --replication.")
         return numbers[column.codes]
 
     def in_order(self) -> Ints:
@@ -48,7 +45,7 @@ def on_unnamed_runs(columns: Columns, layout: Layout) -> list[CodedWarning]:
     """Losses of one run that pass for independent give intervals that are too narrow."""
     taken = (*layout.by, *(layout.losses or ()))
     for each in columns.free if layout.replication is None else ():
-        if each.is_named_replication and each.position not in taken:
+        if each.is_named("replication") and each.position not in taken:
             rows = [cells for cells in columns.sample if cell_at(cells, each.position)]
             runs = {tuple(cell_at(cells, at) for at in (*layout.by, each.position)) for cells in rows}
             if rows and 2 * len(runs) <= len(rows):

@@ -15,7 +15,7 @@ def check_is_wide(columns: Columns, filled: list[Column]) -> None:
     all_alike = all(each.looks_like_labels for each in filled)  # as small whole losses are
     identifiers = [each for each in columns.free if each.is_identifier and not (each.is_text or each.is_index)]
     for each in dict.fromkeys(columns.texts + identifiers + filled):
-        indexing = len(each.name) > 1 and each.is_named_index
+        indexing = len(each.name) > 1 and each.is_named("index")
         if each in filled:
             counting = each.counts_up and len(each.present) > 9 and not each.repeats
             doubtful = indexing or counting or (each.looks_like_labels and (each.is_regular or not all_alike))
@@ -32,7 +32,7 @@ def every_alternative(columns: Columns) -> list[Column]:
     """All columns of numbers, less the row numbers."""
     filled = columns.filled()
     for each in columns.measured:
-        times_the_rows = each.position == 0 or each.is_named_index
+        times_the_rows = each.position == 0 or each.is_named("index")
         if each not in filled and each.present and not (times_the_rows or each.repeats):
             raise UnreadableError(
                 f"column {each} looks like a measurement, but cannot be read as the others are: it begins "

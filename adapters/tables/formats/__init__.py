@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from tirostream.messages.text import name_some
 
-from ..form import Form, Source, UnreadableError, check_size
+from ..form import SEVERAL_IN_ONE, Form, Source, UnreadableError, check_size, parsing
 from . import foreign
 from .delimited import Delimited
 from .encoding import Text, stated_encoding
@@ -73,16 +73,22 @@ def open_source(file: str | IO[bytes], form: Form, stack: ExitStack) -> Source:
     for _ in range(MAX_LAYERS + 1):
         if data.start.startswith(b"PK\x03\x04"):
             file = data.as_file(stack)
-            archive = stack.enter_context(_archive(file))
+            with parsing("zip archive", NotImplementedError, ValueError):
+                archive = stack.enter_context(zipfile.ZipFile(file))
+            if min((each.header_offset for each in archive.infolist()), default=0) > 0:  # zipfile finds only the last
+                raise UnreadableError(SEVERAL_IN_ONE.format("archives"))
             foreign.check_members(names := archive.namelist())
             if "[Content_Types].xml" in names:
                 return open_sheet(file, archive, form, stack)
-            members = [each for each in archive.infolist() if not _is_clutter(each.filename)]
+            members = [each for each in archive.infolist() if not re.search("^__MACOSX/|/$", each.filename)]
             check_size(sum(each.file_size for each in members))
             if members and all(each.filename.endswith(".npy") for each in members):
                 _check_no_sheet(form)
                 return open_npz({each.filename: _member(archive, each, stack) for each in members}, stack)
-            data = _Bytes(_member(archive, _only(members), stack), unpacked=True)
+            if len(members) != 1:
+                found = f" ({name_some([each.filename for each in members])})" if members else ""
+                raise UnreadableError(f"the archive holds {len(members):,} files{found}. Unpack the one with losses.")
+            data = _Bytes(_member(archive, members[0], stack), unpacked=True)
         elif unpack := next((opener for magic, opener in _PACKED.items() if re.match(magic, data.start)), None):
             data = _Bytes(stack.enter_context(unpack(io.BufferedReader(data))), unpacked=True)
         else:
@@ -93,7 +99,7 @@ def open_source(file: str | IO[bytes], form: Form, stack: ExitStack) -> Source:
 
 def _open_unpacked(data: _Bytes, form: Form, stack: ExitStack) -> Source:
     if re.match(rb"PAR1([^ -~\t\r\n]|$)", data.start):
-        return open_parquet(data.as_file(stack))
+        return open_parquet(data.as_file(stack), form)
     if data.start.startswith(b"\x93NUMPY"):
         return open_npy(data.as_file(stack))
     foreign.check_bytes(data.start)
@@ -107,24 +113,6 @@ def _open_unpacked(data: _Bytes, form: Form, stack: ExitStack) -> Source:
 def _check_no_sheet(form: Form) -> None:
     if form.sheet is not None:
         raise UnreadableError("--sheet is for xlsx workbooks, and this is not one. Leave it out.")
-
-
-def _is_clutter(name: str) -> bool:
-    return name.endswith("/") or name.startswith("__MACOSX/")
-
-
-def _only(members: list[zipfile.ZipInfo]) -> zipfile.ZipInfo:
-    if len(members) != 1:
-        names = f" ({name_some([each.filename for each in members])})" if members else ""
-        raise UnreadableError(f"the archive holds {len(members):,} files{names}. Unpack the one with the losses.")
-    return members[0]
-
-
-def _archive(file: IO[bytes]) -> zipfile.ZipFile:
-    try:
-        return zipfile.ZipFile(file)
-    except (NotImplementedError, ValueError) as error:
-        raise zipfile.BadZipFile(error) from error
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, stack: ExitStack) -> IO[bytes]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from typing import NoReturn
+from typing import IO, NoReturn
 
 from ..form import UnreadableError
 
@@ -63,10 +63,17 @@ def check_members(names: Collection[str]) -> None:
 
 
 def check_text(start: str) -> None:
-    if _HTML.match(start):
-        _refuse("an HTML page")
-    if _XML.match(start) and _CLOSING_TAG.search(start):
-        _refuse("XML")
+    if _HTML.match(start) or (_XML.match(start) and _CLOSING_TAG.search(start)):
+        _refuse("an HTML page" if _HTML.match(start) else "XML")
+
+
+def holds(file: IO[bytes], pattern: bytes) -> bool:
+    """Whether a short pattern is anywhere in the rest of a file."""
+    data = b""
+    while more := file.read(2**20):
+        if re.search(pattern, data := data[-100:] + more):
+            return True
+    return False
 
 
 def _refuse(kind: str) -> NoReturn:

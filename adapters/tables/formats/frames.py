@@ -25,7 +25,9 @@ def open_frame(data: Any) -> Typed:
     if _is_pandas(data, "DataFrame"):
         index = [(name, data.index.get_level_values(at)) for at, name in enumerate(data.index.names)]
         named = [(name, level) for name, level in index if name is not None and name not in data.columns]
-        return _from_columns([*named, *data.items()])
+        names = data.columns.to_numpy()
+        names = names if names.dtype.kind == "f" else data.columns  # whose iterator would widen a float32
+        return _from_columns([*named, *((name, data.iloc[:, at]) for at, name in enumerate(names))])
     if isinstance(data, Mapping):
         return _from_columns(list(data.items()))
     if isinstance(data, list) and data and all(isinstance(record, Mapping) for record in data):
@@ -45,14 +47,19 @@ def maps_labels_to_losses(data: object) -> bool:
     if not isinstance(data, Mapping):
         return False
     keys = [Column(0, str(key), []) for key in data]
-    if any(each.is_named_loss or each.is_named_label for each in keys):
+    if any(each.is_named("loss", "label") for each in keys):
         return False
     for key, values in data.items():
         first = (
             list(islice(values, 100)) if isinstance(values, Collection) and getattr(values, "ndim", None) != 0 else []
         )
         column = Column(1, str(key), [str(value) for value in first if is_integer(value)])
-        numbering = column.is_index or column.is_identifier or (column.is_named_replication and column.cells)
+        numbering = (
+            column.is_index
+            or column.is_identifier
+            or column.is_date
+            or (column.is_named("replication") and column.cells)
+        )
         if numbering or (first and isinstance(first[0], str | bytes)):
             return False
     return True
@@ -72,7 +79,7 @@ def _from_arrow(table: Any) -> Typed:
     def pages(wanted: Collection[int], rows: int) -> Iterator[Page]:
         for batch in table.to_batches(rows):
             if batch.num_rows:
-                yield {at: values_of(batch.column(at)) for at in wanted}
+                yield {at: values_of(batch[at], table.field(at)) for at in wanted}
 
     return Typed(table.column_names, pages)
 
@@ -81,12 +88,15 @@ def _column(name: object, values: Any) -> NDArray[Any]:
     """One dimension, with NaN, NaT or ``None`` for what is missing."""
     array: NDArray[Any]
     if _is_pandas(values, "Series") or _is_pandas(values, "Index"):
+        numbers = getattr(values.dtype, "categories", values).dtype
         if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
             array = values.to_numpy()
-        elif values.dtype.kind == "f":
-            array = values.to_numpy(np.float64, na_value=np.nan)
+        elif numbers.kind == "f":
+            array = values.to_numpy(getattr(numbers, "numpy_dtype", numbers), na_value=np.nan)
         else:
             array = np.where(values.isna(), np.array(None), values.astype(object).to_numpy())
+    elif np.ma.is_masked(values) and values.dtype.kind == "f":
+        array = values.filled(np.nan)
     elif np.ma.is_masked(values):
         array = np.where(np.ma.getmaskarray(values), np.array(None), values.data.astype(object))
     elif hasattr(values, "__array__"):

@@ -19,7 +19,7 @@ from tirostream.messages.text import name_some
 from tirostream.validation import show
 
 from ..cells import NESTED
-from ..form import UnreadableError, check_size, parsing
+from ..form import SEVERAL_IN_ONE, UnreadableError, check_size, parsing
 from .typed import Page, Typed, check_shape
 
 MAX_ROW_BYTES = 2**18
@@ -85,6 +85,8 @@ def open_npy(file: IO[bytes]) -> Typed:
     if len(array.shape) > 2 or (array.fields and array.width != 1):
         raise UnreadableError(f"its array has the shape {array.shape}, and is no table. Save one row a loss.")
     array.page(max(array.rows - 1, 0), 1)  # a file that is cut short is refused at once
+    if file.read(2**16).strip(b"\0\r\n "):
+        raise UnreadableError(SEVERAL_IN_ONE.format("arrays"))
 
     def pages(wanted: Collection[int], rows: int) -> Iterator[Page]:
         rows = min(rows, PAGE_BYTES // (array.dtype.itemsize * array.width))

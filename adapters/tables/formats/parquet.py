@@ -6,16 +6,18 @@ from typing import IO, Any
 import numpy as np
 
 from ...extras import require
-from ..cells import NESTED, PADDING
-from ..form import Coded, UnreadableError, check_size, parsing
-from .arrow import values_of
+from ..cells import NESTED, PADDING, folded
+from ..form import SEVERAL_IN_ONE, Coded, Form, UnreadableError, check_size, parsing
+from .arrow import is_list, values_of
+from .foreign import holds
 from .typed import Page, Typed, check_shape
 
 MAX_FOOTER_BYTES = 64 * 2**20
+LIST_ROWS = 256  # in a page, where each may hold a long list
 BUFFER_BYTES = 2**20  # without a buffer, Arrow reads a row group's column whole
 
 
-def open_parquet(file: IO[bytes]) -> Typed:
+def open_parquet(file: IO[bytes], form: Form) -> Typed:
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
     damage = arrow.ArrowException, OSError, ValueError, LookupError, OverflowError
     _check_footer(file)
@@ -38,22 +40,24 @@ def open_parquet(file: IO[bytes]) -> Typed:
             page_checksum_verification=True,
         )
         names: list[str] = table.schema_arrow.names
-        nested = [arrow.types.is_nested(kind) for kind in table.schema_arrow.types]
+        fields = list(table.schema_arrow)
+        lists = [is_list(each.type) and folded(each.name) == folded(form.loss or "") for each in fields]
+        nested = [arrow.types.is_nested(each.type) and not wanted for each, wanted in zip(fields, lists, strict=True)]
     if len(set(names)) < len(names):
         raise UnreadableError("two of its columns have one name. Give each its own.")
     if all(nested):
-        raise UnreadableError("it has no column of single values. Give each loss a row of its own.")
+        raise UnreadableError("it has no column of single values. Name a column of lists with --loss.")
 
     def pages(wanted: Collection[int], rows: int) -> Iterator[Page]:
         flat = [at for at in wanted if not nested[at]] or [nested.index(False)]
-        count = 0
+        count, rows = 0, min(rows, LIST_ROWS) if any(lists) else rows
         with parsing("Parquet file", *damage):
             for batch in table.iter_batches(rows, columns=[names[at] for at in flat], use_threads=False):
                 count += batch.num_rows
                 if count > metadata.num_rows:
                     break
                 unread: Any = Coded([NESTED], np.zeros(batch.num_rows, np.int64))
-                yield dict.fromkeys(wanted, unread) | {at: values_of(batch.column(names[at])) for at in flat}
+                yield dict.fromkeys(wanted, unread) | {at: values_of(batch[names[at]], fields[at]) for at in flat}
             if count != metadata.num_rows:
                 raise ValueError(f"it declares {metadata.num_rows:,} rows, and holds another number")
 
@@ -62,6 +66,8 @@ def open_parquet(file: IO[bytes]) -> Typed:
 
 def _check_footer(file: IO[bytes]) -> None:
     """A file ends with the length of its footer, and the letters with which it began."""
+    if holds(file, b"PAR1PAR1"):  # Arrow would read the first file's rows by the last one's footer
+        raise UnreadableError(SEVERAL_IN_ONE.format("Parquet files"))
     file.seek(max(file.seek(0, 2) - 8, 0))
     end = file.read()
     if end[4:] != b"PAR1":

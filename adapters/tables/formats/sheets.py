@@ -16,6 +16,7 @@ from ...extras import require
 from ..cells import PADDING, Stored, Uncalculated, folded, is_number, stored
 from ..form import Form, Row, UnreadableError, parsing
 from ..quantities import is_quantity
+from .foreign import holds
 
 MAX_UNPACKED_BYTES = 2 * 2**30
 MAX_HELD_BYTES = 256 * 2**20  # of all but the worksheets: shared text and styles are held in memory
@@ -23,8 +24,8 @@ MAX_ROWS = 1_048_576  # the format's own limit
 HEAD_ROWS = 1_000
 
 # Read from the XML itself, because openpyxl takes an absent attribute for true.
-_ASKS_FOR_RECALCULATION = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](1|true)""")
-_FORMULA = re.compile(rb"[<:]f[\s>/]")
+_ASKS_FOR_RECALCULATION = rb"""fullCalcOnLoad\s*=\s*["'](1|true)"""
+_FORMULA = rb"[<:]f[\s>/]"
 _COLUMN_TOTAL = re.compile(r"=[\w.]+\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?\1\$?\d+[^:]*")
 
 
@@ -88,16 +89,9 @@ def open_sheet(file: IO[bytes], archive: zipfile.ZipFile, form: Form, stack: Exi
         return Sheet(_rows(sheets[names[0]], load(values=False)[names[0]]), [CodedWarning("stored-formulas", note)])
 
 
-def _holds(archive: zipfile.ZipFile, path: str, pattern: re.Pattern[bytes]) -> bool:
+def _holds(archive: zipfile.ZipFile, path: str, pattern: bytes) -> bool:
     """Whether the pattern is in any part with such a path."""
-    for name in archive.namelist():
-        if path in name:
-            with archive.open(name) as part:
-                data = b""
-                while more := part.read(2**20):
-                    if pattern.search(data := data[-100:] + more):
-                        return True
-    return False
+    return any(holds(archive.open(name), pattern) for name in archive.namelist() if path in name)
 
 
 def _numeric_rows(sheet: Any) -> int:

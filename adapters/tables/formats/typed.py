@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tirostream.aliases import Floats
+from tirostream.aliases import Floats, Ints
 from tirostream.messages import CodedWarning
 
-from ..cells import NESTED, PADDING, Stored, stored
+from ..cells import NESTED, PADDING, Rounded, Stored, folded, stored
 from ..form import MAX_COLUMNS, Batch, Coded, Row, UnreadableError, Values
 from ..quantities import Seconds
 
@@ -49,12 +49,23 @@ class Typed:
         size = max(HEAD_CELLS // max(self._width, 1), 100)
         self.head: list[Row] = []
         for page in pages(range(self._width), size + LAST_ROWS) if names else ():
-            self.head += self._rows(_cut(page, 0, size + LAST_ROWS - len(self.head)), len(self.head) + 1)
+            self.head += self._rows(_cut(page, slice(size + LAST_ROWS - len(self.head))), len(self.head) + 1)
             if len(self.head) == size + LAST_ROWS:
                 break
         self.finished = len(self.head) < size + LAST_ROWS
         if not self.finished:
             del self.head[size:]
+
+    def spread(self, loss: str) -> "Typed":
+        """The table with a row for each item, if the column of that name holds lists."""
+        at = next((at for at, name in enumerate(self.names or ()) if folded(name) == folded(loss)), None)
+        if at is None or self.padding or not any(row.cells[at] == NESTED for row in self.head):
+            return self
+        table = Typed(
+            self.names or [], lambda wanted, rows: (_spread(page, at) for page in self._pages({*wanted, at}, rows))
+        )
+        table.notes = self.notes
+        return table
 
     def rest(self, wanted: Collection[int]) -> Iterator[Batch | list[Row]]:
         if self.finished:
@@ -65,14 +76,14 @@ class Typed:
             first, seen = max(seen, len(self.head)), seen + _height(whole)
             check_shape(seen, self._width)
             if seen > first:
-                held.append((_cut(whole, _height(whole) - (seen - first), None), range(first + 1, seen + 1)))
+                held.append((_cut(whole, slice(_height(whole) - (seen - first), None)), range(first + 1, seen + 1)))
             while held and seen - held[0][1][-1] >= LAST_ROWS:
                 yield self._batch(*held.pop(0))
         last: list[Row] = []
         for page, rows in held:
             if bulk := max(len(rows) - LAST_ROWS, 0) if not last else 0:
-                yield self._batch(_cut(page, 0, bulk), rows[:bulk])
-            last += self._rows(_cut(page, bulk, None), rows[bulk])
+                yield self._batch(_cut(page, slice(bulk)), rows[:bulk])
+            last += self._rows(_cut(page, slice(bulk, None)), rows[bulk])
         self.finished = True
         yield last
 
@@ -120,7 +131,7 @@ def cells(values: Values, nan: str = "") -> list[str]:
         return [_duration(seconds) for seconds in _seconds(values).tolist()]
     if values.dtype.kind == "M":
         return ["" if text == "NaT" else text for text in np.datetime_as_string(values).tolist()]
-    return [_cell(value, nan) for value in values.tolist()]
+    return [_cell(value, nan) for value in (values if values.dtype.char in "ef" else values.tolist())]
 
 
 def is_text(values: Values) -> bool:
@@ -172,6 +183,10 @@ def _cell(value: object, nan: str) -> str:
         return cells(np.array([value]))[0]
     if isinstance(value, int | np.integer):
         return Stored(value) if int(value).bit_length() < 1_024 else "inf"
+    if isinstance(value, np.float32 | np.float16) and np.isfinite(value):
+        cell = Rounded(stored(float(str(value))))
+        cell.value = float(value)
+        return cell
     if isinstance(value, float | numbers.Real | Decimal):
         return nan if math.isnan(number := float(value)) else stored(number)
     if isinstance(value, bytes):
@@ -201,16 +216,30 @@ def _height(page: Page) -> int:
     return max(map(_length, page.values()))
 
 
-def _cut(page: Page, start: int, stop: int | None) -> Page:
+def _cut(page: Page, rows: slice | Ints) -> Page:
     return {
-        at: Coded(values.texts, values.codes[start:stop]) if isinstance(values, Coded) else values[start:stop]
-        for at, values in page.items()
+        at: Coded(each.texts, each.codes[rows]) if isinstance(each, Coded) else each[rows] for at, each in page.items()
     }
+
+
+def _spread(page: Page, at: int) -> Page:
+    """An empty list is a missing loss."""
+    if isinstance(column := page[at], Coded):
+        return page
+    lists = [each if isinstance(each, np.ndarray) and each.ndim == 1 else objects(_items(each)) for each in column]
+    lists = [each if len(each) else objects([None]) for each in lists]
+    rows = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+    alike = len({each.dtype for each in lists}) == 1
+    return _cut(page, rows) | {at: np.concatenate(lists if alike else [objects(list(each)) for each in lists])}
+
+
+def _items(value: Any) -> list[Any]:
+    return cells(value) if isinstance(value, Coded) else list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _padded(values: Values, height: int) -> Values:
     if isinstance(values, Coded) or len(values) == height:
         return values
     kind = values.dtype.kind
-    filler = np.timedelta64("NaT") if kind == "m" else np.nan if kind in "iuf" else None
+    filler = np.array("NaT", values.dtype) if kind == "m" else np.nan if kind in "iuf" else None
     return np.concatenate([values.astype(object) if filler is None else values, np.full(height - len(values), filler)])

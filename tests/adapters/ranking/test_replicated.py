@@ -143,3 +143,19 @@ def test_refusals():
         ranked(log(30).replace({"run": {1: np.nan}}))
     with pytest.raises(InvalidValueError, match="independent losses only"):
         rank(log(30), VaR(0.9), by="design", loss="wait", replication="run", certify=True, confidence=0.9)
+
+
+def test_copies_of_a_run_are_no_evidence():
+    frame = log(30)
+    copied = frame.assign(wait=frame.wait.to_numpy().reshape(2, RUNS, 30)[:, [0] * RUNS].ravel())
+    result = ranked(copied.sample(frac=1, random_state=1))
+    assert (result.confidence, "identical-runs" in [each.code for each in result.warnings]) == (None, True)
+    one_twice = ranked(pd.concat([frame, frame[frame.run == 3].assign(run=99)]))
+    assert one_twice.confidence is not None
+    assert any(each.startswith("2 run(s)") for each in one_twice.warnings)
+
+
+def test_short_runs_of_counts_repeat_by_chance():
+    frame = log(2, runs=60)
+    for waits in (frame.wait.round(), frame.wait * (frame.design == "b")):
+        assert "identical-runs" not in [each.code for each in ranked(frame.assign(wait=waits)).warnings]

@@ -19,7 +19,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from tirostream import InvalidValueError
-from tirostream.adapters.tables import Form, Tables
+from tirostream.adapters.tables import Form, Frame, Tables
 from tirostream.adapters.tables.formats import json_records
 
 FRAME = pd.DataFrame({"design": ["a", "b", "a", "b"], "wait": [0.25, 1.234, 7.0, -3.5]})
@@ -205,7 +205,7 @@ def zip_of(file, name):
         ('{"a": 1}\n{"a": 2}\n[3]', "row 3 is"),
         ("[" * 100_000, "nested too deeply"),
         ('[{"design": "a", "wait": true}]', "'True' is not a number"),
-        ('[{"design": "a", "wait": [1.5, 2]}]', "a row of its own"),
+        ('[{"design": "a", "wait": [1.5, 2]}]', "lists with --loss"),
         ('{"a": [1.5], "b": [2.5], "a": [3.5]}', "'a' twice"),
     ],
     ids=lambda each: each if isinstance(each, str) and len(each) < 30 else "",
@@ -242,3 +242,72 @@ def test_western_json_is_read_as_cp1252(read, text):
     losses, notes = read(text.encode("cp1252"))
     assert losses == {"Köln": [1.5, 2]}
     assert notes.count("cp1252") == 1
+
+
+@pytest.mark.parametrize(
+    "part",
+    [written(np.save, [1.5, 2.5]), written(np.savez, a=[1.5], b=[2.5]), FRAME.to_parquet()],
+    ids=["npy", "npz", "parquet"],
+)
+def test_files_saved_one_after_another(read, part):
+    assert read(part, "a")[0]
+    for content in (2 * part, gzip.compress(2 * part)):
+        with pytest.raises(InvalidValueError, match="saved one after another"):
+            read(content, "a")
+
+
+@pytest.mark.parametrize("length", [3, 9_000])
+@pytest.mark.parametrize("form", ["json", "lines", "parquet", "arrow", "pandas"])
+def test_a_list_of_losses_in_each_record(read, form, length):
+    times = {"a": (np.arange(length) / 8).tolist(), "b": [4.5, 2], "c": []}
+    records = [{"cmd": label, "mean": 7.5, "codes": [0], "times": each} for label, each in times.items()]
+    content = {
+        "json": json.dumps({"results": records}),
+        "lines": "\n".join(map(json.dumps, records)),
+        "parquet": pd.DataFrame(records).to_parquet(),
+        "arrow": pa.Table.from_pylist(records),
+        "pandas": pd.DataFrame(records).assign(times=list(map(np.array, times.values()))),
+    }[form]
+    losses, notes = read(content, by="cmd", loss="times")
+    assert losses == times
+    assert "1 missing cell" in notes
+
+
+TENTHS = np.float32([0.1, 0.7])
+
+
+@pytest.mark.parametrize("repeats", [2, 3_000])
+@pytest.mark.parametrize(
+    ("column", "labels"),
+    [
+        (pd.Series(TENTHS), ["0.1", "0.7"]),
+        (pd.Series(TENTHS, dtype="Float32"), ["0.1", "0.7"]),
+        (pd.Series(TENTHS).astype("category"), ["0.1", "0.7"]),
+        (pd.Series(pd.period_range("2021-12", periods=2, freq="M")), ["2021-12", "2022-01"]),
+        (pd.Series(pd.period_range("2021Q4", periods=2, freq="Q")), ["2021Q4", "2022Q1"]),
+    ],
+    ids=lambda each: str(getattr(each, "dtype", "")),
+)
+def test_labels_read_as_they_print_and_losses_stay_exact(read, column, labels, repeats):
+    frame = pd.DataFrame({"k": column, "wait": TENTHS}).iloc[[0, 1] * repeats].reset_index(drop=True)
+    expected = {label: [loss] * repeats for label, loss in zip(labels, TENTHS.tolist(), strict=True)}
+    for content in (frame, pa.table(frame), frame.to_parquet()):
+        assert read(content, by="k", loss="wait")[0] == expected
+    assert list(read(pd.DataFrame([[1.5, 2.5]], columns=column), wide=True)[0]) == labels
+
+
+def test_periods_in_a_file_that_pandas_has_not_opened():
+    noted = {"ARROW:extension:name": "pandas.period", "ARROW:extension:metadata": '{"freq": "M"}'}
+    table = pa.table([[13, 14], [1.5, 2.5]], schema=pa.schema([pa.field("k", pa.int64(), metadata=noted), ("w", "f8")]))
+    assert [piece.label for piece in Tables([Frame(table)], Form(by=("k",)))] == ["1971-02", "1971-03"]
+
+
+def test_a_record_is_no_label(read):
+    with pytest.raises(InvalidValueError, match="no label"):
+        read(FRAME.assign(design=pd.interval_range(0, 4)).to_parquet(), by="design", loss="wait")
+
+
+@pytest.mark.filterwarnings("error")
+def test_durations_of_different_lengths(read):
+    spans = {"a": np.arange(5).astype("m8[s]"), "b": np.arange(9_000).astype("m8[ms]")}
+    assert read(spans, wide=True)[0] == {"a": list(range(5)), "b": [each / 1000 for each in range(9_000)]}

@@ -106,3 +106,29 @@ def test_a_marker_of_missing_needs_no_unit(read):
 def test_a_line_of_prose_is_no_loss(read):
     with pytest.raises(InvalidValueError, match="not a number"):
         read("3 errors\n", "a")
+
+
+@pytest.mark.parametrize("name", ["unit", "Units", "time_unit", "wait unit"])
+@pytest.mark.parametrize(("repeats", "as_text"), [(1, True), (20_000, True), (4_000, False)])
+def test_a_column_of_units(read, name, repeats, as_text):
+    columns = {"algo": ["a", "b", "a"], "wait": [9.5, 0.25, -1], name: ["msec", "s", "s"]}
+    frame = pd.DataFrame({key: cells * repeats for key, cells in columns.items()})
+    losses, notes = read(frame.to_csv(index=False) if as_text else frame, missing=("-1",), time_unit="ms")
+    assert losses == {"a": [9.5] * repeats, "b": [250] * repeats}
+    assert "--where" not in notes
+
+
+def test_a_column_of_units_follows_the_rules_for_cells(read):
+    assert read("unit,a,b\nms,1.5,2.5\nmin,1.5,0\n", wide=True)[0] == {"a": [0.0015, 90], "b": [0.0025, 0]}
+    with pytest.raises(InvalidValueError, match=r"row 4.*'3 MB' is not in kB"):
+        read("design,size,unit\na,1,kB\na,2,kB\nb,3,MB\n")
+    with pytest.raises(InvalidValueError, match=r"row 4.*'3' is not in ms"):
+        read("design,wait,unit\na,1,ms\na,2,ms\nb,3,\n")
+
+
+def test_a_unit_of_something_else_converts_nothing(read):
+    for units in (["H", "D"], ["ICU", "day"]):
+        assert read("design,wait,unit\na,1.5,{}\nb,2.5,{}\n".format(*units))[0] == {"a": [1.5], "b": [2.5]}
+    content = "design,real_time,time_unit,items\na,1.5,ms,70\nb,2.5,us,80\n"
+    assert read(content, loss="items")[0] == {"a": [70], "b": [80]}
+    assert read(content, loss="real_time", time_unit="us")[0] == {"a": [1500], "b": [2.5]}

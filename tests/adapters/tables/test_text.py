@@ -148,7 +148,7 @@ def test_missing_cells_are_counted(read):
     losses, notes = read("a,b\n1.5,NA\n,2.5\nn/a,-999\n3.5\n4.5,?\n", missing=("-999", "?"))
     assert losses == {"a": [1.5, 3.5, 4.5], "b": [2.5]}
     assert "Skipped 6 missing cells (4 of 'b', 2 of 'a')" in notes
-    assert "1 short row" in notes
+    assert "that 1 row lacked" in notes
     assert "Skipped 1 row without a label" in read(LONG + ",9\n")[1]
 
 
