@@ -18,6 +18,7 @@ from .answers import Decision
 
 WELL_OBSERVED = 10  # losses beyond the target
 MANY_TIMES = 5  # as many losses as a thin record has
+BATCHES = 8  # in each window of the test for drift
 
 
 def level_warnings(settings: Settings) -> list[CodedWarning]:
@@ -246,4 +247,12 @@ def _drifts(tail: TailSummary) -> bool:
     if size < 20:
         return False
     ranks = _centred_ranks(np.concatenate([first[:size], last[-size:]]))
-    return bool(abs(ranks[:size].sum()) > PLAINLY * math.sqrt(ranks @ ranks / 4) > 0)
+    if not abs(ranks[:size].sum()) > PLAINLY * math.sqrt(ranks @ ranks / 4) > 0:
+        return False
+    if not (_is_autocorrelated(first) or _is_autocorrelated(last)):
+        return True
+    # A steady queue has long busy spells, so its windows differ too. Judge the difference by batch means instead,
+    # with their variance from successive differences (von Neumann), which a smooth trend does not inflate.
+    means = np.array([[batch.mean() for batch in np.array_split(window, BATCHES)] for window in ranks.reshape(2, -1)])
+    error = math.sqrt((np.diff(means) ** 2).mean() / BATCHES)
+    return bool(abs(means[0].mean() - means[1].mean()) > 2 * PLAINLY * error)  # twice, as the batches still correlate

@@ -29,9 +29,11 @@ def proportion_bounds(share: float, count: float, z: float) -> tuple[float, floa
 def sum_bounds(tally: Tally, count: int, effective_size: float, z: float) -> tuple[float, float]:
     """Bounds on the mean of excesses that are mostly zero, from ``count`` losses with that ``effective_size``.
 
-    They are Gamma quantiles (Wilson-Hilferty). The upper one allows for one more excess as large as the
+    They are Fay and Feuer's Gamma quantiles. The upper one allows for one more excess as large as the
     largest seen, since a skewed sample usually lacks its share of those.
     """
+    from scipy.special import gammaincinv, ndtr
+
     total, squared, largest = tally.excess, tally.excess_squared, tally.largest_excess
     if not 0 < total * total < math.inf or not 0 < squared < math.inf:
         return 0.0, math.inf
@@ -39,8 +41,10 @@ def sum_bounds(tally: Tally, count: int, effective_size: float, z: float) -> tup
     variance = max(squared - total * total / count, 0.0) * inflation
 
     def quantile(mean: float, variance: float, z: float) -> float:
-        ninth = variance / mean / mean / 9
-        return mean * max(1 - ninth + z * math.sqrt(ninth), 0.0) ** 3 / count
+        if not variance:
+            return mean / count
+        scale = variance / mean
+        return scale * float(gammaincinv(mean / scale, ndtr(z))) / count
 
     extra = largest * inflation
     return quantile(total, variance, -z), max(quantile(total + extra, variance + extra * extra, z), total / count)

@@ -16,6 +16,7 @@ SHARES = np.array([0.5, 0.1, 0.02])  # of the first losses, above the thresholds
 MAX_BLOCKS = 512
 HORIZON = 2**20  # losses; what has not shown by then is drift
 PLAINLY = 5.0  # standard errors; chance stays rare even over thousands of alternatives and looks
+FALSE_ALARM = 2e-5  # of the dispersion test, for the same reason
 _BYTE = 8  # losses are counted eight at a time, as the bits of a byte
 
 
@@ -62,11 +63,18 @@ class Blocks:
             binomial = mean * (1 - mean / length)
             if binomial * blocks < 10:
                 continue
-            # A ratio of variances has a normal cube root. A sum is judged by its own terms, lest two outliers prove it.
-            excess = 3 * ((scatter / (blocks - 1) / binomial) ** (1 / 3) - 1) / math.sqrt((2 + 1 / binomial) / blocks)
-            if excess > PLAINLY - 1 or lagged > PLAINLY * math.sqrt(lagged_scatter):
+            # The lagged sum is judged by its own terms, so that two neighbouring outliers prove nothing.
+            if _is_overdispersed(scatter, binomial, blocks) or lagged > PLAINLY * math.sqrt(lagged_scatter):
                 effect = max(effect, _long_run_variance(centred[row]) / binomial)
         return effect
+
+
+def _is_overdispersed(scatter: float, binomial: float, blocks: int) -> bool:
+    """Fisher's dispersion test: do the blocks' counts scatter more than counts with the variance ``binomial``?"""
+    from scipy.special import chdtrc
+
+    freedom = blocks / (1 + 0.5 / binomial)  # small counts have excess kurtosis, which costs degrees of freedom
+    return bool(chdtrc(freedom, freedom * scatter / (blocks - 1) / binomial) < FALSE_ALARM)
 
 
 def _is_sorted(losses: Floats) -> bool:
