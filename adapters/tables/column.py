@@ -102,7 +102,10 @@ class Column:
         """Whether it holds dates, or times of day: those that run forward, lie in the daytime, or are named so."""
         if not self.is_text:  # 202411 and 20241130 by their digits; 2024, 202453 and 2024.11 only by their name
             digits, least = (_YEAR_FIRST, 1) if self.is_named("period") else (_DIGITS_OF_A_DATE, 3)
-            dates = all(map(digits.fullmatch, self.present)) and len(set(self.present)) >= least
+            dates = (
+                all(digits.fullmatch(cell.removesuffix(".0")) for cell in self.present)
+                and len(set(self.present)) >= least
+            )
             return dates and not self.is_named("measurement")
         if not self.is_clock:
             return all(map(_DATE.fullmatch, self.present[:20]))

@@ -1,5 +1,6 @@
 """Notes on the losses as a whole, whichever files they came from."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 
@@ -25,12 +26,12 @@ def on_missing(missing: Mapping[str, int]) -> list[CodedWarning]:
 
 def on_similar_labels(labels: Mapping[str, tuple[str, ...]]) -> list[CodedWarning]:
     """``labels`` gives the cells that each label was made from."""
-    by_case = _alike(labels, folded)
+    by_case = _alike(labels, lambda cell: folded(unicodedata.normalize("NFKC", cell)).rstrip("."))
     by_number = [label for label in _alike(labels, _as_number) if label not in by_case]
     return [
         CodedWarning("similar-labels", "The labels ", names(alike), f" {how}, and were kept apart.")
         for alike, how in (
-            (by_case, "differ only in case or spacing"),
+            (by_case, "differ only in case, spacing or a full stop"),
             (by_number, "include several spellings of one number"),
         )
         if alike

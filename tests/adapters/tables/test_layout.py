@@ -152,6 +152,11 @@ def test_labels_that_spell_one_number(read, labels):
     assert "spellings of one number" in read(content, by=("design", "servers"), loss="w")[1]
 
 
+@pytest.mark.parametrize("other", ["FIFO", "fifo.", "ｆｉｆｏ"])
+def test_labels_that_look_alike(read, other):
+    assert "were kept apart" in read(table(design=["fifo", other] * 4, w=WAITS))[1]
+
+
 def test_where(read):
     content = table(ok=["true", "True", "false", "false"] * 2, n=[1, 1, "1.0", 2, 3, 3, 3, 3], w=WAITS)
     assert read(content, loss="w", where=["ok=true"])[0] == {"a": WAITS[::4], "b": WAITS[1::4]}
