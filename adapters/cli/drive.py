@@ -1,6 +1,7 @@
 """The run command: a study driven by a program."""
 
 import logging
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -12,6 +13,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, spell
 
 from .. import runner
+from ..runner import progress
 from ..samplers.columns import ColumnWatch
 from ..samplers.command import TIMEOUT_SECONDS, Command, from_command
 from ..study import Study
@@ -28,12 +30,13 @@ _WITHOUT = {
 
 
 class _Aloud(logging.Handler):
-    """The runner's warnings: retries, waiting for others, a run that may never end."""
+    """The runner's warnings: retries, waiting for others, a run that may never end. And its progress."""
 
     def emit(self, record: logging.LogRecord) -> None:
         arguments = record.args if isinstance(record.args, tuple) else ()
         spelled = tuple(spell(each, "flags") if isinstance(each, Message) else each for each in arguments)
-        say(f"Warning: {str(record.msg) % spelled if spelled else record.getMessage()}")
+        text = str(record.msg) % spelled if spelled else record.getMessage()
+        say(f"Warning: {text}" if record.levelno >= logging.WARNING else text)
 
 
 def _warn(warning: Message) -> None:
@@ -100,7 +103,9 @@ def run(
     )
     halt = threading.Event()
     command = replace(cast(Command, sampler), halt=halt, watch=ColumnWatch(_warn))
-    logging.getLogger("tirostream").addHandler(_Aloud(logging.WARNING))
+    logging.getLogger("tirostream").addHandler(_Aloud())
+    if settings["progress"] is None and not sys.stderr.isatty():  # a log has no bar, and gets a line now and then
+        progress.logger.setLevel(logging.INFO)
     with Study.open(path) as study:
         stored = read(study, lambda engine: engine.settings)
         if stored.budget is None and stored.confidence is None and settings["time_limit"] is None:

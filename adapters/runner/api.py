@@ -49,7 +49,8 @@ def run(
         sampler: ``sampler(alt, n, rng)`` gives about n independent losses, or one ``Correlated`` run.
         seed: ``None`` goes on with the selector's last seed, or takes a random one if it has none.
         executor: Any ``concurrent.futures.Executor``, or a Dask client. It is left running.
-        progress: Show a bar on standard error. ``None`` shows one on a terminal, if tqdm is installed.
+        progress: Show a bar on standard error, or a line in a notebook. ``None`` shows the line, and the bar on a
+            terminal if tqdm is installed.
         callback: Gets the selector after the warm-up and after each later batch. ``True`` from it ends the run.
         retries: How often a failed draw is tried again: first on the same stream, then on new ones.
         chunk_size: The most losses, or runs, in one draw. ``None`` cuts each batch into about 32. It is part of
@@ -99,7 +100,7 @@ def run(
             from .supervision import Supervisor  # multiprocessing is slow to import
 
             supervisor = cleanup.enter_context(closing(Supervisor(traits, min(timeout, LONGEST_TIMEOUT))))
-        bar = cleanup.enter_context(closing(store.read(partial(Progress, progress))))
+        shown = cleanup.enter_context(closing(store.read(partial(Progress, progress, deadline))))
         settled = store.edit(lambda engine: batches.settle_seed(engine, seed))
         job = Job(traits, common, settled, retries, counts_runs, supervisor)
         cutting = Cutting(
@@ -110,7 +111,7 @@ def run(
             workers.send(job)
         owner = object()
         cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
-        runner = Runner(selector, store, store.claim(owner), job, cutting, workers, deadline, bar)
+        runner = Runner(selector, store, store.claim(owner), job, cutting, workers, deadline, shown)
         runner.drive(lambda: callback is not None and _is_true(callback(selector)))
         return runner.conclude()
 

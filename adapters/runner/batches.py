@@ -164,7 +164,7 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
     index, place, added = cursor.order, cursor.place, 0
     failures: Counter[int] = Counter()
     tracks: dict[int, Track] = {}
-    for draw, deliveries in made:
+    for draw, deliveries, _ in made:
         order = Order(*orders[index]) if index < len(orders) else None
         if order is None or (order.position, place) != (draw.position, draw.start) or place + draw.size > order.stop:
             raise StorageError(

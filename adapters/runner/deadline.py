@@ -20,5 +20,9 @@ class Deadline:
     def has_passed(self) -> bool:
         return time.monotonic() >= self._end
 
+    @property
+    def seconds_left(self) -> float:
+        return max(self._end - time.monotonic(), 0)
+
     def in_unix_time(self) -> float:
         return time.time() + (self._end - time.monotonic()) + _MARGIN_SECONDS

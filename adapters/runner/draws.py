@@ -54,6 +54,7 @@ class Outcome(NamedTuple):
 
     draw: Draw
     deliveries: list[Delivery]
+    seconds: float = 0.0  # that its calls took
 
 
 class Job(NamedTuple):
@@ -81,14 +82,15 @@ def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
     """Call the sampler, but not after that Unix time. This is what runs on a worker."""
     is_stretch = draw.one_by_one and job.sampler.serves_stretches and not job.counts_runs
     n = draw.size if is_stretch or not draw.one_by_one else 1
-    deliveries = []
+    deliveries, started = [], time.monotonic()
     with job.in_a_row():
         for number in range(draw.start, draw.start + draw.size, n):
             if time.time() > not_after:
                 draw = draw._replace(size=number - draw.start)
                 break
             deliveries.append(_deliver(job, draw, number, n))
-    return Outcome(draw, [each._replace(calls=n) for each in deliveries] if is_stretch else _packed(deliveries))
+    deliveries = [each._replace(calls=n) for each in deliveries] if is_stretch else _packed(deliveries)
+    return Outcome(draw, deliveries, time.monotonic() - started)
 
 
 def _packed(deliveries: list[Delivery]) -> list[Delivery]:

@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
@@ -24,6 +25,7 @@ from .draws import Job, Outcome
 from .execution import outcomes
 from .orders import Cutting, Order, draws_of
 from .progress import Progress
+from .slow_start import SlowStart
 from .workers import Workers
 
 logger = logging.getLogger(__name__)
@@ -60,13 +62,14 @@ class Runner:
         cutting: Cutting,
         workers: Workers | None,
         deadline: Deadline,
-        bar: Progress,
+        progress: Progress,
     ) -> None:
         self._selection, self._ask = selection, ask_of(selection)
         self._store, self._slot, self._job, self._cutting = store, slot, job, cutting
-        self._workers, self._deadline, self._bar = workers, deadline, bar
+        self._workers, self._deadline, self._progress = workers, deadline, progress
         self._labels = store.read(lambda engine: engine.settings.alternatives)
         self._watch = repeats.Watch(singles=job.sampler.takes_seed)
+        self._slow_start = SlowStart()
         self._empty_calls: Counter[int] = Counter()
         self._next_check = 0.0  # the number of losses at which to see whether the run may never end
         self._longest: int | None = None  # of what one call has given
@@ -78,7 +81,6 @@ class Runner:
             self._draw(orders)
             if self._store.read(lambda engine: engine.in_warmup):
                 continue
-            self._store.read(self._bar.show_leader)
             self._warn_if_endless()
             if should_end() or self._store.read(repeats.is_hopeless):
                 return
@@ -88,7 +90,7 @@ class Runner:
         """The answer so far, even if the time was too short for the warm-up."""
         if self._out_of_time:
             self._store.edit(lambda engine: (_cut_short(engine), None))
-        self._store.read(lambda engine: self._bar.show_leader(engine, final=True))
+        self._store.read(lambda engine: self._progress.update(engine, final=True))
         result = self._selection.result()
         if noticed := self._job.sampler.warnings():
             result = replace(result, warnings=(*result.warnings, *noticed))
@@ -105,7 +107,7 @@ class Runner:
         explained, spent, since = False, -1, 0.0
         while not self._deadline.has_passed:
             orders = store.edit(lambda engine: batches.open_batch(store, engine, self._slot, self._ask, self._cutting))
-            store.read(self._bar.reach)
+            store.read(self._progress.update)
             done = not orders and store.read(store.is_done)
             if orders or done:
                 break
@@ -114,11 +116,11 @@ class Runner:
             reserved = store.read(store.reserved)
             if not explained and (reserved or time.monotonic() - since > STALLED_SECONDS):
                 logger.warning("%s", _RESERVED if reserved else _STALLED)
-                self._bar.remark("waiting for reserved losses" if reserved else "waiting for another run")
+                self._progress.remark("waiting for reserved losses" if reserved else "waiting for another run")
                 explained = True
             time.sleep(POLL_SECONDS)
         if explained:
-            self._bar.remark("")
+            self._progress.remark("")
         return orders
 
     def _draw(self, orders: Sequence[Order]) -> None:
@@ -171,7 +173,9 @@ class Runner:
             return told | noted | Change(notes=told["notes"] | noted["notes"]), None
 
         self._store.edit(decide)
-        self._store.read(self._bar.reach)
+        if advice := self._store.read(lambda engine: self._slow_start.advice(made, engine)):
+            _warn(advice)
+        self._store.read(self._progress.update)
 
     def _warn_if_endless(self) -> None:
         samples, settings = self._store.read(lambda engine: (engine.samples, engine.settings))
@@ -183,11 +187,11 @@ class Runner:
         for warning in self._store.read(Engine.result).warnings:
             if warning.code == MAY_NEVER_END:
                 logger.warning("%s", warning)
-                self._bar.remark("may never end: set a budget or a tolerance")
+                self._progress.remark("may never end: set a budget or a tolerance")
                 self._next_check = math.inf
 
     def _watch_for_silence(self, outcome: Outcome) -> None:
-        draw, deliveries = outcome
+        draw, deliveries, _ = outcome
         if any(len(each.losses) for each in deliveries):
             self._empty_calls[draw.position] = 0
             return
@@ -200,6 +204,15 @@ class Runner:
                 f"the sampler returned nothing for {draw.label!r} {empty:,} times in a row. Make it return at least "
                 "one loss, with 0 for a replication that lost nothing. Earlier losses are kept."
             )
+
+
+def _warn(message: Message) -> None:
+    """In the log; or, since that is silent until it is set up, as a warning of Python's."""
+    handlers = (*logging.getLogger().handlers, *logging.getLogger("tirostream").handlers)
+    if all(isinstance(each, logging.NullHandler) for each in handlers):
+        warnings.warn(message, UserWarning, stacklevel=1)
+    else:
+        logger.warning("%s", message)
 
 
 def _cut_short(engine: Engine) -> Change:

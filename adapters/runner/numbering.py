@@ -66,7 +66,7 @@ def tells_of(engine: Engine, made: Sequence[Outcome], numbered: bool) -> tuple[l
         if (first := next(given, None)) is not None:
             numbering = numbering._replace(stride=1 if first.correlated else len(first.losses) // first.calls)
     tells: list[Tell] = []
-    for draw, deliveries in made:
+    for draw, deliveries, _ in made:
         stride = numbering.stride if numbering is not None and draw.one_by_one else None
         if stride is None:
             pieces = [_Piece(each.losses, each.correlated, None) for each in deliveries]

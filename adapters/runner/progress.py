@@ -1,71 +1,101 @@
-"""The progress bar of a run."""
+"""What a run says while it works: how far it has come, its answer so far, and the time that is likely left."""
 
+import logging
 import math
-import sys
 import time
 from contextlib import suppress
-from typing import Any
 
+from tirostream import Result
 from tirostream.engine import Engine
-from tirostream.errors import MissingExtraError, NotReadyError
+from tirostream.errors import NotReadyError
 from tirostream.messages.text import percent, printable
 
-from ..extras import require
+from ..reporting.forecast import more_needed
+from .deadline import Deadline
+from .displays import Status, display_for
 
-LEADER_SECONDS = 0.5  # between looks at the result, which cost as much as planning a batch
-# Short, so that a terminal of 80 columns has room for the leader. Without a budget there is only a count.
-WITH_BUDGET = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt}{unit} [{elapsed}<{remaining}{postfix}]"
+logger = logging.getLogger(__name__)
+
+ANSWER_SECONDS = 0.5  # between looks at the result, which cost as much as planning a batch
+# The time between lines in the log is that which has passed, within these bounds: after 10 s, 20 s, 40 s and so on.
+FIRST_LOG_SECONDS = 10.0
+MAX_LOG_SECONDS = 600.0
 
 
 class Progress:
-    """A bar on standard error, or nothing. With ``wanted=None``, a bar if there is a terminal and tqdm."""
+    """Keeps a display up to date, if there is one, and logs a line now and then."""
 
-    def __init__(self, wanted: bool | None, engine: Engine) -> None:
-        tqdm: Any = None
-        if wanted:
-            tqdm = require("tqdm", "progress").tqdm
-        elif wanted is None and sys.stderr is not None and sys.stderr.isatty():
-            with suppress(MissingExtraError):
-                tqdm = require("tqdm", "progress").tqdm
-        settings = engine.settings
-        self._bar = tqdm and tqdm(
-            initial=engine.spent,
-            total=settings.budget,
-            unit=f" {settings.unit}",
-            unit_scale=not settings.counts_runs,
-            dynamic_ncols=True,
-            bar_format=WITH_BUDGET if settings.budget else None,
-        )
-        self._leader = self._remark = ""
-        self._looked = -math.inf
+    def __init__(self, wanted: bool | None, deadline: Deadline, engine: Engine) -> None:
+        self._display = display_for(wanted, engine.spent, engine.settings)
+        self._status = Status(engine.spent, engine.settings.budget, engine.settings.unit)
+        self._deadline, self._started, self._spent_before = deadline, time.monotonic(), engine.spent
+        self._next_answer, self._next_log = -math.inf, self._started + FIRST_LOG_SECONDS
+        self._likely_end: int | None = None  # what will have been spent when the stopping rule is met
 
-    def reach(self, engine: Engine) -> None:
-        if self._bar is not None:
-            budget = engine.settings.budget
-            self._bar.total = budget and max(budget, engine.spent)  # whole runs may pass the budget
-            self._bar.bar_format = WITH_BUDGET if budget else None
-            self._bar.update(engine.spent - self._bar.n)
-
-    def show_leader(self, engine: Engine, *, final: bool = False) -> None:
-        if self._bar is None or not (final or time.monotonic() - self._looked >= LEADER_SECONDS):
+    def update(self, engine: Engine, *, final: bool = False) -> None:
+        now = time.monotonic()
+        logs = logger.isEnabledFor(logging.INFO) and now >= self._next_log
+        if self._display is None and not logs:
             return
-        with suppress(NotReadyError):
-            result = engine.result()
-            label = "none" if result.best is None else printable(result.best)
-            # The label goes last, since tqdm cuts a line that is too long.
-            confidence = "" if result.confidence is None else f"confidence {percent(result.confidence)}; "
-            self._leader = f"{confidence}leader {label}"
-            self._looked = time.monotonic()
-            self._write()
+        if final or logs or now >= self._next_answer:
+            self._look_at_result(engine)
+        time_left = "" if final else self._time_left(engine, now - self._started)
+        self._show(self._status._replace(spent=engine.spent, budget=engine.settings.budget, time_left=time_left))
+        if logs:
+            logger.info("%s", str(self._status))
+            self._next_log = now + min(now - self._started, MAX_LOG_SECONDS)
 
     def remark(self, text: str) -> None:
-        self._remark = text
-        self._write()
+        self._show(self._status._replace(remark=text))
 
     def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
+        if self._display is not None:
+            self._display.close()
 
-    def _write(self) -> None:
-        if self._bar is not None:
-            self._bar.set_postfix_str("; ".join(filter(None, (self._remark, self._leader))))
+    def _show(self, status: Status) -> None:
+        self._status = status
+        if self._display is not None:
+            self._display.show(status)
+
+    def _look_at_result(self, engine: Engine) -> None:
+        started = time.monotonic()
+        with suppress(NotReadyError):
+            result, settings = engine.result(), engine.settings
+            more = None if settings.confidence is None else more_needed(result, settings)
+            self._likely_end = None if more is None else engine.spent + more
+            self._status = self._status._replace(answer=_answer(result))
+        # With very many alternatives a look is slow, and should still take under a twentieth of the time.
+        self._next_answer = started + max(ANSWER_SECONDS, 20 * (time.monotonic() - started))
+
+    def _time_left(self, engine: Engine, elapsed: float) -> str:
+        """At the pace so far. The budget and the time limit only bound it, if the stopping rule may be met first."""
+        if not (drawn := engine.spent - self._spent_before):
+            return ""
+
+        def seconds_until(end: int | None) -> float:
+            return math.inf if end is None else max(end - engine.spent, 0) * elapsed / drawn
+
+        most = min(seconds_until(engine.settings.budget), self._deadline.seconds_left)
+        if 0 < (likely := seconds_until(self._likely_end)) < most:
+            return f"about {duration(likely)} left"
+        if most == math.inf:
+            return ""
+        return f"{'about' if engine.settings.confidence is None else 'at most about'} {duration(most)} left"
+
+
+def _answer(result: Result) -> str:
+    """The label goes last, since a bar cuts a line that is too long."""
+    confidence = "" if result.confidence is None else f"confidence {percent(result.confidence)}; "
+    return f"{confidence}leader {'none' if result.best is None else printable(result.best)}"
+
+
+def duration(seconds: float) -> str:
+    """A time in the largest unit of which it has at least two.
+
+    >>> duration(0.25), duration(100), duration(500), duration(10**6)
+    ('0.25 s', '100 s', '8 min', '12 days')
+    """
+    for unit, length in (("days", 86_400), ("h", 3_600), ("min", 60), ("s", 1)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.2g} s"

@@ -58,7 +58,7 @@ class Watch:
         self._by_age: deque[int] = deque()
 
     def see(self, made: Sequence[Outcome]) -> list[Sighting]:
-        return [seen for draw, deliveries in made for each in deliveries for seen in self._see(draw.position, each)]
+        return [seen for draw, deliveries, _ in made for each in deliveries for seen in self._see(draw.position, each)]
 
     def _see(self, position: int, delivery: Delivery) -> Iterator[Sighting]:
         losses = delivery.losses
