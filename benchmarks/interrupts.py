@@ -6,6 +6,7 @@ of a message. A trial passes if it exits by ``KeyboardInterrupt`` and leaves no 
 """
 
 import argparse
+import faulthandler
 import multiprocessing
 import os
 import random
@@ -35,6 +36,7 @@ def sampler(alt: int, n: int, rng: np.random.Generator) -> np.ndarray:
 def program(workers: int, chunk_size: int, drawing: Event) -> None:
     os.setsid()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
+    faulthandler.register(signal.SIGUSR1, os.dup(sys.stderr.fileno()))  # shows where a trial hangs
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
     selector = Selector(2, VaR(0.9), policy="equal", batch_size=200 * chunk_size)
     try:
@@ -57,6 +59,9 @@ def trial(rng: random.Random) -> str:
     os.killpg(process.pid, signal.SIGINT)
     process.join(PATIENCE_SECONDS)
     status = process.exitcode
+    if status is None:
+        os.killpg(process.pid, signal.SIGUSR1)
+        time.sleep(1)
     left = status is not None and psutil.wait_procs(family, PATIENCE_SECONDS)[1]
     with suppress(ProcessLookupError):
         os.killpg(process.pid, signal.SIGKILL)

@@ -1,7 +1,7 @@
 """Keeping Ctrl-C out of the steps of a process pool that cannot be interrupted safely.
 
-A terminal sends the signal to the workers too. One that is interrupted as it sends a result leaves half a message, for
-whose rest the pool waits for ever. So does the pool for a task or a lock that ``submit`` or ``wait`` left half taken.
+A terminal sends the signal to the workers too. One that is interrupted as it fetches a task or sends a result can leave
+a lock taken or half a message, for which the pool then waits for ever. So can ``submit`` and ``wait`` in the parent.
 """
 
 import os
@@ -10,12 +10,15 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from multiprocessing.queues import SimpleQueue
+from functools import cache, partial
+from multiprocessing.queues import Queue, SimpleQueue
 from types import FrameType
+from typing import TypeAlias
+
+Handler: TypeAlias = Callable[[int, FrameType | None], object]
 
 
-def _handler() -> Callable[[int, FrameType | None], object] | None:
+def _handler() -> Handler | None:
     """Python's handler of Ctrl-C, if there is one and it runs on this thread."""
     handler = signal.getsignal(signal.SIGINT)
     return handler if callable(handler) and threading.current_thread() is threading.main_thread() else None
@@ -33,7 +36,7 @@ def postponed() -> Iterator[None]:
         if os.getpid() == pid:
             frames.append(frame)
         else:  # a worker that was forked within the block
-            handler(number, frame)
+            _outside_queues(handler, number, frame)
 
     signal.signal(signal.SIGINT, postpone)
     try:
@@ -45,13 +48,14 @@ def postponed() -> Iterator[None]:
 
 
 @cache
-def protect_results() -> None:
-    """From now on, this worker passes over a Ctrl-C that comes while it sends a result. Any other acts as before."""
-    if (handler := _handler()) is None:
-        return
+def protect_worker() -> None:
+    """From now on, Ctrl-C interrupts this worker's tasks as before, but not its waiting for one or sending a result."""
+    if (handler := _handler()) is not None:
+        signal.signal(signal.SIGINT, partial(_outside_queues, handler))
 
-    def unless_sending(number: int, frame: FrameType | None) -> None:
-        if not any(each.f_code is SimpleQueue.put.__code__ for each, _ in traceback.walk_stack(frame)):
-            handler(number, frame)
 
-    signal.signal(signal.SIGINT, unless_sending)
+def _outside_queues(handler: Handler, number: int, frame: FrameType | None) -> None:
+    if not any(
+        each.f_code in (Queue.get.__code__, SimpleQueue.put.__code__) for each, _ in traceback.walk_stack(frame)
+    ):
+        handler(number, frame)

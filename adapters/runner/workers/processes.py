@@ -81,5 +81,5 @@ class ProcessWorkers(Workers):
 
 
 def _protected(make: Callable[[Draw, float], Outcome], draw: Draw, not_after: float) -> Outcome:
-    interrupts.protect_results()
+    interrupts.protect_worker()
     return make(draw, not_after)

@@ -217,7 +217,7 @@ def test_a_postponed_interrupt_comes_at_the_end_of_the_block():
 
 
 SENDING = """
-import signal
+import os, signal
 
 class Interrupting(float):
     def __reduce__(self):  # the worker is sending its result
@@ -230,11 +230,13 @@ def sampler(alt, n, rng):
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
     run(Selector(2, VaR(0.9), budget=200, policy="equal"), sampler, executor=pool)
+    time.sleep(0.2)
+    os.kill(multiprocessing.active_children()[0].pid, signal.SIGINT)  # it is waiting for a task
     print(pool.submit(Interrupting).result(), repr(pool.submit(signal.raise_signal, signal.SIGINT).exception()))
 """
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs fork and signals")
-def test_ctrl_c_interrupts_a_workers_task_but_not_the_sending_of_its_result():
+def test_ctrl_c_interrupts_a_workers_task_but_not_its_use_of_the_queues():
     ended = in_a_notebook(SENDING)
     assert ended.stdout == "7.0 KeyboardInterrupt()\n", ended.stderr
