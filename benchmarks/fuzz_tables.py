@@ -25,9 +25,10 @@ from . import OUT, fuzzing
 
 FORMS = [
     *[Form()] * 8,
-    Form(by=("design",), loss="wait"),
+    *[Form(by=("design",), loss="wait")] * 2,
     Form(by=("1", "2"), loss="3", where=(("2", "1"),)),
     Form(loss="wait", replication="run", missing=("-1",)),
+    Form(loss="wait", output_by="design", output="a", may_be_one=True),
     Form(wide=True, header=1),
     Form(by_file=True, loss="wait", time_unit="ms"),
     Form(all_cells=True, header=0, skip_rows=(2,)),
@@ -60,6 +61,7 @@ def samples() -> dict[str, bytes]:
         records = long.to_records(index=False, column_dtypes={"design": "U4"})
         forms = {
             "csv": long.to_csv(index=False).encode(),
+            "units.csv": long.assign(unit=["ms", "s"] * (rows // 2)).to_csv(index=False).encode(),
             "parquet": long.to_parquet(compression=None),
             "packed.parquet": spans.to_parquet(row_group_size=rows // 3),
             "npy": written(np.save, waits),
@@ -67,7 +69,12 @@ def samples() -> dict[str, bytes]:
             "jsonl": long.to_json(orient="records", lines=True).encode(),
         }
         if rows < 100:
+            lists = long.groupby("design", as_index=False).agg({"wait": list})
+            months = pd.period_range("2024-01", periods=rows, freq="M")
             forms |= {
+                "lists.json": lists.to_json(orient="records").encode(),
+                "lists.parquet": lists.to_parquet(compression=None),
+                "periods.parquet": long.assign(design=months).astype({"wait": "f4"}).to_parquet(compression=None),
                 "wide.csv": ("Waits\n\n" + wide.to_csv(sep=";", decimal=",") + "Total;1;2\n").encode("cp1252"),
                 "spans.tsv": spans.to_csv(sep="\t").encode("utf-16"),
                 "spans.csv": spans.to_csv().encode(),

@@ -34,7 +34,7 @@ def record_of(pieces: Iterable[Piece], settings: Settings) -> Record:
     def take(label: str, chunk: bytearray) -> None:
         tails[label] = settings.extended(tails[label], np.frombuffer(chunk))
 
-    for label, losses, _ in pieces:
+    for label, losses, *_ in pieces:
         waiting[label] += np.ascontiguousarray(losses).data
         while len(waiting[label]) >= CHUNK_BYTES:
             take(label, waiting[label][:CHUNK_BYTES])

@@ -27,7 +27,7 @@ def replicated_record_of(tables: Tables, settings: Settings) -> Record:
     """
     with tempfile.SpooledTemporaryFile(2**22) as file:
         spool = Spool(file)
-        for label, losses, replications in tables:
+        for label, losses, replications, _ in tables:
             spool.add(label, losses, np.zeros(0, np.int64) if replications is None else replications)
         order = tables.replications.in_order()
         users, counts, are_runs = np.zeros(len(order), np.int64), {}, False

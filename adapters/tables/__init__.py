@@ -9,6 +9,7 @@ several.
 from .form import Form
 from .formats.frames import maps_labels_to_losses
 from .joined import Tables
+from .notes import together
 from .reader import Frame, Piece, Reader, Table, open_table
 
-__all__ = ["Form", "Frame", "Piece", "Reader", "Table", "Tables", "maps_labels_to_losses", "open_table"]
+__all__ = ["Form", "Frame", "Piece", "Reader", "Table", "Tables", "maps_labels_to_losses", "open_table", "together"]

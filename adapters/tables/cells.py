@@ -12,7 +12,7 @@ MISSING = ("", "NA", "N/A", "n/a", "NaN", "NULL", "None", "#N/A", "<NA>", "\\N",
 NESTED = "(a nested value)"  # stands for a list or a record inside one cell
 _MISSING = frozenset(map(str.casefold, MISSING))
 NOT_FINITE = re.compile(r"[-+]?(inf|infinity|∞|nan)", re.IGNORECASE)
-PLAIN = {mark: re.compile(rf"[-+]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII) for mark in ".,"}
+_PLAIN = {mark: re.compile(rf"[-+]?(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII) for mark in ".,"}
 _GROUPED = {
     mark: re.compile(rf"(?!0)(?:\d{{1,3}}([{other} '])\d{{3}}(?:\1\d{{3}})*|\d\d?(?:,\d\d)+,\d{{3}})(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -69,18 +69,19 @@ def readings(cell: str) -> dict[str, float]:
     for mark, other in (".,", ",."):
         digits = text[1:] if text.startswith(("-", "+")) else text
         bare = re.sub(f"[{other} ']", "", text) if _GROUPED[mark].fullmatch(digits) else text
-        if PLAIN[mark].fullmatch(bare):
+        if is_plain(bare, mark):
             found[mark] = float(bare.replace(",", "."))
     return found
 
 
+def is_plain(cell: str, mark: str) -> bool:
+    """Whether it is a number with that decimal mark, and nothing else."""
+    return len(cell) <= LONGEST_NUMBER and bool(_PLAIN[mark].fullmatch(cell))
+
+
 def is_number(cell: str) -> bool:
     """Whether the cell is meant as a number, be it one that is no valid loss."""
-    if isinstance(cell, Stored):
-        return True
-    if len(cell) > LONGEST_NUMBER:
-        return False
-    return bool(PLAIN["."].fullmatch(cell) or readings(cell) or NOT_FINITE.fullmatch(cell))
+    return isinstance(cell, Stored) or is_plain(cell, ".") or bool(readings(cell) or NOT_FINITE.fullmatch(cell))
 
 
 def currency(cell: str) -> str:
@@ -94,7 +95,7 @@ def canonical(cell: str) -> str:
     >>> canonical("2.0"), canonical("2,50"), canonical("007"), canonical("1e3")
     ('2', '2.5', '007', '1000')
     """
-    if cell.isdigit() or len(cell) > LONGEST_NUMBER or not (PLAIN["."].fullmatch(cell) or PLAIN[","].fullmatch(cell)):
+    if cell.isdigit() or not (is_plain(cell, ".") or is_plain(cell, ",")):
         return cell
     return cell if cell[1:].isdigit() and cell[0] == "-" else stored(float(cell.replace(",", ".")))
 

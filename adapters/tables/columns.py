@@ -19,16 +19,20 @@ class Columns:
     def __init__(self, source: Source, header: Header, form: Form) -> None:
         self.source, self.header, self.form = source, header, form
         self.all = _columns(header.names, header.sample)
-        self.filter = Filter([(self.find(name, "--where").position, value) for name, value in form.where])
-        self.sample = [cells for cells in header.sample if self.filter.keeps(cells)]
-        """The first rows that the filter keeps, perhaps none."""
-        if form.where and self.sample:
+        self.filter = Filter([(self.find(name, "--where").position, value) for name, value in form.where], "--where")
+        output = [(self.find(form.output_by, "--output-by").position, form.output)] if form.output_by else []
+        self.output = Filter(output, "the output's name")
+        self.sample = [cells for cells in header.sample if self.filter.keeps(cells) and self.output.keeps(cells)]
+        """The first rows that the filters keep, perhaps none."""
+        if 0 < len(self.sample) < len(header.sample):
             self.all = _columns(header.names, self.sample)
         self.by = list(dict.fromkeys(self.find(name, "--by") for name in form.by))
         self.loss = None if form.loss is None else self.find(form.loss, "--loss")
         self.replication = None if form.replication is None else self.find(form.replication, "--replication")
-        self._check_roles()
-        taken = [*self.by, self.loss, self.replication, *(self.all[at] for at in self.filter.columns)]
+        roles = [*self.by, *filter(None, [self.loss, self.replication]), *(self.all[at] for at in self.output.columns)]
+        if twice := [each for each in roles if roles.count(each) > 1]:
+            raise UnreadableError(f"two arguments name the same column, {twice[0]}. Give each a column of its own.")
+        taken = [*roles, *(self.all[at] for at in self.filter.columns)]
         self.free = [each for each in self.all if each not in taken and (each.name or each.cells)]
         """The columns that no argument names. Those below are among them."""
         self.numeric = [
@@ -119,12 +123,6 @@ class Columns:
                 "no row of names was found. Pass --header 1 if row 1 names the columns, or --header 0 if it is data. "
                 "Columns then go by number, as in --by 1 --loss 2."
             )
-
-    def _check_roles(self) -> None:
-        if self.loss in self.by:
-            raise UnreadableError("--by and --loss name the same column. One holds the labels, the other the losses.")
-        if self.replication is not None and self.replication in [*self.by, self.loss]:
-            raise UnreadableError("--replication names the column of the labels or the losses. Give it one of its own.")
 
     def _ask(self, candidates: list[Column], what: str, flag: str) -> NoReturn:
         found = "several columns could hold" if candidates else "no column seems to hold"

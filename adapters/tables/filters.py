@@ -21,7 +21,8 @@ class Filter:
     Values match as text, except that 2 is 2.0 and true is True.
     """
 
-    def __init__(self, conditions: list[tuple[int, str]]) -> None:
+    def __init__(self, conditions: list[tuple[int, str]], flag: str) -> None:
+        self._flag = flag
         self.columns: dict[int, dict[str, str]] = {}
         """For each column, the values as they are compared and as they were given."""
         for at, value in conditions:
@@ -32,12 +33,12 @@ class Filter:
     def keeps(self, cells: list[str]) -> bool:
         return all([self._matches(at, cell_at(cells, at)) for at in self.columns])  # noqa: C419  # each is to be seen
 
-    def mask(self, columns: dict[int, Coded]) -> NDArray[np.bool_]:
+    def mask(self, columns: dict[int, Coded], rows: int) -> NDArray[np.bool_]:
         """Which rows to keep."""
-        masks = [
-            np.array([self._matches(at, text) for text in columns[at].texts])[columns[at].codes] for at in self.columns
-        ]
-        return np.asarray(np.logical_and.reduce(masks))
+        kept = np.ones(rows, bool)
+        for at in self.columns:
+            kept &= np.array([self._matches(at, text) for text in columns[at].texts], bool)[columns[at].codes]
+        return kept
 
     def unmatched(self) -> list[tuple[int, str]]:
         """The conditions that no row so far has met."""
@@ -53,7 +54,9 @@ class Filter:
         for at, value in self.unmatched():
             column, found = header.shown(at), list(self._seen[at]) or [""]
             some = name_some(found[:_SHOWN_VALUES], _SHOWN_VALUES) + ", among others" * (len(found) > _SHOWN_VALUES)
-            return UnreadableError(f"no row has {show(value)} in column {column}, which holds {some}. Check --where.")
+            return UnreadableError(
+                f"no row has {show(value)} in column {column}, which holds {some}. Check {self._flag}."
+            )
         return UnreadableError("no row meets all the conditions at once. Check --where.")
 
     def _matches(self, at: int, cell: str) -> bool:

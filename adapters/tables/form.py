@@ -25,10 +25,13 @@ class Form:
     loss: str | None = None
     where: tuple[tuple[str, str], ...] = ()  # columns and values
     replication: str | None = None
+    output_by: str | None = None
+    output: str = ""  # the value in that column whose rows have the losses that are wanted
     columns: tuple[str, ...] = ()
     wide: bool = False
     by_file: bool = False
     all_cells: bool = False
+    may_be_one: bool = False  # whether a single table may have no labels
     header: int | None = None  # 0 for none
     skip_rows: tuple[int, ...] = ()
     sheet: str | None = None
@@ -40,7 +43,7 @@ class Form:
 
     @property
     def named_columns(self) -> list[str]:
-        names = (*self.by, self.loss, self.replication, *self.columns, *(column for column, _ in self.where))
+        names = (*self.by, self.loss, self.replication, self.output_by, *self.columns, *dict(self.where))
         return [name for name in names if name]
 
 

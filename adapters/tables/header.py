@@ -91,9 +91,13 @@ def _likeliest(rows: list[Row]) -> Row | None:
     body = _sample(filled[min(len(filled) // 2, SEARCHED_ROWS) :])
     columns = [[cell for cell in column if not is_missing(cell)] for column in zip_longest(*body, fillvalue="")]
     # Beside plain numbers, a cell such as 100ms is likelier a name than a loss.
-    plain = any(_is_plain(column) for column in columns)
-    is_amount = _is_plain_amount if plain else _is_any_amount
-    numeric = [_is_numeric(column, is_amount) for column in columns]
+    telling = [[cell for cell in column if cell != "0"] or column for column in columns if column]  # 0 needs no unit
+    plain = any(_mostly(_is_plain_amount, column) for column in telling)
+
+    def is_amount(cell: str) -> bool:
+        return _is_plain_amount(cell) or (not plain and is_quantity(cell))
+
+    numeric = [_mostly(is_amount, column) for column in columns]
 
     def words(cells: list[str]) -> list[str]:
         """Text where the table has numbers."""
@@ -138,23 +142,11 @@ def _is_plain_amount(cell: str) -> bool:
     return is_number(cell) and not is_code(cell)
 
 
-def _is_any_amount(cell: str) -> bool:
-    return _is_plain_amount(cell) or is_quantity(cell)
-
-
 def _is_value(cell: str) -> bool:
     """A loss, or a failed attempt at one, rather than a name."""
-    return (
-        is_number(cell)
-        or is_missing(cell)
-        or bool(re.fullmatch(r"[-+.]?\d\S*|\S* -?\d+[.,]\d+|-?\d+[.,]\d+ \S*|#\S+[!?]", cell))
-    )
+    failed = re.fullmatch(r"[-+.]?\d\S*|\S* -?\d+[.,]\d+|-?\d+[.,]\d+ \S*|#\S+[!?]", cell)
+    return is_number(cell) or is_missing(cell) or bool(failed)
 
 
-def _is_plain(present: list[str]) -> bool:
-    telling = [cell for cell in present if cell != "0"] or present  # zeros need no unit
-    return bool(present) and _is_numeric(telling, _is_plain_amount)
-
-
-def _is_numeric(present: list[str], is_amount: Callable[[str], bool]) -> bool:
-    return 2 * sum(map(is_amount, present)) >= len(present)
+def _mostly(holds: Callable[[str], bool], cells: list[str]) -> bool:
+    return 2 * sum(map(holds, cells)) >= len(cells)

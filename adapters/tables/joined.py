@@ -15,8 +15,9 @@ from tirostream.messages import CodedWarning
 from .arguments import flags
 from .cells import canonical
 from .form import Form, UnreadableError
-from .notes import on_missing, on_similar_labels
+from .notes import on_missing, on_similar_labels, together
 from .reader import Common, Frame, Piece, Table, name_of, open_table
+from .replications import Replications
 
 _PACKING = (".gz", ".bz2", ".xz", ".zip")
 
@@ -27,19 +28,15 @@ class Tables:
     They are read once, in turn, by iteration. ``notes`` and ``missing`` are complete afterwards.
     """
 
-    def __init__(self, tables: Sequence[Table], form: Form) -> None:
-        if (form.wide or form.columns) and (form.by or form.loss):
-            raise InvalidValueError(
-                flags("--by and --loss are for one row a loss, --wide and --columns for one column each.")
-            )
-        if form.by_file and (form.by or form.wide or form.columns):
-            raise InvalidValueError(
-                flags("--by-file makes each file one alternative. Leave out --by, --wide and --columns.")
-            )
+    def __init__(self, tables: Sequence[Table], form: Form, replications: Replications | None = None) -> None:
+        long, wide = bool(form.by or form.loss), bool(form.wide or form.columns)
+        if (long and wide) or (form.by_file and (form.by or wide)):
+            layouts = "--by and --loss are for one row a loss, --wide and --columns for one column an alternative"
+            raise InvalidValueError(flags(f"{layouts}, and --by-file for one file an alternative. Choose one layout."))
         _check_distinct(tables)
         self._tables, self.form = tables, form
         try:
-            self._common = Common(form)
+            self._common = Common(form, replications)
         except UnreadableError as error:
             raise InvalidValueError(error.message) from None
         self.notes: list[CodedWarning] = []
@@ -49,20 +46,15 @@ class Tables:
         self.replications = self._common.replications
 
     def __iter__(self) -> Iterator[Piece]:
-        common, several = self._common, len(self._tables) > 1
-        notes: list[list[CodedWarning]] = []
+        common, notes = self._common, {}
         for table, stem in zip(self._tables, _stems(list(map(name_of, self._tables))), strict=True):
             with open_table(table, self.form, common) as reader:
-                yield from reader.pieces(stem if several or self.form.by_file else None)
-            notes.append(reader.notes)
-        everywhere = [note for note in notes[0] if all(note in each for each in notes)]
-        self.notes += everywhere
-        for table, each in zip(self._tables, notes, strict=True):
-            self.notes += [
-                CodedWarning(note.code, f"{name_of(table)}: ", note) for note in each if note not in everywhere
-            ]
+                yield from reader.pieces(stem, one_of_several=len(self._tables) > 1)
+                if len(common.absent) == len(self._tables):
+                    raise common.absent[0]
+            notes[name_of(table)] = reader.notes
         missing = {label: common.missing[label] for label in common.labels}
-        self.notes += common.unit.notes() + on_missing(missing) + on_similar_labels(common.labels)
+        self.notes += together(notes) + common.unit.notes() + on_missing(missing) + on_similar_labels(common.labels)
 
     def native(self, label: str) -> Label:
         """The label as its table has it: an int, if the table is in memory and its labels are numbers."""

@@ -24,6 +24,7 @@ class Layout(NamedTuple):
     by: tuple[int, ...]
     losses: tuple[int, ...] | None  # None for a bare list, in which every cell is a loss
     filter: Filter
+    output: Filter  # the rows that it does not keep have no loss, but still show an alternative and a run
     replication: int | None
     unit: int | None  # the column that gives each row's
     counter: int | None  # the row numbers, in whose place a word marks a summary
@@ -42,7 +43,7 @@ class Layouts:
     def of_all(self, *, one_of_several: bool = False) -> Layout:
         """The layout of a table that holds every alternative. One of several files may instead hold just one."""
         columns, form = self._columns, self._columns.form
-        if form.by_file or (one_of_several and self._holds_one()):
+        if form.by_file or ((one_of_several or form.may_be_one) and self._holds_one()):
             return self._plain_numbers() or self._single(columns.loss_beside([]))
         if form.columns or form.wide or self._starts_with_numbering():
             columns.check_names()
@@ -103,10 +104,8 @@ class Layouts:
         columns, form = self._columns, self._columns.form
         if form.by or form.wide or form.columns or columns.named_labels():
             return False
-        if any(
-            each.repeats and each not in columns.filled() and not each.is_named("kind", "unit")
-            for each in columns.labels
-        ):
+        labels = [each for each in columns.labels if each.repeats and not each.is_named("kind", "unit")]
+        if not set(labels) <= set(columns.filled()):
             return False
         nameless = not columns.header.has_names and form.header is None
         return bool(columns.loss) or nameless or len(columns.filled()) < 2
@@ -143,15 +142,15 @@ class Layouts:
         others = [each for each in columns.all if each not in by and each not in (losses or columns.all)]
         counter = next((each.position for each in others if each.is_index and columns.header.has_names), None)
         alone = set(columns.numeric) <= {*by, *(losses or ())}
-        unit = next(
-            (each for each in others if all(each.gives_units_of(loss, alone=alone) for loss in losses or ())), None
-        )
+        units = (each for each in others if all(each.gives_units_of(loss, alone=alone) for loss in losses or ()))
+        unit = next(units, None)
         texts = [each for each in others if each in columns.texts and each is not unit]
         kinds = [each for each in texts if losses and tells_kinds(each, columns.sample, by, losses)]
         return Layout(
             by=tuple(each.position for each in by),
             losses=None if losses is None else tuple(each.position for each in losses),
             filter=columns.filter,
+            output=columns.output,
             replication=None if columns.replication is None else columns.replication.position,
             unit=None if unit is None else unit.position,
             counter=counter,
@@ -160,8 +159,8 @@ class Layouts:
             notes=self._notes,
         )
 
-    def _note(self, text: str) -> None:
-        self._notes.append(advice("layout", text))
+    def _note(self, text: str, code: str = "layout") -> None:
+        self._notes.append(advice(code, text))
 
     def _single(self, loss: Column) -> Layout:
         columns = self._columns
@@ -182,7 +181,7 @@ class Layouts:
         chosen = wide.every_alternative(self._columns)
         if len(chosen) > 2 and chosen[0].numbers_the_rows:
             doubt = f"Column {chosen[0]} was read as an alternative. If it numbers the rows, list the others with "
-            self._notes.append(advice("doubtful-column", doubt, "--columns."))
+            self._note(f"{doubt}--columns.", "doubtful-column")
         return chosen
 
     def _wide(self, chosen: list[Column]) -> Layout:
@@ -190,7 +189,5 @@ class Layouts:
         wide.check_alternatives(columns, chosen)
         self._note("Read each column as an alternative.")
         if left := [each for each in columns.free if each not in taken and each.cells and not columns.form.columns]:
-            self._notes.append(
-                CodedWarning("skipped-columns", f"Left out, as text, dates or row numbers: column {listed(left)}.")
-            )
+            self._note(f"Left out, as text, dates or row numbers: column {listed(left)}.", "skipped-columns")
         return self._layout([], chosen, is_wide=True)

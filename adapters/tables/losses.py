@@ -12,18 +12,7 @@ from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
 from .arguments import advice
-from .cells import (
-    LONGEST_NUMBER,
-    NESTED,
-    NOT_FINITE,
-    PLAIN,
-    Stored,
-    check_known,
-    currency,
-    is_missing,
-    is_number,
-    readings,
-)
+from .cells import NESTED, NOT_FINITE, Stored, check_known, currency, is_missing, is_number, is_plain, readings
 from .form import Coded, Form, UnreadableError
 from .quantities import NANOSECONDS, Quantity, are_alike, converted, is_familiar, is_time, quantity, time_unit, unit_of
 
@@ -75,7 +64,7 @@ class Unit:
         if self.name is None and np.nan_to_num(values).any():
             self.name = unit
         if self.name is None or not are_alike(unit, self.name):
-            return None
+            return values if np.isnan(values).all() else None
         self._seen.add(unit)
         if unit == self.name:
             return values
@@ -113,9 +102,7 @@ class Losses:
             self._survey([each.number for each, _ in first if not isinstance(each.number, Stored)], delimiter)
 
     def _is_marker(self, cell: Quantity) -> bool:
-        if not self._markers:
-            return False
-        return not cell.unit and any(value in self._marker_values for value in readings(cell.number).values())
+        return bool(self._markers and not cell.unit and set(self._marker_values) & {*readings(cell.number).values()})
 
     def _survey(self, cells: list[str], delimiter: str | None) -> None:
         """Settle the mark by a cell that allows only one, or else by custom where nothing speaks against it."""
@@ -145,7 +132,7 @@ class Losses:
         if isinstance(cell, Stored):
             check_known(cell)
             value = float(cell)
-        elif self.mark and len(cell) <= LONGEST_NUMBER and PLAIN[self.mark].fullmatch(cell):
+        elif self.mark and is_plain(cell, self.mark):
             value = float(cell.replace(",", "."))
         elif cell.isascii() and cell.isdigit():
             value = float(cell)
@@ -185,9 +172,7 @@ class Losses:
             raise NotANumberError(_why_no_number(cell))
         if symbol := currency(number):
             if self._unit.currency not in ("", symbol):
-                raise UnreadableError(
-                    f"{show(cell)} follows amounts in {self._unit.currency}. Convert to one currency."
-                )
+                raise UnreadableError(f"{show(cell)} follows amounts in {self._unit.currency}. Use one currency.")
             self._unit.currency = symbol
         if self.mark is None:
             if len(values) == 1:

@@ -14,6 +14,15 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count:,} {one if count == 1 else many or one + 's'}"
 
 
+def together(notes: Mapping[str, list[CodedWarning]]) -> list[CodedWarning]:
+    """The notes on several files or outputs. One that does not hold for all begins with the name of its own."""
+    everywhere = [note for note in next(iter(notes.values())) if all(note in each for each in notes.values())]
+    own = [(name, note) for name, each in notes.items() for note in each if note not in everywhere]
+    return everywhere + [
+        CodedWarning(note.code, f"{name}: ", note, alternatives=note.alternatives) for name, note in own
+    ]
+
+
 def on_missing(missing: Mapping[str, int]) -> list[CodedWarning]:
     worst = sorted((label for label in missing if missing[label]), key=lambda label: (-missing[label], label))
     if not worst:

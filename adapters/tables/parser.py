@@ -47,9 +47,8 @@ class Parser:
     ) -> None:
         self._source, self._header, self._layout, self._form = source, header, layout, form
         self._paired = () if layout.replication is None else (layout.replication,)
-        self._kept_texts = [
-            at for at in dict.fromkeys((*layout.by, *self._paired, *layout.kinds, layout.unit)) if at is not None
-        ]
+        kept = (*layout.by, *self._paired, *layout.output.columns, *layout.kinds, layout.unit)
+        self._kept_texts = [at for at in dict.fromkeys(kept) if at is not None]
         self._texts = {*self._kept_texts, *layout.filter.columns}
         first = ((cell, self._stated(row)) for row in sample for cell in self._loss_cells(row))
         self._losses = Losses(form, source.delimiter, first, unit)
@@ -129,23 +128,26 @@ class Parser:
         if counter is not None and typed.is_text(counter) and not all(map(str.isdigit, typed.coded(counter).texts)):
             return None
         texts = {at: typed.coded(columns[at]) for at in self._texts}
-        keep = layout.filter.mask(texts) if layout.filter.columns else slice(None)
+        keep = (
+            layout.filter.mask(texts, len(next(iter(texts.values())).codes)) if layout.filter.columns else slice(None)
+        )
         try:
             kept = {at: self._cleaned(at, Coded(texts[at].texts, texts[at].codes[keep])) for at in self._kept_texts}
         except UnreadableError:
             return None  # to be refused by its row
         if any(cells.is_missing(text) for at in self._paired for text in kept[at].texts):
             return None
-        losses = []
+        losses, stated = [], None if layout.unit is None else kept[layout.unit]
         for at in layout.losses or (0,):
             if (numbers := typed.floats(columns[at])) is None:
                 return None
             values = numbers[0][keep]
+            values = (
+                np.where(layout.output.mask(kept, len(values)), values, np.nan) if layout.output.columns else values
+            )
             if np.isinf(values).any() or (layout.losses is None and np.isnan(values).any()):
                 return None
-            if (
-                read := self._losses.read_all(values, numbers[1], None if layout.unit is None else kept[layout.unit])
-            ) is None:
+            if (read := self._losses.read_all(values, numbers[1], stated)) is None:
                 return None
             losses.append(read)
         self._rows[_FILTERED] += 0 if isinstance(keep, slice) else len(keep) - len(losses[0])
@@ -207,6 +209,8 @@ class Parser:
         if layout.filter.columns and not layout.filter.keeps(row.cells):
             self._rows[_FILTERED] += 1
             return None
+        if layout.output.columns and not layout.output.keeps(row.cells):
+            return [np.nan] * len(losses or ())
         self._rows[_SHORT] += losses is not None and uneven and len(row.cells) < width
         values, stated = [], self._stated(row.cells)
         for at, cell in zip(losses or range(len(row.cells)), self._loss_cells(row.cells), strict=True):

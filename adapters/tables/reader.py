@@ -6,7 +6,8 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import IO, NamedTuple, TypeAlias
+from itertools import repeat
+from typing import IO, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,12 +18,13 @@ from tirostream.messages.text import name_some
 from tirostream.validation import MAX_ALTERNATIVES, show
 
 from . import cells
-from .arguments import flags
+from .arguments import advice, flags
 from .columns import Columns
 from .doubts import Kinds, Nines, Sums
 from .form import Coded, Form, Source, UnreadableError
 from .formats import open_source
 from .formats.frames import open_frame
+from .formats.sheets import Sheet
 from .formats.typed import Typed
 from .header import find_header
 from .layout import Layout, Layouts
@@ -50,17 +52,20 @@ class Piece(NamedTuple):
     label: str
     losses: Floats
     replications: Ints | None  # of each loss, if the table numbers them
+    without_loss: Ints | None = None  # the replications of the other rows
 
 
 class Common:
     """What the tables of one selection must agree on."""
 
-    def __init__(self, form: Form) -> None:
-        self.unit, self.replications = Unit(form), Replications()
+    def __init__(self, form: Form, replications: Replications | None = None) -> None:
+        self.unit, self.replications = Unit(form), replications or Replications()
         self.labels: dict[str, tuple[str, ...]] = {}
         """Each label, with the cells that it was made from."""
         self.missing: Counter[str] = Counter()
         """The number of missing losses of each label."""
+        self.absent: list[UnreadableError] = []
+        """Why each table that lacks the output does."""
         self.numbered = False
         """Whether the labels were stored as numbers."""
 
@@ -78,6 +83,8 @@ def open_table(table: Table, form: Form, common: Common | None = None) -> Iterat
     try:
         with ExitStack() as stack:
             source = open_frame(table.data) if isinstance(table, Frame) else open_source(table, form, stack)
+            if form.sheet is not None and not isinstance(source, Sheet):
+                raise UnreadableError("--sheet is for xlsx workbooks, and this is not one. Leave it out.")
             if isinstance(source, Typed) and form.loss is not None:
                 source = source.spread(form.loss)
             yield Reader(source, form, common or Common(form))
@@ -103,12 +110,12 @@ class Reader:
         self.notes: list[CodedWarning] = []
         """Sentences on what was decided and what was left out."""
 
-    def pieces(self, own_label: str | None = None) -> Iterator[Piece]:
-        """The losses of every alternative. With ``own_label``, a table without labels holds that one's."""
+    def pieces(self, own_label: str, *, one_of_several: bool) -> Iterator[Piece]:
+        """The losses of every alternative. A table without labels holds those of ``own_label``, if it may."""
         if not self._header.sample:
             raise UnreadableError("it has no rows of losses. Check that it was saved in full.")
         columns = Columns(self._source, self._header, self._form)
-        layout = Layouts(columns).of_all(one_of_several=own_label is not None)
+        layout = Layouts(columns).of_all(one_of_several=one_of_several)
         names = self._header.names
         try:
             wide = [cells.label(names[at]) or str(at + 1) for at in layout.losses or () if layout.is_wide]
@@ -117,7 +124,9 @@ class Reader:
         stored = [row[at] for row in self._header.sample for at in layout.by if self._source.names and row[at]]
         stored = stored or [names[at] for at in layout.losses or ()]
         self._common.numbered = all(isinstance(cell, cells.Stored) for cell in stored)
-        yield from self._pieces(layout, columns.sample, wide or [own_label or ""])
+        yield from self._pieces(layout, columns.sample, wide or [own_label])
+        if layout.output.unmatched():
+            self._common.absent.append(layout.output.refusal(self._header))
         self.notes += on_unnamed_runs(columns, layout)
 
     def losses_of(self, alt: str, alternatives: Sequence[str]) -> Iterator[Floats]:
@@ -129,7 +138,7 @@ class Reader:
             return
         columns = Columns(self._source, self._header, self._form)
         rivals, found, others = set(alternatives) - {alt}, set(), 0
-        for label, losses, _ in self._pieces(Layouts(columns).of_one(alt, alternatives), columns.sample, [alt]):
+        for label, losses, *_ in self._pieces(Layouts(columns).of_one(alt, alternatives), columns.sample, [alt]):
             if label == alt or (label not in rivals and cells.folded(label) == cells.folded(alt)):
                 found.add(label)
                 yield losses
@@ -143,9 +152,7 @@ class Reader:
             )
         self.notes += self._common.unit.notes() + on_missing({label: self._common.missing[label] for label in found})
         if others:
-            self.notes.append(
-                CodedWarning("layout", f"Left out {counted(others, 'loss', 'losses')} with other labels.")
-            )
+            self.notes.append(advice("layout", f"Left out {counted(others, 'loss', 'losses')} with other labels."))
 
     def _pieces(self, layout: Layout, sample: list[list[str]], column_labels: list[str]) -> Iterator[Piece]:
         source, header, common = self._source, self._header, self._common
@@ -155,17 +162,22 @@ class Reader:
             sums.add(parsed.losses)
             for at in layout.kinds:
                 kinds.add(at, parsed.texts[at].texts)
-            for label, values, numbers in self._split(parsed, layout, column_labels):
+            paired = None if layout.replication is None else common.replications.of(parsed.texts[layout.replication])
+            wanted = layout.output.mask(parsed.texts, len(parsed.losses[0]))
+            for label, column, rows in self._split(parsed, layout, column_labels):
+                values, numbers, others = column[rows], None if paired is None else paired[rows], None
                 if not label:
                     unlabelled += len(values)
                     continue
                 common.labels.setdefault(label, (label,))
                 labelled += len(values)
                 if (absent := np.isnan(values)).any():
-                    common.missing[label] += int(absent.sum())
-                    values, numbers = values[~absent], None if numbers is None else numbers[~absent]
+                    common.missing[label] += int((absent & wanted[rows]).sum())
+                    values = values[~absent]
+                    if numbers is not None:
+                        numbers, others = numbers[~absent], numbers[absent & (numbers >= 0)]
                 nines.add(label, values)
-                yield Piece(label, values, numbers)
+                yield Piece(label, values, numbers, others)
             if len(common.labels) > MAX_ALTERNATIVES:
                 raise UnreadableError(f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check --by.")
         if unlabelled > labelled:
@@ -182,22 +194,17 @@ class Reader:
             self.notes.append(CodedWarning("skipped-rows", f"Skipped {counted(unlabelled, 'row')} without a label."))
         self.notes += [*parser.notes, *sums.notes(), *kinds.notes(header), *nines.notes()]
 
-    def _split(self, parsed: Parsed, layout: Layout, column_labels: list[str]) -> Iterator[Piece]:
-        """By label, with NaN still among the losses."""
-        paired = layout.replication
-        numbers = None if paired is None else self._common.replications.of(parsed.texts[paired])
+    def _split(self, parsed: Parsed, layout: Layout, column_labels: list[str]) -> Iterator[tuple[str, Floats, Any]]:
+        """Each label, with its column and the index of its rows."""
         if not layout.by:
-            yield from (
-                Piece(label, values, numbers) for label, values in zip(column_labels, parsed.losses, strict=True)
-            )
+            yield from zip(column_labels, parsed.losses, repeat(slice(None)), strict=False)
             return
         labels = parsed.texts[layout.by[0]] if len(layout.by) == 1 else self._combined(parsed, layout.by)
         positions: dict[str, int] = {}  # spellings that differ in their padding are one label
         merged = [positions.setdefault(label, len(positions)) for label in labels.texts]
         codes = np.array(merged, dtype=np.min_scalar_type(len(positions)))[labels.codes]  # narrow codes sort fast
         order, ends = codes.argsort(kind="stable"), np.bincount(codes, minlength=len(positions)).cumsum()
-        for label, rows in zip(positions, np.split(order, ends[:-1]), strict=False):
-            yield Piece(label, parsed.losses[0][rows], None if numbers is None else numbers[rows])
+        yield from zip(positions, repeat(parsed.losses[0]), np.split(order, ends[:-1]), strict=False)
 
     def _combined(self, parsed: Parsed, by: tuple[int, ...]) -> Coded:
         """A label for each combination, written as ``grid`` writes them."""

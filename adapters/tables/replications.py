@@ -9,7 +9,7 @@ from tirostream.aliases import Ints
 from tirostream.messages import CodedWarning
 
 from .arguments import advice
-from .cells import PLAIN, canonical, cell_at
+from .cells import canonical, cell_at, is_missing, is_plain
 from .columns import Columns
 from .form import Coded, UnreadableError
 from .layout import Layout
@@ -24,11 +24,12 @@ class Replications:
         self._numbers: dict[str, int] = {}
 
     def of(self, column: Coded) -> Ints:
-        """Each row's number."""
+        """Each row's number, or -1 if it has no value."""
         codes, firsts = np.unique(column.codes, return_index=True)
-        numbers = np.zeros(len(column.texts), np.int64)
+        numbers = np.full(len(column.texts), -1)
         for code in codes[firsts.argsort()].tolist():
-            numbers[code] = self._numbers.setdefault(canonical(column.texts[code]), len(self._numbers))
+            if not is_missing(text := column.texts[code]):
+                numbers[code] = self._numbers.setdefault(canonical(text), len(self._numbers))
         if len(self._numbers) > MAX_REPLICATIONS:
             raise UnreadableError(f"it has more than the limit of {MAX_REPLICATIONS:,} runs. Check --replication.")
         return numbers[column.codes]
@@ -36,8 +37,8 @@ class Replications:
     def in_order(self) -> Ints:
         """The numbers by their values: amounts by size, and any other text with run9 before run10."""
         values = list(self._numbers)
-        are_amounts = all(map(PLAIN["."].fullmatch, filter(None, values)))
-        keys = [(Decimal(value or 0), value) if are_amounts else (0, _padded(value)) for value in values]
+        are_amounts = all(is_plain(value, ".") for value in values)
+        keys = [(Decimal(value), value) if are_amounts else (0, _padded(value)) for value in values]
         return np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
 
 

@@ -83,8 +83,8 @@ def open_source(file: str | IO[bytes], form: Form, stack: ExitStack) -> Source:
             members = [each for each in archive.infolist() if not re.search("^__MACOSX/|/$", each.filename)]
             check_size(sum(each.file_size for each in members))
             if members and all(each.filename.endswith(".npy") for each in members):
-                _check_no_sheet(form)
-                return open_npz({each.filename: _member(archive, each, stack) for each in members}, stack)
+                arrays = {each.filename: _member(archive, each, stack) for each in members}
+                return open_npz(arrays, lambda member: _Bytes(member, unpacked=True).as_file(stack))
             if len(members) != 1:
                 found = f" ({name_some([each.filename for each in members])})" if members else ""
                 raise UnreadableError(f"the archive holds {len(members):,} files{found}. Unpack the one with losses.")
@@ -92,7 +92,6 @@ def open_source(file: str | IO[bytes], form: Form, stack: ExitStack) -> Source:
         elif unpack := next((opener for magic, opener in _PACKED.items() if re.match(magic, data.start)), None):
             data = _Bytes(stack.enter_context(unpack(io.BufferedReader(data))), unpacked=True)
         else:
-            _check_no_sheet(form)
             return _open_unpacked(data, form, stack)
     raise UnreadableError(f"it is packed more than {MAX_LAYERS} times over. Unpack it first.")
 
@@ -108,11 +107,6 @@ def _open_unpacked(data: _Bytes, form: Form, stack: ExitStack) -> Source:
     foreign.check_text(start)
     text = Text(io.BufferedReader(data), stated)
     return open_json(text, start) if form.delimiter is None and is_json(start) else Delimited(text, form)
-
-
-def _check_no_sheet(form: Form) -> None:
-    if form.sheet is not None:
-        raise UnreadableError("--sheet is for xlsx workbooks, and this is not one. Leave it out.")
 
 
 def _member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, stack: ExitStack) -> IO[bytes]:

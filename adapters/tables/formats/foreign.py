@@ -26,13 +26,11 @@ _SIGNATURES = {
     rb"\{\\rtf": "an RTF document",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file that it stands for",
-}
-_ARCHIVES = {
-    rb"\x28\xb5\x2f\xfd": "Zstandard",
-    rb"\x04\x22\x4d\x18": "LZ4",
-    rb"7z\xbc\xaf": "7-Zip",
-    rb"Rar!\x1a": "RAR",
-    rb".{257}ustar[\0 ][\0 0]": "tar",
+    rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    rb"\x04\x22\x4d\x18": "an LZ4 archive",
+    rb"7z\xbc\xaf": "a 7-Zip archive",
+    rb"Rar!\x1a": "a RAR archive",
+    rb".{257}ustar[\0 ][\0 0]": "a tar archive",
 }
 _ZIPPED = {
     "content.xml": "an OpenDocument file",
@@ -51,9 +49,6 @@ def check_bytes(start: bytes) -> None:
     for signature, kind in _SIGNATURES.items():
         if re.match(signature, start, re.DOTALL):
             _refuse(kind)
-    for signature, kind in _ARCHIVES.items():
-        if re.match(signature, start, re.DOTALL):
-            raise UnreadableError(f"it is a {kind} archive. Unpack it first.")
 
 
 def check_members(names: Collection[str]) -> None:
@@ -77,4 +72,5 @@ def holds(file: IO[bytes], pattern: bytes) -> bool:
 
 
 def _refuse(kind: str) -> NoReturn:
-    raise UnreadableError(f"it is {kind}. Save the losses as CSV, Parquet or xlsx.")
+    remedy = "Unpack it first" if kind.endswith("archive") else "Save the losses as CSV, Parquet or xlsx"
+    raise UnreadableError(f"it is {kind}. {remedy}.")

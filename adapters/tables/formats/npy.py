@@ -1,14 +1,11 @@
 """NumPy's npy and npz files, read a page at a time. Arrays of objects are pickles, and are never opened."""
 
 import math
-import shutil
 import struct
 import sys
-import tempfile
 import tokenize
 import warnings
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -53,14 +50,11 @@ class _Array:
             )
         rows, *rest = self.shape or (1,)
         self.rows, self.width = rows, math.prod(rest)
+        self.is_column = self.width == 1 and not self.fields
         check_shape(rows, self.width if min(self.shape, default=0) >= 0 else -1)
         if not 0 < self.dtype.itemsize * max(self.width, 1) <= MAX_ROW_BYTES:
             raise UnreadableError(f"it declares rows that are empty, or beyond the limit of {MAX_ROW_BYTES:,} bytes.")
         check_size(rows * self.width * self.dtype.itemsize)
-
-    @property
-    def is_column(self) -> bool:
-        return self.width == 1 and not self.fields
 
     def page(self, start: int, count: int) -> NDArray[Any]:
         """Some rows, as a matrix."""
@@ -97,8 +91,8 @@ def open_npy(file: IO[bytes]) -> Typed:
     return Typed(array.names or [""] * array.width, pages)
 
 
-def open_npz(members: Mapping[str, IO[bytes]], stack: ExitStack) -> Typed:
-    """Each array is a column with its name. A single one is read as an npy file is."""
+def open_npz(members: Mapping[str, IO[bytes]], unpacked: Callable[[IO[bytes]], IO[bytes]]) -> Typed:
+    """Each array is a column with its name. A single one is read as an npy file is, from an ``unpacked`` copy."""
     check_shape(0, len(members))
     arrays = {}
     for member, file in members.items():
@@ -110,7 +104,8 @@ def open_npz(members: Mapping[str, IO[bytes]], stack: ExitStack) -> Typed:
     scalars = [name for name, array in arrays.items() if not array.shape]
     names = [name for name in arrays if name not in scalars]
     if len(names) == 1 and (names == ["arr_0"] or not arrays[names[0]].is_column):
-        source = open_npy(_unpacked(members[f"{names[0]}.npy"], stack))
+        (file := members[f"{names[0]}.npy"]).seek(0)
+        source = open_npy(unpacked(file))
     elif tables := [name for name in names if not arrays[name].is_column]:
         raise UnreadableError(f"array {show(tables[0])} is not one column, as each of several must be. Flatten it.")
     else:
@@ -130,15 +125,6 @@ def _side_by_side(names: list[str], columns: list[_Array]) -> Typed:
             yield {at: _checked(columns[at].page(start, rows)[:, 0]) for at in read}
 
     return Typed(names, pages, lengths=lengths)
-
-
-def _unpacked(member: IO[bytes], stack: ExitStack) -> IO[bytes]:
-    """A copy in which it is cheap to seek."""
-    file = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-    member.seek(0)
-    shutil.copyfileobj(member, file)
-    file.seek(0)
-    return file
 
 
 def _checked(column: NDArray[Any]) -> NDArray[Any]:

@@ -208,12 +208,8 @@ def _duration(seconds: float) -> str:
     return "" if math.isnan(seconds) else Seconds(f"{seconds!r} s")
 
 
-def _length(values: Values) -> int:
-    return len(values.codes if isinstance(values, Coded) else values)
-
-
 def _height(page: Page) -> int:
-    return max(map(_length, page.values()))
+    return max(len(each.codes if isinstance(each, Coded) else each) for each in page.values())
 
 
 def _cut(page: Page, rows: slice | Ints) -> Page:
@@ -226,15 +222,17 @@ def _spread(page: Page, at: int) -> Page:
     """An empty list is a missing loss."""
     if isinstance(column := page[at], Coded):
         return page
-    lists = [each if isinstance(each, np.ndarray) and each.ndim == 1 else objects(_items(each)) for each in column]
-    lists = [each if len(each) else objects([None]) for each in lists]
+    lists = list(map(_items, column))
     rows = np.repeat(np.arange(len(lists)), list(map(len, lists)))
     alike = len({each.dtype for each in lists}) == 1
     return _cut(page, rows) | {at: np.concatenate(lists if alike else [objects(list(each)) for each in lists])}
 
 
-def _items(value: Any) -> list[Any]:
-    return cells(value) if isinstance(value, Coded) else list(value) if isinstance(value, list | tuple) else [value]
+def _items(value: Any) -> NDArray[Any]:
+    items = cells(value) if isinstance(value, Coded) else value
+    if not isinstance(items, np.ndarray) or items.ndim != 1:
+        items = objects(list(items) if isinstance(items, list | tuple) else [items])
+    return items if len(items) else objects([None])
 
 
 def _padded(values: Values, height: int) -> Values:
