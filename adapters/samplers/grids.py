@@ -12,6 +12,8 @@ from tirostream.errors import InvalidValueError
 
 from .base import is_sequence
 
+MAX_DESIGNS = 200_000
+
 
 def grid(**axes: Iterable[Any]) -> dict[str, dict[str, Any]]:
     """``{label: {axis: value}}`` for every combination of the axes' values. The last axis varies fastest.
@@ -21,31 +23,32 @@ def grid(**axes: Iterable[Any]) -> dict[str, dict[str, Any]]:
     """
     if not axes:
         raise InvalidValueError("grid needs at least one axis, as in grid(nurses=[2, 3, 4]).")
-    named = [_named(axis, values) for axis, values in axes.items()]
-    if (size := math.prod(map(len, named))) > validation.MAX_ALTERNATIVES:
-        raise InvalidValueError(
-            f"the grid has more than {validation.MAX_ALTERNATIVES:,} combinations. Use fewer values."
-        )
-    designs = {
-        ", ".join(name for name, _ in choice): dict(zip(axes, (value for _, value in choice), strict=True))
-        for choice in product(*(each.items() for each in named))
-    }
+    listed = [_listed(axis, values) for axis, values in axes.items()]
+    if (size := math.prod(map(len, listed))) > MAX_DESIGNS:
+        raise InvalidValueError(f"the grid has more than {MAX_DESIGNS:,} combinations. Use fewer values.")
+    named = list(map(_named, axes, listed))
+    labels, levels = map(", ".join, product(*named)), product(*(each.values() for each in named))
+    designs = {label: dict(zip(axes, values, strict=True)) for label, values in zip(labels, levels, strict=True)}
     if len(designs) < size:
         raise InvalidValueError("two combinations have the same label. Rename the values that hold a comma.")
     return designs
 
 
-def _named(axis: str, given: Any) -> dict[str, Any]:
-    """An axis's values, by their part of a label."""
+def _listed(axis: str, given: Any) -> list[Any]:
     if not is_sequence(given) or isinstance(given, Mapping):
         raise InvalidValueError(
             f"{axis} needs a list of values, got {validation.show(given)}. For one value, write [value]."
         )
     if isinstance(given, set | frozenset):
         raise InvalidValueError(f"the values of {axis} need a fixed order, which a set lacks. Pass sorted(...).")
-    values = list(islice(given, validation.MAX_ALTERNATIVES + 1))
+    values = list(islice(given, MAX_DESIGNS + 1))
     if not values:
         raise InvalidValueError(f"{axis} has no values. Give it at least one.")
+    return values
+
+
+def _named(axis: str, values: list[Any]) -> dict[str, Any]:
+    """An axis's values, by their part of a label."""
     named: dict[str, Any] = {}
     for value in values:
         if (name := f"{axis}={_text(value)}") in named:

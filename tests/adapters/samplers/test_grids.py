@@ -35,10 +35,15 @@ def test_labels_read_as_a_person_would_write_them_and_values_are_pythons_own():
         ({"a": [1, "1"]}, "a=1 comes twice"),
         ({"a": [object()]}, "no name"),
         ({"a": ["1", "1, b=2"], "b": ["2, b=3", "3"]}, "same label"),
-        ({"a": itertools.count()}, "more than 10,000"),
-        (dict.fromkeys("abcdefgh", range(100)), "more than 10,000"),
+        ({"a": itertools.count()}, "more than 200,000"),
+        (dict.fromkeys("abcdefgh", range(100)), "more than 200,000"),
     ],
 )
 def test_mistakes_are_named(axes, message):
     with pytest.raises(InvalidValueError, match=message):
         grid(**axes)
+
+
+def test_a_grid_may_be_as_large_as_a_search_takes():
+    designs = grid(a=range(400), b=range(500))
+    assert (len(designs), designs["a=399, b=7"]) == (200_000, {"a": 399, "b": 7})
