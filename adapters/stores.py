@@ -12,7 +12,7 @@ from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.result import Result
 from tirostream.selector import engine_of
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 T = TypeVar("T")
 

@@ -26,6 +26,7 @@ def test_to_frame(result):
     frame = result.to_frame()
     assert (list(frame.index), frame.index.name) == (["Zürich", "東京", 7], "alternative")
     extras = {"runs": 25, "cost": 2, "selected": True, "contender": True}
+    extras |= {f"VaR 0.9 <= 6: {name}": each for name, each in result.to_dict()["targets"]["Zürich"][0].items()}
     assert frame.loc["Zürich"].to_dict() == result.to_dict()["estimates"]["Zürich"] | extras
 
 

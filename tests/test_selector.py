@@ -243,8 +243,9 @@ def test_the_result_is_frozen_portable_and_strict_json():
         "warning_codes",
         "selected",
         "contenders",
+        "targets",
     ]
-    assert list(tree["estimates"]["1"]) == ["risk", "lower", "upper", "tail_index", "samples", "mean"]
+    assert list(tree["estimates"]["1"]) == ["risk", "lower", "upper", "tail_index", "samples", "mean", "observed"]
     assert (result.estimates[result.ranking[1]].risk, tree["estimates"][result.ranking[1]]["risk"]) == (np.inf, None)
     assert "\x1b" not in str(result)
     assert "<b>" not in result._repr_html_()

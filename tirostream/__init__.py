@@ -17,16 +17,17 @@ from .errors import (
     StudyExistsError,
     TirostreamError,
 )
-from .goals import Cheapest, Least, Top
+from .goals import Cheapest, Least, Meets, Target, Top
 from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy, Pooled
 from .result import Estimate, Result
-from .risk import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
+from .risk import CVaR, ExpectedExcess, Mean, RiskMeasure, TailProbability, VaR
+from .search import Search
 from .selector import Selector
 from .summary.view import Tail
 
 # Lets a source checkout find adapters/, which installs as tirostream.adapters.
 __path__ = extend_path(__path__, __name__)
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
@@ -45,6 +46,8 @@ __all__ = [
     "InvalidLossError",
     "InvalidValueError",
     "Least",
+    "Mean",
+    "Meets",
     "MissingExtraError",
     "NotReadyError",
     "Policy",
@@ -52,11 +55,13 @@ __all__ = [
     "Result",
     "RiskMeasure",
     "SamplerError",
+    "Search",
     "Selector",
     "StorageError",
     "StudyExistsError",
     "Tail",
     "TailProbability",
+    "Target",
     "TirostreamError",
     "Top",
     "VaR",

@@ -7,4 +7,5 @@ from numpy.typing import NDArray
 
 Label: TypeAlias = str | int
 Floats: TypeAlias = NDArray[np.float64]
+Bools: TypeAlias = NDArray[np.bool_]
 Ints: TypeAlias = NDArray[np.int64]

@@ -1,18 +1,21 @@
 """The seam between the core and the adapters: a selector's state, its changes and its decisions, by plain names."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .aliases import Floats, Ints, Label
-from .decision import conclusion, planning, stopping
+from .decision import conclusion
+from .decision.comparison import compare
+from .decision.procedure import procedure_of
 from .errors import NotReadyError
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
 from .policies.evidence import Context
-from .result import Result
+from .result import Difference, Result
+from .risk import RiskMeasure
 from .state.changes import Ledger
 from .state.contents import HistoryPoint, State
 from .state.settings import Settings
@@ -27,14 +30,16 @@ class Inspection(NamedTuple):
 
     result: Result
     settings: Settings
-    tails: tuple[TailSummary, ...]  # as minimised: with ``larger_is_better``, of the negated values
+    labels: tuple[Label, ...]  # those that are ranked, in the order of ``tails``, ``curve`` and ``history``
+    tails: tuple[TailSummary, ...]  # of the lead's output, as minimised
+    negated: bool  # whether those hold the negated values
     curve: Callable[[Floats], Floats] | None  # see Assessment.curve
     history: tuple[HistoryPoint, ...]  # ends with the present
 
     def worst(self, position: int, ranks: Ints) -> Floats:
         """An alternative's values at these ranks from the bad end, which is rank 1."""
         losses = self.tails[position].sketch.at(ranks)
-        return 0.0 - losses if self.settings.larger_is_better else losses
+        return 0.0 - losses if self.negated else losses
 
 
 class Engine(Ledger):
@@ -63,67 +68,78 @@ class Engine(Ledger):
             if state.warming_up or state.settings.confidence is None or state.is_degenerate:
                 return False
             with ignoring_overflow():
-                return stopping.should_stop(state.settings, self.context)
+                return procedure_of(state, self.context).should_stop()
 
     def next_batch(self, pending: Mapping[int, int] | None = None) -> dict[int, int]:
         """What to draw next if not ``done``, by position, planned around ``pending``. It reserves nothing."""
         with self.lock, ignoring_overflow():
-            out = None
-            if pending is not None:
-                out = np.zeros(len(self._state.tails))
-                out[list(pending)] = list(pending.values())
-            counts = planning.next_batch(self._state.settings, self.context, out).tolist()
-            return {position: count for position, count in enumerate(counts) if count > 0}
+            return procedure_of(self._state, self.context).next_batch(pending or {})
 
     def result(self) -> Result:
         with self.lock, ignoring_overflow():
-            state, context, waiting = self._ranked()
-            return conclusion.with_newcomers(conclusion.conclude(state, context, waiting), self.settings, waiting)
+            context, waiting = self._ranked()
+            return conclusion.with_newcomers(conclusion.conclude(self._state, context, waiting), self.settings, waiting)
+
+    def compare(self, a: Label, b: Label, output: str | None, measure: RiskMeasure | None) -> Difference:
+        """As ``Selector.compare``."""
+        with self.lock, ignoring_overflow():
+            return compare(self._state, [self.position(a), self.position(b)], output, measure)
 
     def inspect(self) -> Inspection:
         """One consistent view of the result and what lies behind it."""
         with self.lock, ignoring_overflow():
-            state, context, waiting = self._ranked()
-            result, history = conclusion.conclude(state, context, waiting), state.progress.history
-            if not history or history[-1].counts.sum() < state.samples:
-                history = (*history, HistoryPoint(context.counts, result.confidence))
+            state, (context, waiting) = self._state, self._ranked()
+            result, positions = conclusion.conclude(state, context, waiting), list(map(self.position, context.labels))
+            history = tuple(point.among(positions) for point in state.progress.history)
+            if not history or history[-1].counts.sum() < context.samples:
+                history = (*history, HistoryPoint(np.array(positions), context.counts, result.confidence))
             curve = fitted = state.settings.strategy.assessment(context).curve
-            if fitted is not None and state.settings.larger_is_better:
+            if fitted is not None and state.series[0].negated:
                 curve = lambda shares: -fitted(shares)  # noqa: E731
-            return Inspection(result, state.settings, context.tails, curve, history)
+            return Inspection(
+                result, state.settings, context.labels, context.tails, state.series[0].negated, curve, history
+            )
 
-    def _ranked(self) -> tuple[State, Context, dict[Label, TailSummary]]:
-        """The part of the state that can be ranked, its evidence, and the newcomers that cannot."""
+    def _ranked(self) -> tuple[Context, dict[Label, TailSummary]]:
+        """The evidence on the alternatives that can be ranked, and the newcomers that cannot."""
         state, settings = self._state, self.settings
+        if settings.search:
+            if not state.candidates:
+                raise NotReadyError(Message("there is no result before some design has losses. ", _TELL_MORE, "."))
+            return self.context, {}
         # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
         lenient = state.cut_short or state.is_spent
-        short = [at for at, tail in enumerate(state.tails) if not (tail.count if lenient else settings.is_warm(tail))]
+        records = {at: state.record(at) for at in state.candidates}
+        short = [at for at, each in records.items() if not (settings.is_warm(each) or (lenient and each[0].count))]
         if not short:
-            return state, self.context, {}
-        waiting = {settings.alternatives[position]: state.tails[position] for position in short}
-        if short[0] < len(state.tails) - state.added:
-            emptied = any(state.tails[position].runs.empty for position in short) and settings.counts_runs
-            raise NotReadyError(
-                Message(
-                    f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
-                    f"alternative{' and two losses in them' if emptied else ''}; more are needed from ",
-                    names(waiting),
-                    ". ",
-                    RAISE_THE_BUDGET if state.is_spent else _TELL_MORE,
-                    ".",
-                )
+            return self.context, {}
+        waiting = {settings.alternatives[position]: records[position][0] for position in short}
+        if short[0] < len(records) - state.added:
+            raise self._not_ready(list(waiting), any(tail.runs.empty for tail in waiting.values()))
+        return context_of(state, sorted(records.keys() - set(short))), waiting
+
+    def _not_ready(self, short: Sequence[Label], emptied: bool) -> NotReadyError:
+        settings = self.settings
+        lacks_losses = emptied and settings.counts_runs and settings.fewest_losses
+        return NotReadyError(
+            Message(
+                f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
+                f"alternative{' and two losses in them' if lacks_losses else ''}; more are needed from ",
+                names(short),
+                ". ",
+                RAISE_THE_BUDGET if self.is_spent else _TELL_MORE,
+                ".",
             )
-        part = state.without(short)
-        return part, context_of(part), waiting
+        )
 
     def describe(self) -> str:
         """One line, for a ``repr``."""
         settings = self.settings
         budget = "" if settings.budget is None else f" of {settings.budget:,}"
         return (
-            f"{len(settings.alternatives):,} alternatives, {settings.measure_name if settings.risk else 'no measure'}, "
+            f"{len(settings.alternatives):,} alternatives, {settings.measure_name if settings.lead else 'no measure'}, "
             f"{settings.policy.name}, {self.spent:,}{budget} {settings.unit}"
         )
 
-    def _confidence(self, settings: Settings, context: Context) -> float | None:
-        return stopping.confidence(settings, context)
+    def _confidence(self, state: State, context: Context) -> float | None:
+        return procedure_of(state, context).confidence() if context.labels else None

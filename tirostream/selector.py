@@ -1,7 +1,7 @@
 """The ask-tell loop."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any, Self
 
 from numpy.typing import ArrayLike
@@ -10,33 +10,42 @@ from .aliases import Label
 from .engine import Engine
 from .goals import Goal
 from .policies import Policy
-from .result import Result
+from .result import Difference, Result
 from .risk import RiskMeasure
+from .search import Search
 from .state.contents import State
-from .state.settings import Settings
+from .state.settings import QUESTION, Settings
+
+UNCHANGED: Any = type("Unchanged", (), {"__repr__": lambda _: "unchanged"})()
 
 
 class Selector:
-    """Finds the alternative with the least tail risk: ``ask`` what to sample, and ``tell`` the losses.
+    """Finds the least tail risk, or the cheapest design within limits: ``ask`` what to sample, and ``tell`` the losses.
 
     It is deterministic, and safe to share between threads.
 
     Args:
-        alternatives: A count k, for the labels 0..k-1, or 2 to 10,000 distinct str or int labels.
-        risk: The measure to rank by. Only TIRO runs without one.
+        alternatives: A count k, for the labels 0..k-1, or up to 10,000 distinct str or int labels. A search takes
+            up to 200,000 designs, as ``{label: {axis: level}}``.
+        risk: The measure to rank by. ``Least``, ``Top`` and ``Cheapest(costs, limit)`` need one.
         budget: The total number of losses, or ``None`` for no limit.
         policy: ``"pooled"``, ``"itiro"``, ``"tiro"``, ``"gj"``, ``"aqd"``, ``"equal"``, or a ``Policy``.
-        warmup: The losses from every alternative before the first adaptive batch: 100, or 10 runs.
+        warmup: The losses from every alternative before the first adaptive batch: 100, or 10 runs. In a search
+            it is for each design that is tried: 100, or 3 runs.
         batch_size: The losses in each later batch. ``None`` lets the policy choose.
         solver: ``"cvxpy"``, or ``"kkt"`` for the same allocation from NumPy alone, faster.
         confidence: Stop early once the pick is this sure.
         tolerance: A pick within this much of the least risk counts as right. In the measure's own units.
         certify: Stop on a distribution-free guarantee instead of the model's confidence.
-        goal: The question: ``Least()``, the default, ``Least(max_mean=x)``, ``Top(m)`` or ``Cheapest(costs, limit)``.
+        goal: The question: ``Least``, the default, ``Top``, ``Cheapest`` or ``Meets``.
         unit: With ``"runs"``, each tell is one whole run, and ``budget``, ``warmup``, ``batch_size``, ``ask`` and
             ``pending`` count runs.
         larger_is_better: For profits and throughput: the bad tail is the low one. All keeps your sign, and a
             level is still written 0.99.
+        output: The named output that ``risk`` is about.
+        rarest: The rarest kind of replication that a stop must allow for, as a share of them. By default 1/20 of
+            runs, and 1/1,000 of single losses where a mean, CVaR or an excess is at stake.
+        search: With ``Search(...)``, only the designs that the answer needs are simulated.
 
     >>> import numpy as np
     >>> from tirostream import VaR
@@ -66,6 +75,9 @@ class Selector:
         goal: Goal | None = None,
         unit: str = "losses",
         larger_is_better: bool = False,
+        output: str | None = None,
+        rarest: float | None = None,
+        search: Search | None = None,
     ) -> None:
         raw: Any = (
             alternatives,
@@ -81,6 +93,9 @@ class Selector:
             goal,
             unit,
             larger_is_better,
+            output,
+            rarest,
+            search,
         )
         self._engine = Engine(State.new(Settings(*raw)))
 
@@ -107,6 +122,24 @@ class Selector:
     @budget.setter
     def budget(self, budget: int | None) -> None:
         self._engine.set_budget(budget)
+
+    @property
+    def tolerance(self) -> float:
+        """Setting it is ``revise(tolerance=...)``."""
+        return self._engine.settings.tolerance
+
+    @tolerance.setter
+    def tolerance(self, tolerance: float) -> None:
+        self.revise(tolerance=tolerance)
+
+    @property
+    def confidence(self) -> float | None:
+        """The level at which to stop. Setting it is ``revise(confidence=...)``."""
+        return self._engine.settings.confidence
+
+    @confidence.setter
+    def confidence(self, confidence: float | None) -> None:
+        self.revise(confidence=confidence)
 
     @property
     def samples(self) -> int:
@@ -156,7 +189,7 @@ class Selector:
     def tell(
         self,
         alt: Label,
-        losses: ArrayLike | Iterable[float],
+        losses: ArrayLike | Iterable[float] | Mapping[str, Any],
         *,
         key: str | int | None = None,
         correlated: bool = False,
@@ -166,7 +199,8 @@ class Selector:
 
         Args:
             alt: The alternative's label.
-            losses: One finite number or any flat collection of them, asked for or not.
+            losses: One finite number or any flat collection of them, asked for or not. With named outputs, such a
+                value for each name.
             key: Names this tell, so that a repeat of it is ignored. Keys are shared by all alternatives,
                 and the last 100,000 are remembered.
             correlated: These losses are one whole run of a process, not independent draws.
@@ -180,12 +214,39 @@ class Selector:
         """
         return self._engine.tell(alt, losses, key, correlated, replication)
 
-    def add(self, label: Label, cost: float | None = None) -> None:
+    def add(self, label: Label, cost: float | None = None, design: Mapping[str, Any] | None = None) -> None:
         """Take in a new alternative, at any time. The next ``ask`` is for its warm-up, if the budget has room.
 
         Until that is told, ``result`` ranks the others and claims no confidence. ``cost`` is for ``Cheapest``.
+        ``design`` gives its levels. A search needs those, and simulates the newcomer only if it might matter.
         """
-        self._engine.add(label, cost)
+        self._engine.add(label, cost, design)
+
+    def exclude(self, alt: Label) -> None:
+        """Have a search do without a design, such as one that the model cannot run. The result says so."""
+        self._engine.exclude(self._engine.position(alt))
+
+    def revise(
+        self,
+        *,
+        risk: RiskMeasure | None = UNCHANGED,
+        output: str | None = UNCHANGED,
+        goal: Goal = UNCHANGED,
+        tolerance: float = UNCHANGED,
+        confidence: float | None = UNCHANGED,
+        rarest: float | None = UNCHANGED,
+    ) -> None:
+        """Ask another question of all that was told. The changes are made together or, if refused, not at all."""
+        self._engine.revise(revision(risk, output, goal, tolerance, confidence, rarest))
+
+    def compare(
+        self, a: Label, b: Label, *, output: str | None = None, measure: RiskMeasure | None = None
+    ) -> Difference:
+        """The risk of ``a`` less that of ``b``, as observed, and paired where they share replications.
+
+        By default it is about what ``result().estimates`` are. An ``output`` alone takes the measure of its target.
+        """
+        return self._engine.compare(a, b, output, measure)
 
     def result(self) -> Result:
         """The answer so far. Reading it changes no later decision."""
@@ -224,6 +285,11 @@ class Selector:
 
     def __repr__(self) -> str:
         return f"<Selector: {self._engine.describe()}>"
+
+
+def revision(*values: Any) -> dict[str, Any]:
+    """Those arguments of ``revise`` that were given."""
+    return {name: value for name, value in zip(QUESTION, values, strict=True) if value is not UNCHANGED}
 
 
 def engine_of(selector: Selector) -> Engine:

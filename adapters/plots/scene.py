@@ -65,7 +65,7 @@ class Scene:
         words = {key: text_of(setting(key), text) for key, text in given.items() if text is not None}
         terms = Terms(settings, **{"quantity": "value" if settings.larger_is_better else "loss", **words})
         called = names_for(inspection.result.ranking, names)
-        positions = {label: position for position, label in enumerate(settings.alternatives)}
+        positions = {label: position for position, label in enumerate(inspection.labels)}
         known = [label for label in _by_relevance(inspection.result, terms) if label in positions]
         ranked = (*known, *(label for label in inspection.result.ranking if label not in positions))
         order, labels = map(positions.__getitem__, known), map(called.__getitem__, known[:MOST_ROWS])

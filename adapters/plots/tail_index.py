@@ -16,7 +16,7 @@ FEWEST = 10  # losses above a threshold; with fewer the estimate is mostly noise
 
 
 def draw(scene: Scene) -> Figure:
-    result, settings, tails, *_ = scene.inspection
+    result, settings, _, tails, *_ = scene.inspection
     sign = -1 if settings.larger_is_better else 1
     figure, (axes,) = style.new_figure(scene, 2.9 if scene.is_narrow else 3.3)
     leaders = [_estimates(tails[leader.position], sign) for leader in scene.leaders]

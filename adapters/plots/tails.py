@@ -54,7 +54,10 @@ def _observed(scene: Scene, position: int) -> tuple[Floats, Floats]:
     will do, since it suits a log axis.
     """
     settings, tail = scene.inspection.settings, scene.inspection.tails[position]
-    positives, risk = 0 if settings.larger_is_better else tail.count_above(0.0), settings.minimised_risk
+    positives, risk = (
+        0 if settings.larger_is_better else tail.count_above(0.0),
+        settings.lead.minimised if settings.lead else None,
+    )
     target = 0 if risk is None else math.ceil(risk.share(tail) * tail.count)
     depth = positives // 2 if positives >= max(10, 2 * target) else max(tail.count // 2, 2 * target, 10)
     ranks = spread_ranks(1, min(depth, tail.count), 7)

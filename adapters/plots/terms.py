@@ -42,7 +42,7 @@ class Terms:
     @property
     def bound(self) -> Bound | None:
         match self.settings.goal:
-            case Cheapest(limit=limit):
+            case Cheapest(limit=float(limit)):
                 return Bound(limit, False, self.settings.negates_risk, 0.0)
             case Least(max_mean=float(max_mean), mean_tolerance=loosening):
                 return Bound(max_mean, True, self.settings.larger_is_better, loosening / 2)

@@ -32,7 +32,7 @@ def record_of(pieces: Iterable[Piece], settings: Settings) -> Record:
     waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
 
     def take(label: str, chunk: bytearray) -> None:
-        tails[label] = settings.extended(tails[label], np.frombuffer(chunk))
+        tails[label] = settings.series[0].extended(tails[label], np.frombuffer(chunk))
 
     for label, losses, *_ in pieces:
         waiting[label] += np.ascontiguousarray(losses).data

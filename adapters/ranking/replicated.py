@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from tirostream.aliases import Floats, Ints
+from tirostream.state import conflicts
 from tirostream.state.settings import Settings
 from tirostream.summary.tail import NO_LOSSES
 
@@ -42,7 +43,11 @@ def replicated_record_of(tables: Tables, settings: Settings) -> Record:
         copies = {label: _Copies() for label in tails}
         for label in tails:
             for losses, number in _tells(spool.sorted(label, places), shared, are_runs=are_runs):
-                tails[label] = settings.extended(tails[label], losses, correlated=are_runs, replication=number)
+                if are_runs:
+                    conflicts.check_run(settings)
+                tails[label] = settings.series[0].extended(
+                    tails[label], losses, correlated=are_runs, replication=number
+                )
                 if are_runs:
                     copies[label].see(losses)
     return Record(tails, counts if are_runs else None, shared, {label: each.found() for label, each in copies.items()})

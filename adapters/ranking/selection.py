@@ -57,10 +57,10 @@ class Ranking:
         batch_size = int(float(f"{max(sum(spent) / 10, LEAST_BATCH[self.unit]):.0e}"))  # rounded to one digit
         settings = {"solver": "kkt", **self._settings}
         if isinstance(goal := settings.get("goal"), Cheapest):
-            settings["goal"] = replace(goal, costs=self._costs(goal.costs))
+            settings["goal"] = replace(goal, costs=self._costs(goal.known_costs))
         selector = Selector(self._ranked, self._risk, warmup=2, batch_size=batch_size, unit=self.unit, **settings)
         engine = engine_of(selector)
-        engine.start_from([self._record.tails[self._names[label]] for label in self._ranked])
+        engine.start_from([(self._record.tails[self._names[label]],) for label in self._ranked])
         repeats = [
             (at, *self._record.repeats.get(self._names[label], (0, False))) for at, label in enumerate(self._ranked)
         ]

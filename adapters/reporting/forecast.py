@@ -46,7 +46,11 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     confidence = result.confidence
     if confidence is None or not 0 < confidence < 1 or is_settled(result, settings):
         return None
-    if settings.certify or settings.goal.needs_means or UNSOUND & {warning.code for warning in result.warnings}:
+    if (
+        settings.certify
+        or any(not each.measure.is_tail for each in settings.judged)
+        or UNSOUND & {warning.code for warning in result.warnings}
+    ):
         return None
     margins = [margin for margin in _margins(result, settings) if margin.error != 0]
     z = np.array([(margin.gap + settings.tolerance) / margin.error for margin in margins])
@@ -89,10 +93,12 @@ def _margins(result: Result, settings: Settings) -> Iterator[Margin]:
         sides = (np.abs(table[:, 1:] - table[:, :1]) / Z95)[:, ::sign]
     down, up = (dict(zip(rows, side.tolist(), strict=True)) for side in sides.T)
     rest = result.ranking[len(result.selected) :]
-    if isinstance(goal := settings.goal, Cheapest):
-        limit, price = sign * goal.limit, min((goal.costs[label] for label in result.selected), default=math.inf)
+    if isinstance(goal := settings.goal, Cheapest) and goal.limit is not None:
+        limit, price = sign * goal.limit, min((goal.known_costs[label] for label in result.selected), default=math.inf)
         yield from (Margin(limit - risks[label], up[label], (label,)) for label in result.selected)
-        yield from (Margin(risks[label] - limit, down[label], (label,)) for label in rest if goal.costs[label] < price)
+        yield from (
+            Margin(risks[label] - limit, down[label], (label,)) for label in rest if goal.known_costs[label] < price
+        )
     else:
         for chosen in result.selected[-NEAREST:]:
             for rival in rest:

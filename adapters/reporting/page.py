@@ -110,7 +110,7 @@ def _refuse_to_replace_losses(path: object) -> None:
 
 def _facts(scene: Scene) -> dict[str, Any]:
     """What the template says in words and numbers."""
-    result, settings, _, curve, history = scene.inspection
+    result, settings, _, _, _, curve, history = scene.inspection
     prose, sign = Prose(scene), -1 if settings.negates_risk else 1
     values = [sign * each for label in result.ranking if (each := result.estimates[label].risk) is not None]
     return {
@@ -127,7 +127,7 @@ def _facts(scene: Scene) -> dict[str, Any]:
         "rows": _rows(prose),
         "open_rows": MOST_ROWS,
         "bar": decision.bar_of(settings),
-        "certifiable": is_certifiable(settings.risk) and not settings.counts_runs and not settings.goal.needs_means,
+        "certifiable": all(is_certifiable(each.measure) for each in settings.judged) and not settings.counts_runs,
         "by_level": isinstance(settings.risk, LevelMeasure),
         "is_percentile": isinstance(settings.risk, VaR),
         "in_order": all(a <= b or math.isclose(a, b) for a, b in pairwise(values)),

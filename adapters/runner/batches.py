@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from tirostream.engine import Engine
 from tirostream.errors import StorageError
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from ..stores import Store
 from . import numbering

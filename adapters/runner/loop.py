@@ -10,11 +10,11 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 
 from tirostream import Result
-from tirostream.decision.conclusion import MAY_NEVER_END
+from tirostream.decision.progress import MAY_NEVER_END
 from tirostream.engine import Engine
 from tirostream.errors import NotReadyError, SamplerError
 from tirostream.messages import CodedWarning, Message, Phrase, names, setting
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from ..samplers.base import MAX_CHUNK
 from ..stores import Selection, Store

@@ -15,7 +15,7 @@ import numpy as np
 from tirostream import validation
 from tirostream.aliases import Floats
 from tirostream.engine import Engine
-from tirostream.state.changes import Tell, as_tell
+from tirostream.state.steps import Tell, as_tell
 
 from .draws import Delivery, Outcome
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from tirostream.aliases import Floats
 from tirostream.engine import Engine
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from .draws import Delivery, Outcome
 

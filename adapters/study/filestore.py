@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from tirostream import validation
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from . import faults, leases, locks, notes
 from .journal import TURN, Journal

@@ -17,11 +17,11 @@ from tirostream import Policy, Result, RiskMeasure, Selector, validation
 from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError, StudyExistsError
-from tirostream.goals import Cheapest, Goal
+from tirostream.goals import Goal
 from tirostream.messages import Message, setting
 from tirostream.selector import engine_of
 from tirostream.state import container, keys, schema
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from ..runner import batches
 from ..stores import store_of
@@ -228,7 +228,7 @@ class Study:
         def decide(engine: Engine) -> tuple[Change, None]:
             checked = engine.settings.with_alternative(label, cost)  # as plain values, which the log can hold
             added, goal = checked.alternatives[-1], checked.goal
-            return Change(added=[(added, goal.costs[added] if isinstance(goal, Cheapest) else None)]), None
+            return Change(added=[(added, goal.known_costs.get(added), None)]), None
 
         self._store.edit(decide)
 

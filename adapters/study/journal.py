@@ -13,7 +13,7 @@ from weakref import WeakSet
 
 from tirostream import validation
 from tirostream.errors import FormatError, InvalidValueError, StorageError
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from . import database, faults, locks, records, version1
 from .database import APPLICATION_ID, Access, Database, Header

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from tirostream.errors import FormatError, StorageError
 from tirostream.state import container
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 from .database import APPLICATION_ID, Commit, Database
 from .space import Space

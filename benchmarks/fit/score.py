@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from tirostream.aliases import Floats
-from tirostream.goals.base import at_most
+from tirostream.goals.claims import at_most
 from tirostream.policies.pooled.beliefs import PooledBeliefs, standard_scores
 from tirostream.policies.pooled.constants import Blend, Prior
 from tirostream.policies.pooled.estimate import DOWN, UP, estimate
@@ -24,7 +24,7 @@ def errors(look: Look, constants: Blend) -> Floats:
     """Rows of standard scores, their slopes in the error, and degrees of freedom: the comparisons, then each own."""
     estimates, rivals = estimate(look.readings, constants), look.rivals
     error, carriers = estimates.scores - look.truths, look.readings.carriers
-    beliefs, everyone = PooledBeliefs((), estimates), np.append(look.leader, rivals)
+    beliefs, everyone = PooledBeliefs(estimates), np.append(look.leader, rivals)
     gaps = error[rivals] - error[look.leader]
     pairs = at_most(look.leader, rivals)
     closing, widening = (beliefs.spread(*sides) for sides in (pairs[:2], pairs[1::-1]))

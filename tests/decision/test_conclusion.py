@@ -6,7 +6,7 @@ import pytest
 from tests.support import saved, told
 from tirostream import Cheapest, CVaR, InvalidValueError, Least, Policy, Selector, TailProbability, Top, VaR
 from tirostream.selector import engine_of
-from tirostream.state.changes import Change
+from tirostream.state.steps import Change
 
 RNG = np.random.default_rng(0)
 # The 90th percentiles are 4.6, 2.3, 9.2 and 3.45, and the means 2, 1, 4 and 3.25.
@@ -110,4 +110,4 @@ def test_a_pick_with_too_few_runs_to_stop_says_so():
         selector.tell("a", rng.exponential(1, 500))
         selector.tell("b", rng.exponential(9, 500))
     (warning,) = selector.result().warnings
-    assert warning.endswith("a stop takes 20 runs of 'a'. Raise the budget.")
+    assert warning.endswith("a stop takes over 58 of 'a'. Raise the budget, or set a larger rarest.")

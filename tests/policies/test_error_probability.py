@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tirostream.policies.beliefs import Contrasts
+from tirostream.policies.contrasts import Contrasts
 from tirostream.policies.error_probability import LOOKS, ErrorProbability
 
 

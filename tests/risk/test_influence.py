@@ -8,7 +8,6 @@ from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
 from tirostream.risk.empirical import standard
 from tirostream.risk.influence import precision
 from tirostream.risk.likelihood import NODES, plausible
-from tirostream.risk.means import mean_errors
 from tirostream.summary.tail import NO_LOSSES
 
 RNG = np.random.default_rng(0)
@@ -32,13 +31,6 @@ def test_the_standard_error_is_the_spread_of_the_estimate(risk):
     assert errors.mean() == pytest.approx(np.std([standard(risk, tail) for tail in tails]), rel=0.25)
     assert sizes.max() < 10_000 / 3
     assert 2 < carriers.min() <= carriers.max() < 50
-
-
-def test_the_mean_of_runs_has_the_error_of_their_means():
-    down, up, freedom = mean_errors(summary(VaR(0.9), QUEUES[0]))
-    classical = QUEUES[0].mean(axis=1).std(ddof=1) / 50**0.5
-    assert classical < down < up < 1.3 * classical
-    assert freedom == 49
 
 
 def test_a_tail_that_one_run_carries_has_few_degrees_of_freedom():

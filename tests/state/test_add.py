@@ -6,7 +6,7 @@ import pytest
 from tests.support import drive, pareto, saved
 from tirostream import Cheapest, InvalidValueError, NotReadyError, Selector, Top, VaR
 from tirostream.selector import engine_of
-from tirostream.state.changes import Change, as_tell
+from tirostream.state.steps import Change, as_tell
 
 LAWS = {"a": pareto(0.2, 2), "b": pareto(0.2, 4), "new": pareto(0.2, 1), "later": pareto(0.2, 9)}
 
@@ -58,7 +58,7 @@ def test_newcomers_are_ranked_as_each_becomes_ready():
     result = selector.result()
     assert (result.best, result.ranking[-1]) == ("new", "later")
     assert result.to_frame()["cost"].to_dict() == {"a": 5, "b": 1, "new": 3, "later": 0}
-    assert engine_of(selector).inspect().settings.alternatives == ("a", "b", "new")
+    assert engine_of(selector).inspect().labels == ("a", "b", "new")
 
 
 def test_the_first_warm_up_still_has_to_end():

@@ -4,7 +4,7 @@ import pytest
 from tests.support import saved
 from tirostream import InvalidValueError, Selector, VaR
 from tirostream.selector import engine_of
-from tirostream.state.changes import Change, as_tell
+from tirostream.state.steps import Change, as_tell
 
 
 def test_a_change_that_fails_half_way_is_undone_whole():

@@ -6,7 +6,7 @@ import pytest
 from tests.support import saved
 from tirostream import InvalidValueError, Selector, TailProbability, VaR
 from tirostream.selector import engine_of
-from tirostream.state.changes import Change, as_tell
+from tirostream.state.steps import Change, as_tell
 
 
 def new(**settings):

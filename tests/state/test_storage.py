@@ -75,12 +75,15 @@ def test_the_version_1_fixture_opens_whole():
     assert selector.result().details["runs"][7] == 25
     assert [each.risk for each in selector.result().estimates.values()] == pytest.approx([5.53866, 8.670682, 11.961641])
     assert selector.replications == {"東京": 0, 7: 0, "$blob": 0}
-    old, new = container.read(path), container.unpack(saved(selector))
-    for part, now in [
-        *zip(old.pop("tails"), new["tails"], strict=True),
-        (old.pop("settings"), new["settings"]),
-        (old, new),
-    ]:
+    assert_nothing_is_lost(container.read(path), container.unpack(saved(selector)))
+
+
+def assert_nothing_is_lost(old, new):
+    """Every part of an earlier version's tree is in the present one."""
+    assert [point[1:] for point in new["history"]] == old.pop("history")
+    old.pop("version", None)
+    tails = zip(old.pop("tails"), (record[0] for _, record in new["records"]), strict=True)
+    for part, now in [*tails, (old.pop("settings"), new["settings"]), (old, new)]:
         assert {key: now[key] for key in part} == part
 
 
@@ -107,7 +110,7 @@ def test_code_is_passed_again_and_the_error_says_so():
         (lambda good: good[:900] + bytes([good[900] ^ 1]) + good[901:], "checksum"),
         (lambda good: pickle.dumps([1] * 99), "not a saved"),
         (lambda good: b"SQLite format 3\0" + good, "Study.open"),
-        (lambda good: good[:8] + struct.pack("<I", 3) + good[12:], "Upgrade"),
+        (lambda good: good[:8] + struct.pack("<I", container.VERSION + 1) + good[12:], "Upgrade"),
         (lambda good: good[:20] + struct.pack("<Q", 2**60) + good[28:], "declares a size"),
         (lambda good: good[:20] + struct.pack("<Q", 2**32) + good[28:], "truncated"),
         (lambda good: container.pack([1, 2]), "corrupted"),
@@ -167,15 +170,14 @@ def test_unusable_targets(tmp_path):
         selector.save(io.StringIO())
 
 
-@pytest.mark.parametrize("fresh", [True, False], ids=["fresh", "fixture"])
-def test_every_part_of_the_present_version_is_read_back(fresh):
-    content = saved(write_selector.selector()) if fresh else write_selector.PATH.read_bytes()
-    selector = Selector.load(io.BytesIO(content))
+def test_the_version_2_fixture_opens_whole():
+    path = write_selector.PATH.with_name("selector-v2.tiro")
+    selector = Selector.load(path)
     assert (selector.goal, selector.pending) == (Cheapest({"東京": 3, 7: 2, "$blob": 1, "new": 5}, 60), {"new": 99})
     assert selector.counts == {"東京": 9_000, 7: 480, "$blob": 2_070, "new": 1}
     assert selector.replications == {"東京": 9_000, 7: 25, "$blob": 3_050, "new": 1}
     assert {"newcomer", "failed-draws", "identical-runs"} <= set(selector.result().to_dict()["warning_codes"])
-    assert saved(selector) == content
+    assert_nothing_is_lost(container.read(path), container.unpack(saved(selector)))
 
 
 def test_the_largest_batch_size_can_be_loaded_again():

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..goals import Goal
+from ..aliases import Label
+from ..goals import feasibility
 from ..policies.evidence import Context
 from ..state.settings import Settings
 from .certificate import proven_answer
@@ -16,31 +17,35 @@ EXCLUDED = 0.5
 
 
 class Decision(NamedTuple):
-    """Alternatives go by position."""
+    """Alternatives go by their position in the evidence."""
 
     order: list[int]  # all of them: the selected first, and then the nearest miss
     selected: list[int]
     contenders: list[int]  # in the same order, with the selected among them
     confidence: float | None
     proven: bool  # by confidence sequences, if the losses are independent
+    untried: tuple[Label, ...] = ()  # contenders of a search that have no losses, and so no position
 
 
-def decide(goal: Goal, settings: Settings, context: Context) -> Decision:
-    if (beliefs := settings.strategy.beliefs(context)) is None:
+def decide(settings: Settings, context: Context) -> Decision:
+    if context.risk is None:
         order = settings.strategy.assessment(context).order.tolist()
         return Decision(order, order[:1], order, None, False)
-    own, proven = goal.answer(beliefs), proven_answer(settings, context)
+    beliefs = settings.strategy.judgement(context)
+    own, proven = beliefs.answer, proven_answer(settings, context)
     answer = own if proven is None else proven  # a proof outranks the policy's opinion
     agreed = np.array_equal(answer.selected, own.selected)
 
     # The least likely are ruled out, for as long as their chances together stay within the error allowed.
-    chances = goal.membership(answer, beliefs)
+    chances, allowed = context.goal.membership(answer, beliefs), EXCLUDED * (1 - (settings.confidence or USUAL_LEVEL))
     if (error := error_probability(settings, context)) is not None and len(chances):
         chances[0] += error.unseen_prior @ error.unseen_each  # the runner-up stands in, if the pick has a hidden tail
+    if beliefs.limits:  # an interval that lies wholly beyond a limit rules its alternative out by itself
+        chances[feasibility.chance_to_meet(beliefs, answer.rest) <= allowed] = 0
     by_chance = chances.argsort(kind="stable")
     remains = np.ones(len(chances), dtype=bool)
-    if not any(tail.lacks_runs for tail in context.tails):
-        remains[by_chance] = chances[by_chance].cumsum() > EXCLUDED * (1 - (settings.confidence or USUAL_LEVEL))
+    if not context.lacks_runs:
+        remains[by_chance] = chances[by_chance].cumsum() > allowed
     selected = answer.selected.tolist()
     return Decision(
         answer.order.tolist(),

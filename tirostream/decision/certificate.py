@@ -1,12 +1,14 @@
 """An answer that the confidence sequences prove."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..aliases import Floats, Ints, Label
-from ..goals.base import Answer, Comparisons
-from ..policies.evidence import Context
+from ..goals.claims import Answer, Comparisons
+from ..goals.target import Limit
+from ..policies.evidence import Context, Measured
 from ..risk.confidence_sequences import simultaneous_bounds
 from ..state.settings import Settings
 
@@ -14,18 +16,16 @@ from ..state.settings import Settings
 class Proof(NamedTuple):
     """Beliefs in which a claim is certain if the bounds imply it, and otherwise counts as false."""
 
-    labels: tuple[Label, ...]
+    labels: Sequence[Label]
+    limits: Sequence[Limit]
     order: Ints
-    risks: Floats
-    bounds: Floats
-
-    @property
-    def means(self) -> Floats:
-        raise NotImplementedError("a mean has no distribution-free bound")
+    values: Floats
+    bounds: dict[int | None, Floats]  # a row of lower and one of upper bounds, by ``Comparisons.target``
 
     def violation(self, comparisons: Comparisons) -> Floats:
-        low, high, slack, bound, _ = comparisons
-        least, most = np.append(self.bounds[0], bound), np.append(self.bounds[1], bound)
+        low, high, slack, target = comparisons
+        bound = np.nan if target is None else self.limits[target].bound
+        least, most = (np.append(each, bound) for each in self.bounds[target])
         return np.where(most[low] - slack <= least[high], 0.0, 1.0)
 
 
@@ -35,21 +35,31 @@ def proven_answer(settings: Settings, context: Context) -> Answer | None:
         return None
 
     def compute() -> Answer | None:
-        goal, bounds = context.goal, simultaneous_bounds(context.measure, context.tails, level)
-        guesses = (bounds[0], bounds[1] - context.tolerance)
-        candidates = [Proof(context.labels, each.argsort(), each, bounds) for each in guesses]
+        goal, candidates = context.goal, _guesses(context, 1 - (1 - level) / len(settings.judged))
 
         def holds(answer: Answer) -> bool:
             claims = goal.comparisons(answer, candidates[0], context.tolerance)
             return not any(candidates[0].violation(each).any() for each in claims)
 
         # The bounds alone say whether anything is proven, which spares a fit at every look before that.
-        proven = next(filter(holds, map(goal.answer, candidates[::-1])), None)
-        if proven is None or (beliefs := settings.strategy.beliefs(context)) is None:
-            return proven
-        own = goal.answer(beliefs)
-        if holds(own):
+        if (proven := next(filter(holds, map(goal.answer, candidates)), None)) is None:
+            return None
+        if holds(own := settings.strategy.judgement(context).answer):
             return own
         return Answer(np.append(proven.selected, own.order[~np.isin(own.order, proven.selected)]), proven.size)
 
     return context.once("proven", compute)
+
+
+def _guesses(context: Context, level: float) -> list[Proof]:
+    """Beliefs that take each value to be at its upper bound less its tolerance, or at its lower bound."""
+    limits, count = context.aim.limits, len(context.labels)
+    measured: dict[int | None, Measured] = dict(enumerate(context.aim.targets))
+    if context.goal.compares_risks:
+        measured[None] = Measured(context.measure, context.tails)
+    bounds = {key: simultaneous_bounds(*each, level) for key, each in measured.items()}
+    upper = np.reshape([bounds[at][1] - limit.tolerance for at, limit in enumerate(limits)], (len(limits), count))
+    lower = np.reshape([bounds[at][0] for at in range(len(limits))], (len(limits), count))
+    ranked = bounds[None if None in bounds else 0]
+    orders = (ranked[1].argsort(), ranked[0].argsort())
+    return [Proof(context.labels, limits, order, values, bounds) for values in (upper, lower) for order in orders]

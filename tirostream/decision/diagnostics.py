@@ -1,24 +1,24 @@
 """Warnings about the losses themselves, whatever the policy."""
 
 import math
+from typing import TypeAlias
 
-import numpy as np
-
-from ..aliases import Floats, Label
-from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Names, Phrase, names, setting
+from ..aliases import Label
+from ..goals import Quantity
+from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Phrase, names, setting
 from ..policies.evidence import Context
 from ..risk import LevelMeasure, RiskMeasure
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
-from ..summary.serial import PLAINLY
 from ..summary.tail import TailSummary
 from .answers import Decision
 
+Rows: TypeAlias = list[tuple[Label, TailSummary]]
+
 WELL_OBSERVED = 10  # losses beyond the target
 MANY_TIMES = 5  # as many losses as a thin record has
-BATCHES = 8  # in each window of the test for drift
 
 
 def level_warnings(settings: Settings) -> list[CodedWarning]:
@@ -41,17 +41,6 @@ def level_warnings(settings: Settings) -> list[CodedWarning]:
             ", or negate the values.",
         )
     ]
-
-
-def independence_warnings(context: Context) -> list[CodedWarning]:
-    """Sentences about losses that were told as independent and plainly are not."""
-    rows = [(label, tail) for label, tail in zip(context.labels, context.tails, strict=True) if not tail.runs.count]
-    warnings = []
-    if serial := [label for label, tail in rows if _is_dependent(tail)]:
-        warnings.append(_autocorrelated(names(serial)))
-    if drifting := [label for label, tail in rows if _drifts(tail)]:
-        warnings.append(_drift(names(drifting)))
-    return warnings
 
 
 def simulator_warnings(state: State) -> list[CodedWarning]:
@@ -83,21 +72,23 @@ def simulator_warnings(state: State) -> list[CodedWarning]:
     return warnings
 
 
-def data_warnings(settings: Settings, context: Context, decision: Decision) -> list[CodedWarning]:
+def data_warnings(state: State, context: Context, decision: Decision) -> list[CodedWarning]:
     """Sentences about what the losses cannot show."""
+    settings, warnings = state.settings, []
     rows = list(zip(context.labels, context.tails, strict=True))
-    warnings = []
-    if few := [label for label, tail in rows if tail.lacks_runs]:
+    if context.lacks_runs:
         warnings.append(
             CodedWarning(
                 "few-runs",
                 f"There are fewer than {ENOUGH_RUNS} correlated runs of ",
-                names(few),
+                names(label for label, tail in rows if tail.runs.told and tail.runs.count < ENOUGH_RUNS),
                 ", too few to measure how runs vary, so no interval for them and no confidence is claimed. "
                 "Tell more runs, or shorter ones.",
             )
         )
-    if constant := [label for label, tail in rows if tail.largest(1) == tail.largest(tail.count)]:
+    # Of named outputs, one that never varies is common: no one waits in a generous design.
+    constant = [label for label, tail in rows if tail.count and tail.largest(1) == tail.largest(tail.count)]
+    if constant and not (settings.outputs or settings.search):
         warnings.append(
             CodedWarning(
                 "constant",
@@ -106,25 +97,55 @@ def data_warnings(settings: Settings, context: Context, decision: Decision) -> l
                 " are constant so far. A rare loss of another size would not have shown yet.",
             )
         )
-    if (risk := context.risk) is None:
-        return warnings
-    picks = (_beyond_the_data(settings, risk, *rows[position]) for position in decision.selected)
-    if beyond := next(filter(None, picks), None):
+    for quantity in settings.quantities:
+        series, measure = state.source(quantity)
+        rows = [(label, state.record(settings.positions[label])[series]) for label in context.labels]
+        warnings += _absent(quantity, rows)
+        if not state.series[series].is_exact and measure.tallied_above < math.inf:
+            warnings.append(_retallied(quantity))
+        warnings += _measure_warnings(settings, quantity, measure, rows, decision)
+    return list(dict.fromkeys(warnings))
+
+
+def _absent(quantity: Quantity, rows: Rows) -> list[CodedWarning]:
+    if not (absent := [label for label, tail in rows if not tail.count]):
+        return []
+    opening = f"The output {quantity.output!r} has had no value in any run of "
+    return [CodedWarning("absent-output", opening, names(absent), ", so there is no verdict on it.")]
+
+
+def _retallied(quantity: Quantity) -> CodedWarning:
+    return CodedWarning(
+        "retallied",
+        f"The {quantity.name} was asked for after the losses were told, so the earlier ones are counted from their "
+        "summary. That is within about 1% of the exact figure.",
+    )
+
+
+def _measure_warnings(
+    settings: Settings, quantity: Quantity, risk: RiskMeasure, rows: Rows, decision: Decision
+) -> list[CodedWarning]:
+    warnings = []
+    picks = (_beyond_the_data(quantity, risk, *rows[at]) for at in decision.selected if rows[at][1].count)
+    # A target is judged by the losses alone, and is no extrapolation.
+    if quantity == settings.ranked and not settings.search and (beyond := next(filter(None, picks), None)):
         warnings.append(beyond)
-    # Without a model, every alternative that the policy has dropped would be a thin contender.
-    if thin := _thin_record(risk, rows, decision.contenders if settings.strategy.has_model else decision.selected):
-        warnings.append(thin)
-    if infinite := [label for label, tail in rows if looks_infinite(risk, tail)]:
+    told = [(label, tail) for label, tail in rows if tail.count]
+    if quantity == settings.ranked and len(told) == len(rows) and not settings.search:
+        # Without a model, every alternative that the policy has dropped would be a thin contender.
+        thin = _thin_record(risk, rows, decision.contenders if settings.strategy.has_model else decision.selected)
+        warnings += [thin] if thin else []
+    if infinite := [label for label, tail in told if looks_infinite(risk, tail)]:
         warnings.append(
             CodedWarning(
                 "infinite-mean",
-                f"The {settings.measure_name} of ",
+                f"The {quantity.name} of ",
                 names(infinite),
                 " looks infinite: the tail is too heavy to have a mean, so the estimate will not settle. Rank "
                 "by VaR or tail probability instead.",
             )
         )
-    if coarse := [label for label, tail in rows if _is_coarse(risk, tail)]:
+    if risk.is_tail and (coarse := [label for label, tail in told if _is_coarse(risk, tail)]):
         warnings.append(
             CodedWarning(
                 "coarse-summary",
@@ -138,41 +159,7 @@ def data_warnings(settings: Settings, context: Context, decision: Decision) -> l
     return warnings
 
 
-def _autocorrelated(alternatives: Names) -> CodedWarning:
-    told = Message(
-        "Successive losses of ",
-        alternatives,
-        " are autocorrelated (or sorted), but were told as independent. Intervals and confidence allow for the "
-        "dependence that their order shows, which is less exact than knowing the runs. Tell each run whole, with ",
-        setting("correlated", True),
-        ".",
-    )
-    recorded = Message(
-        "Neighbouring losses of ",
-        alternatives,
-        " in the file are alike. If it is sorted by loss, that does no harm. If it is in order of time, the losses "
-        "come in clusters, and the intervals and the confidence allow for those as far as the order shows them.",
-    )
-    return CodedWarning("autocorrelated", Phrase(told, file=recorded))
-
-
-def _drift(alternatives: Names) -> CodedWarning:
-    told = Message(
-        "The losses of ",
-        alternatives,
-        " drift: the latest differ from the earliest. The estimates describe the mixture of all that was told. "
-        "Discard the start-up period, or check that the simulator did not change.",
-    )
-    recorded = Message(
-        "The first losses of ",
-        alternatives,
-        " in the file differ from the last. The estimates describe the whole record; if it is in order of time, its "
-        "average may not hold for the future.",
-    )
-    return CodedWarning("drift", Phrase(told, file=recorded))
-
-
-def _beyond_the_data(settings: Settings, risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
+def _beyond_the_data(quantity: Quantity, risk: RiskMeasure, label: Label, tail: TailSummary) -> CodedWarning | None:
     expected = risk.share(tail) * tail.count
     if expected >= 1:
         return None
@@ -183,7 +170,7 @@ def _beyond_the_data(settings: Settings, risk: RiskMeasure, label: Label, tail: 
             f" has {tail.count:,}",
         )
     else:
-        passes = " falls below the threshold" if settings.larger_is_better else " exceeds the threshold"
+        passes = " falls below the threshold" if quantity.larger_is_better else " exceeds the threshold"
         found = Message(f"none of the {tail.count:,} losses of the pick ", names([label]), passes)
     return CodedWarning(
         "beyond-data",
@@ -195,9 +182,7 @@ def _beyond_the_data(settings: Settings, risk: RiskMeasure, label: Label, tail: 
     )
 
 
-def _thin_record(
-    risk: RiskMeasure, rows: list[tuple[Label, TailSummary]], contenders: list[int]
-) -> CodedWarning | None:
+def _thin_record(risk: RiskMeasure, rows: Rows, contenders: list[int]) -> CodedWarning | None:
     """About contenders that barely reach the target, beside a far longer record that does."""
     beyond = [risk.share(tail) * tail.count for _, tail in rows]
     longest = max(
@@ -219,40 +204,3 @@ def _thin_record(
 def _is_coarse(risk: RiskMeasure, tail: TailSummary) -> bool:
     shares = (risk.share(tail), 0.5, 0.25, 0.1, 0.03, 0.01)
     return any(tail.sketch.is_coarse(math.ceil(share * tail.count)) for share in shares)
-
-
-def _centred_ranks(losses: Floats) -> Floats:
-    ordered = np.sort(losses)
-    ranks: Floats = (ordered.searchsorted(losses, "left") + ordered.searchsorted(losses, "right") - len(losses)) / 2
-    return ranks
-
-
-def _is_dependent(tail: TailSummary) -> bool:
-    return tail.effective_count < tail.count or any(map(_is_autocorrelated, tail.windows()))
-
-
-def _is_autocorrelated(losses: Floats) -> bool:
-    """A lag-one rank correlation that is both significant and large enough to matter."""
-    ranks = _centred_ranks(losses)
-    adjacent = ranks[1:] * ranks[:-1]
-    total = float(adjacent.sum())
-    # Judging the sum by its own terms keeps two neighbouring outliers among ties from counting as proof.
-    return total > 0.1 * float(ranks @ ranks) and total > PLAINLY * math.sqrt(adjacent @ adjacent)
-
-
-def _drifts(tail: TailSummary) -> bool:
-    """A rank-sum test of the earliest losses against the latest."""
-    first, last = tail.windows()
-    size = min(len(first), tail.count // 2)
-    if size < 20:
-        return False
-    ranks = _centred_ranks(np.concatenate([first[:size], last[-size:]]))
-    if not abs(ranks[:size].sum()) > PLAINLY * math.sqrt(ranks @ ranks / 4) > 0:
-        return False
-    if not (_is_autocorrelated(first) or _is_autocorrelated(last)):
-        return True
-    # A steady queue has long busy spells, so its windows differ too. Judge the difference by batch means instead,
-    # with their variance from successive differences (von Neumann), which a smooth trend does not inflate.
-    means = np.array([[batch.mean() for batch in np.array_split(window, BATCHES)] for window in ranks.reshape(2, -1)])
-    error = math.sqrt((np.diff(means) ** 2).mean() / BATCHES)
-    return bool(abs(means[0].mean() - means[1].mean()) > 2 * PLAINLY * error)  # twice, as the batches still correlate

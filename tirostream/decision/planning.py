@@ -5,7 +5,7 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, track
 from ..policies.evidence import Context
-from ..state.settings import FEWEST_LOSSES, Settings
+from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from .stopping import error_probability
 
@@ -23,25 +23,25 @@ def target(settings: Settings, context: Context) -> Allocation:
     return allocation._replace(shares=shares)
 
 
-def next_batch(settings: Settings, context: Context, pending: Floats | None) -> Ints:
+def next_batch(settings: Settings, context: Context, pending: Floats) -> Ints:
     """Counts that fit in what is told and pending leaves of the budget. All are in the settings' unit."""
-    counts = context.spent if pending is None else context.spent + pending
+    counts = context.spent + pending
     planned = int(counts.sum())
     room = np.inf if settings.budget is None else settings.budget - planned
     even = np.full(len(counts), 1 / len(counts))
     if room <= 0:
         return np.zeros(len(counts), dtype=np.int64)
     # Runs may be empty, so a warm-up can have all its runs and still lack losses.
-    starved = (context.counts < FEWEST_LOSSES) & (counts == context.spent)
+    starved = (context.counts < settings.fewest_losses) & (counts == context.spent)
     missing = np.maximum(settings.warmup - counts, starved)
     if missing.any():
         return missing.astype(np.int64) if missing.sum() <= room else track(even, missing.max() - missing, int(room))
 
     size = int(min(settings.batch_after(planned), room))
-    if context.spent.min() < settings.warmup or context.counts.min() < FEWEST_LOSSES:
+    if context.spent.min() < settings.warmup or context.counts.min() < settings.fewest_losses:
         return track(even, counts, size)  # the warm-up is out with other workers: nothing to fit yet
     if settings.counts_runs:
-        if any(tail.lacks_runs for tail in context.tails) and counts.min() < ENOUGH_RUNS:
+        if context.lacks_runs and counts.min() < ENOUGH_RUNS:
             return track(even, counts, size)  # until the runs can be weighed, the fit cannot tell who needs more
     elif any(tail.runs.count for tail in context.tails):
         return _whole_runs(settings, context, counts, size, room)

@@ -11,14 +11,18 @@ def error_probability(settings: Settings, context: Context) -> ErrorProbability 
     """How likely the model's answer is to be wrong, or None where there is no basis for a claim."""
 
     def compute() -> ErrorProbability | None:
-        if any(tail.lacks_runs for tail in context.tails):
+        if context.lacks_runs:
             return None
         error = settings.strategy.error_probability(context)
-        if error is None or any(looks_infinite(context.measure, context.tails[each]) for each in error.selected):
-            return None
-        return error
+        return None if error is None or any(is_unbounded(context, at) for at in error.selected) else error
 
     return context.once("error", compute)
+
+
+def is_unbounded(context: Context, position: int) -> bool:
+    """Whether a measure that the answer rests on looks infinite for this alternative."""
+    judged = [*context.aim.targets, *[(context.measure, context.tails)] * context.goal.compares_risks]
+    return any(tails[position].count and looks_infinite(measure, tails[position]) for measure, tails in judged)
 
 
 def confidence(settings: Settings, context: Context) -> float | None:

@@ -1,10 +1,12 @@
-"""The questions that a selection can answer."""
+"""The questions that a selection can answer. Each is one class, with an entry in ``GOALS``."""
 
 from .base import Goal
 from .cheapest import Cheapest
 from .least import Least
+from .meets import Meets
+from .target import Quantity, Target
 from .top import Top
 
-GOALS: dict[str, type[Goal]] = {goal.name: goal for goal in (Least, Top, Cheapest)}
+GOALS: dict[str, type[Goal]] = {goal.name: goal for goal in (Least, Top, Cheapest, Meets)}
 
-__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Top"]
+__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Meets", "Quantity", "Target", "Top"]

@@ -5,80 +5,24 @@ own. Its methods are the library's, and no part of the public interface.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar, NamedTuple, Protocol, Self
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, ClassVar, Self
 
-import numpy as np
-
-from ..aliases import Floats, Ints, Label
+from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, setting
-from ..risk import RiskMeasure
-
-BOUND = -1  # in place of a position: the fixed number that the other side is compared with
-
-
-class Comparisons(NamedTuple):
-    """The claims that ``low[j]`` is at most ``slack`` above ``high[j]``, in risk or in mean."""
-
-    low: Ints
-    high: Ints
-    slack: float = 0.0
-    bound: float = 0.0
-    of_means: bool = False
-
-
-def at_most(low: Ints | int, high: Ints | int, slack: float = 0.0) -> Comparisons:
-    """Claims between alternatives. A single position stands against each on the other side."""
-    lows, highs = np.broadcast_arrays(np.atleast_1d(low), high)
-    return Comparisons(lows, highs, slack)
-
-
-def within(positions: Ints, bound: float, slack: float = 0.0, *, of_means: bool = False) -> Comparisons:
-    return at_most(positions, BOUND, slack)._replace(bound=bound, of_means=of_means)
-
-
-def beyond(positions: Ints, bound: float, slack: float = 0.0, *, of_means: bool = False) -> Comparisons:
-    return at_most(BOUND, positions, slack)._replace(bound=bound, of_means=of_means)
-
-
-class Beliefs(Protocol):
-    """What is known of the alternatives, from a model, from intervals or from a proof."""
-
-    @property
-    def labels(self) -> Sequence[Label]: ...
-
-    @property
-    def order(self) -> Ints:
-        """The positions, by ascending risk."""
-
-    @property
-    def risks(self) -> Floats: ...
-
-    @property
-    def means(self) -> Floats: ...
-
-    def violation(self, comparisons: Comparisons) -> Floats:
-        """The probability that each claim is false."""
-
-
-class Answer(NamedTuple):
-    order: Ints  # every position: the selected first, and then the nearest miss
-    size: int  # how many are selected
-
-    @property
-    def selected(self) -> Ints:
-        return self.order[: self.size]
-
-    @property
-    def rest(self) -> Ints:
-        return self.order[self.size :]
+from .claims import Answer, Beliefs, Comparisons
+from .target import Quantity, Target
 
 
 class Goal(ABC):
-    """The type of ``Least``, ``Top`` and ``Cheapest``."""
+    """The type of ``Least``, ``Top``, ``Cheapest`` and ``Meets``."""
 
     name: ClassVar[str]  # in files
+    compares_risks: ClassVar[bool] = True  # its answer rests on comparisons between the alternatives' risks
+    can_search: ClassVar[bool] = False
+    fewest_alternatives: ClassVar[int] = 2
 
     @abstractmethod
     def answer(self, beliefs: Beliefs) -> Answer:
@@ -89,31 +33,58 @@ class Goal(ABC):
         """Claims that together make the answer right."""
 
     def tie_breaks(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
-        """Claims that would choose among answers that are all right."""
+        """Claims about risks that would choose among answers that are all right."""
         return []
 
     @abstractmethod
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
         """For each of ``answer.rest``, the probability that it belongs to the true answer, erring high."""
 
-    @abstractmethod
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
-        """Raise ``InvalidValueError`` if the goal makes no sense for these alternatives and this measure.
-
-        ``measure_name`` is the measure in the user's sign.
-        """
+    @property
+    def needs_risk(self) -> bool:
+        return self.compares_risks
 
     @property
-    def needs_means(self) -> bool:
-        """Whether it compares means, which no distribution-free bound can prove."""
-        return False
+    def stated_targets(self) -> tuple[Target, ...]:
+        """Those that it was given as ``Target`` objects."""
+        return getattr(self, "targets", ())
 
-    def adding(self, label: Label, cost: float | None) -> Self:
+    def implied_targets(self, risk: Quantity, tolerance: float) -> tuple[Target, ...]:
+        """Those that its other arguments spell."""
+        return ()
+
+    @property
+    def known_costs(self) -> Mapping[Label, float]:
+        """Empty for a goal without costs."""
+        return {}
+
+    def undercut(self, cost: Floats) -> Floats:
+        """What a pick must cost for a safe alternative of this cost to make it wrong: more than this."""
+        return cost
+
+    def for_alternatives(self, labels: Sequence[Label], design_of: Callable[[Label], Any]) -> Self:
+        """The goal as it applies to these. Raises ``InvalidValueError`` if it makes no sense for them."""
+        return self
+
+    def adding(self, label: Label, cost: float | None, design: Any) -> Self:
         """The goal with one more alternative."""
         if cost is not None:
             raise InvalidValueError(Message(setting("cost"), " is only for the goal Cheapest; nothing was added."))
         return self
 
-    def mirrored(self, *, risks: bool) -> Self:
-        """The same goal for losses of the opposite sign. ``risks`` says whether the measure changes sign too."""
-        return self
+    def described(self, labels: Sequence[Label]) -> dict[str, Any]:
+        """Its name and arguments, for a result about these alternatives. A result lists the targets apart."""
+        arguments = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
+        return {"name": self.name, **{name: value for name, value in arguments.items() if name != "targets"}}
+
+    def saved(self, labels: Sequence[Label]) -> dict[str, Any]:
+        """As JSON, for ``restored``."""
+        targets = [each.saved() for each in self.stated_targets]
+        return self.described(labels) | ({"targets": targets} if targets else {})
+
+    @classmethod
+    def restored(cls, tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] | None) -> Self:
+        arguments = {name: value for name, value in tree.items() if name != "name"}
+        if "targets" in arguments:
+            arguments["targets"] = [Target.restored(each, h) for each in arguments["targets"]]
+        return cls(**arguments)

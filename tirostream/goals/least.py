@@ -1,87 +1,83 @@
-"""The least risk, perhaps among those with a bounded mean."""
+"""The least risk, among the alternatives that meet any targets."""
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Self
 
 import numpy as np
 
 from .. import validation
-from ..aliases import Floats, Label
+from ..aliases import Floats
 from ..errors import InvalidValueError
 from ..messages import Message, setting
-from ..risk import RiskMeasure
-from .base import Answer, Beliefs, Comparisons, Goal, at_most, beyond, within
+from ..risk import Mean
+from . import feasibility, target
+from .base import Goal
+from .claims import Answer, Beliefs, Comparisons, at_most
+from .target import Quantity, Target
+
+PLAINLY_MEETS = 0.002  # a chance to miss that is small beside any usual error
 
 
 @dataclass(frozen=True)
 class Least(Goal):
-    """The least risk; with ``max_mean``, among the alternatives whose mean loss is at most that.
+    """The least risk among the alternatives that meet every target.
 
-    A pick whose mean is up to ``mean_tolerance`` over the bound counts as right. Without some, a mean that lies on
-    the bound can never be settled.
+    Args:
+        max_mean: A target on the mean of the output that ``risk`` is about.
+        mean_tolerance: That target's tolerance. Without some, a mean that lies on the bound can never be settled.
+        targets: Limits on any outputs and measures.
     """
 
     max_mean: float | None = None
     _: KW_ONLY
     mean_tolerance: float = 0.0
+    targets: Sequence[Target] = ()
 
     name = "least"
+    can_search = True
 
     def __post_init__(self) -> None:
-        if self.max_mean is not None:
-            object.__setattr__(self, "max_mean", validation.real(setting("max_mean"), self.max_mean))
-        object.__setattr__(self, "mean_tolerance", validation.real(setting("mean_tolerance"), self.mean_tolerance))
-        if self.mean_tolerance < 0:
-            raise InvalidValueError(
-                Message(setting("mean_tolerance"), f" must not be negative, got {self.mean_tolerance:g}.")
-            )
+        vars(self).update(
+            max_mean=None if self.max_mean is None else validation.real(setting("max_mean"), self.max_mean),
+            mean_tolerance=validation.not_negative(setting("mean_tolerance"), self.mean_tolerance),
+            targets=target.checked(self.targets),
+        )
         if self.mean_tolerance and self.max_mean is None:
             raise InvalidValueError(
                 Message(setting("mean_tolerance"), " loosens a bound, so it needs ", setting("max_mean"), ".")
             )
 
-    @property
-    def needs_means(self) -> bool:
-        return self.max_mean is not None
-
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
-        """Any alternatives and any measure will do."""
-
-    def mirrored(self, *, risks: bool) -> Self:
-        return self if self.max_mean is None else replace(self, max_mean=-self.max_mean)
+    def implied_targets(self, risk: Quantity, tolerance: float) -> tuple[Target, ...]:
+        if self.max_mean is None:
+            return ()
+        return (Target.on(replace(risk, measure=Mean()), self.max_mean, self.mean_tolerance),)
 
     def answer(self, beliefs: Beliefs) -> Answer:
-        order = beliefs.order
-        if self.max_mean is None:
-            return Answer(order, 1)
-        # Either side of the middle of the tolerance, the claim that is needed has half of it to spare.
-        meets = beliefs.means[order] <= self.max_mean + self.mean_tolerance / 2
-        misses = order[~meets]
-        return Answer(np.append(order[meets], misses[beliefs.means[misses].argsort(kind="stable")]), int(meets.any()))
+        meets, misses = feasibility.split(beliefs)
+        return Answer(np.append(meets, misses), min(len(meets), 1))
 
     def comparisons(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
         best, rest = answer.selected, answer.rest
-        if self.max_mean is None:
+        if not beliefs.limits:
             return [at_most(best, rest, tolerance)]
-        too_high = beyond(rest, self.max_mean, of_means=True)
         if not answer.size:
-            return [too_high]
-        # A rival is out by its risk or by its mean. Whichever is plainer will do.
-        by_risk = beliefs.violation(at_most(best, rest, tolerance)) <= beliefs.violation(too_high)
+            return feasibility.missing(beliefs, rest)
+        # A rival is out by its risk or by a target. Whichever is plainer will do.
+        is_safe = feasibility.chance_to_meet(beliefs, rest, tolerant=True)
+        by_risk = beliefs.violation(at_most(best, rest, tolerance)) <= is_safe
         return [
-            within(best, self.max_mean, self.mean_tolerance, of_means=True),
+            *feasibility.meeting(beliefs, best),
             at_most(best, rest[by_risk], tolerance),
-            beyond(rest[~by_risk], self.max_mean, of_means=True),
+            *feasibility.missing(beliefs, rest[~by_risk]),
         ]
 
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
-        if self.max_mean is None:
+        if not beliefs.limits:
             return beliefs.violation(at_most(answer.selected, answer.rest))
-        fails = beliefs.violation(within(answer.order, self.max_mean, of_means=True))
-        chances = 1 - fails[answer.size :]
-        # One that meets the bound rules out the riskier. Try the pick, and the best that plainly meets it.
-        for place in {0, int((fails < 0.002).argmax())}:
+        fails = feasibility.chance_to_miss(beliefs, answer.order)
+        chances = feasibility.chance_to_meet(beliefs, answer.rest)
+        # One that meets the targets rules out the riskier. Try the pick, and the best that plainly meets them.
+        for place in {0, int((fails < PLAINLY_MEETS).argmax())}:
             beaten = beliefs.violation(at_most(answer.order[place], answer.rest)) + fails[place]
             chances = np.where(answer.rest == answer.order[place], chances, np.minimum(chances, beaten))
         return chances

@@ -1,7 +1,8 @@
 """The few least risks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, Phrase
-from ..risk import RiskMeasure
-from .base import Answer, Beliefs, Comparisons, Goal, at_most
+from .base import Goal
+from .claims import Answer, Beliefs, Comparisons, at_most
 
 NEAREST = 4  # each is compared with this many across the dividing line; a pair that is further apart adds little
 _M = Phrase("m in Top(m)", "--top")
@@ -27,11 +28,12 @@ class Top(Goal):
     def __post_init__(self) -> None:
         object.__setattr__(self, "m", validation.whole(_M, self.m, 1))
 
-    def check(self, labels: Sequence[Label], risk: RiskMeasure | None, measure_name: str) -> None:
+    def for_alternatives(self, labels: Sequence[Label], design_of: Callable[[Label], Any]) -> Self:
         if self.m >= len(labels):
             raise InvalidValueError(
                 Message(_M, f" must be from 1 to {len(labels) - 1:,}, one less than the alternatives; got {self.m:,}.")
             )
+        return self
 
     def answer(self, beliefs: Beliefs) -> Answer:
         return Answer(beliefs.order, self.m)

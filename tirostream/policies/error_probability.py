@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats, Ints
-from .beliefs import Contrasts
+from .contrasts import Contrasts
+from .rare import RARE_PRIOR
 
 _NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
@@ -40,6 +41,19 @@ class Looks(NamedTuple):
 LOOKS = Looks()
 
 
+class HiddenTails(NamedTuple):
+    """``unseen_each``, ``unseen_prior`` and ``observed`` of an ``ErrorProbability``, as a tail model sees them."""
+
+    each: Floats | float = 0.0
+    prior: Floats | float = 0.0
+    observed: float = 0.0
+
+    def or_missed(self, missed: Floats) -> tuple[Floats, Floats, float]:
+        """With the chances that the rarest kind of replication is missing, where those are greater."""
+        each = np.maximum(self.each, missed)
+        return each, np.maximum(self.prior * self.each, RARE_PRIOR * missed) / np.maximum(each, 1e-300), self.observed
+
+
 @dataclass(frozen=True, eq=False)
 class ErrorProbability:
     """Two ways to be wrong: by the noise that the model describes, and by a rare second kind of loss.
@@ -48,14 +62,15 @@ class ErrorProbability:
     """
 
     selected: Ints
-    contrasts: Sequence[Contrasts]  # of the claims that make the answer right
+    contrasts: Sequence[Contrasts]  # of the claims about risks that make the answer right
     unseen_each: Floats  # by alternative: the chance of so few extreme losses, if it had enough of them to lose
     unseen_prior: Floats  # the prior chance that it has
     observed: float  # the most losses beyond the target that any alternative has, in effect
+    limits: Sequence[Contrasts] = ()  # of the claims about targets
 
     @cached_property
     def modelled(self) -> float:
-        return 1 - math.prod(map(_all_hold, self.contrasts))
+        return 1 - math.prod(map(_all_hold, [*self.contrasts, *self.limits]))
 
     @property
     def unseen(self) -> float:
@@ -73,7 +88,9 @@ class ErrorProbability:
         """
         growth = self.growth_of_evidence(growth)
         prices = (each.backed_violation * LOOKS.price(growth, each.resolution, each.pairing) for each in self.contrasts)
-        return max([self.modelled, *(float(each.max()) for each in prices)])
+        # A target's verdict is read from a two-sided interval, and a stop must not come before it.
+        verdicts = (each.violation * np.maximum(LOOKS.price(growth, each.resolution), 2) for each in self.limits)
+        return max([self.modelled, *(float(each.max()) for each in (*prices, *verdicts))])
 
     def growth_of_evidence(self, growth: float) -> float:
         """A near target can be decided from the first losses on, so by a given sample it has had more looks."""

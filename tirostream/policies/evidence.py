@@ -1,7 +1,7 @@
 """What a policy is given."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,8 +10,11 @@ import numpy as np
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..goals import Goal, Least
+from ..goals.target import Limit
 from ..messages import Message, Phrase
 from ..risk.measures import RiskMeasure
+from ..summary.runs import ENOUGH_RUNS
+from ..summary.tail import TailSummary
 from ..summary.view import Tail, summary_of
 
 T = TypeVar("T")
@@ -19,15 +22,28 @@ T = TypeVar("T")
 EXAMPLE_RISK = Phrase("risk=VaR(0.999)", "--risk var:0.999")
 
 
+class Measured(NamedTuple):
+    """A measure, and each alternative's summary of the output that it is about."""
+
+    measure: RiskMeasure
+    tails: tuple[TailSummary, ...]
+
+
 class Aim(NamedTuple):
-    """The settings that the library's own policies read, and that ``Evidence`` does not show."""
+    """What the library's own policies read, and ``Evidence`` does not show."""
 
     goal: Goal = Least()
+    targets: tuple[Measured, ...] = ()
+    limits: tuple[Limit, ...] = ()  # one for each target
+    ranks_by_risk: bool = True  # or else there is no risk, and the evidence is about the first target
     tolerance: float = 0.0
     confidence: float | None = None
+    rarest: float | None = None
+    judges_averages: bool = False
     counts_runs: bool = False
     warmup: int = 100
     negates_risk: bool = False
+    searches: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +84,28 @@ class Context:
         self.tails = tuple(map(summary_of, evidence.tails))
         self._memo, aim = evidence._memo, evidence._aim  # noqa: SLF001 (this module's own class)
         self.tolerance, self.confidence, self.counts_runs = aim.tolerance, aim.confidence, aim.counts_runs
-        self.goal, self._aim = aim.goal, aim
+        self.goal, self.aim = aim.goal, aim
+
+    def about(self, measured: Measured) -> "Context":
+        """The evidence on another measure or output of the same alternatives."""
+        if measured == (self.risk, self.tails):
+            return self
+        tails = tuple(map(Tail, measured.tails))
+        return Context(replace(self.evidence, tails=tails, risk=measured.measure, _memo={}))
+
+    @cached_property
+    def is_model_free(self) -> bool:
+        """Whether no tail is fitted: not for a mean, an output that is absent, or the few runs of a search."""
+        return self.risk is not None and (self.aim.searches or not self.risk.is_tail or self.counts.min() < 2)
+
+    @cached_property
+    def lacks_runs(self) -> bool:
+        """Whether some alternative has too few runs to base a claim on."""
+        if self.aim.searches:
+            return False
+        if self.aim.ranks_by_risk and not self.is_model_free:
+            return any(tail.lacks_runs for tail in self.tails)
+        return any(0 < tail.runs.told < ENOUGH_RUNS for tail in self.tails)
 
     @cached_property
     def spent(self) -> Floats:
@@ -78,11 +115,11 @@ class Context:
     @property
     def growth(self) -> float:
         """How many times the warm-up has been spent."""
-        return float(self.spent.mean()) / self._aim.warmup
+        return float(self.spent.mean()) / self.aim.warmup
 
     def shown(self, risk: float) -> float:
         """A risk in the user's sign, for a message or a result."""
-        return 0.0 - risk if self._aim.negates_risk else risk
+        return 0.0 - risk if self.aim.negates_risk else risk
 
     @property
     def measure(self) -> RiskMeasure:

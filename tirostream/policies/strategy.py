@@ -17,15 +17,16 @@ from ..aliases import Floats, Ints
 from ..allocation.batch import track
 from ..allocation.solve import Allocation
 from ..errors import InvalidValueError
-from ..goals.base import Beliefs
 from ..messages import CodedWarning
 from ..risk import empirical
 from ..risk.intervals import Z95
 from ..risk.tail_index import fit_ratio
 from .base import Policy
-from .beliefs import IntervalBeliefs
-from .error_probability import ErrorProbability
+from .beliefs import IntervalBeliefs, ObservedBeliefs, RiskBeliefs
+from .error_probability import ErrorProbability, HiddenTails
 from .evidence import Context, Evidence
+from .judgement import Judgement
+from .rare import chance_missed
 
 P = TypeVar("P", bound=Policy)
 
@@ -65,18 +66,46 @@ class Strategy(Generic[P]):
         """``size`` losses that move ``counts`` toward ``shares``."""
         return track(shares, counts, size)
 
+    def beliefs(self, context: Context) -> RiskBeliefs:
+        """The policy's own view of the risks, given a measure."""
+        view = self.assessment(context)
+        assert view.risks is not None
+        return IntervalBeliefs(view.order, view.risks)
+
+    def judgement(self, context: Context) -> Judgement:
+        """The goal's answer and its claims, given a measure."""
+
+        def believe(about: Context) -> RiskBeliefs:
+            return ObservedBeliefs(about) if about.is_model_free and self.serves_all_goals else self.beliefs(about)
+
+        return context.once("judgement", lambda: Judgement(context, believe))
+
     def error_probability(self, context: Context) -> ErrorProbability | None:
         """How likely the answer is to be wrong, if the policy has a model."""
-        return None
+        if not self.has_model:
+            return None
+        judgement = self.judgement(context)
+        selected, missed = judgement.answer.selected, np.zeros(len(context.labels))
+        missed[selected] = [chance_missed(context, position) for position in selected.tolist()]
+        of_risks = [each for claim, each in judgement.claims if claim.target is None]
+        of_limits = [each for claim, each in judgement.claims if claim.target is not None]
+        hidden = self.hidden_tails(context) if of_risks and not context.is_model_free else HiddenTails()
+        return ErrorProbability(selected, of_risks, *hidden.or_missed(missed), of_limits)
 
-    def beliefs(self, context: Context) -> Beliefs | None:
-        """What the goal's answer is taken from. ``None`` without a measure."""
-        view = self.assessment(context)
-        return None if view.risks is None else IntervalBeliefs(context.labels, context.tails, view.order, view.risks)
+    def hidden_tails(self, context: Context) -> HiddenTails:
+        """What the policy's model may have missed in the selected, where it compares risks."""
+        return HiddenTails()
 
     def assessment(self, context: Context) -> Assessment:
-        """``assess``, made once."""
-        return context.once("assessment", lambda: self.assess(context))
+        """``assess``, made once. The library's own policies leave to the losses what no tail is fitted to."""
+
+        def compute() -> Assessment:
+            if not (context.is_model_free and self.serves_all_goals):
+                return self.assess(context)
+            beliefs = ObservedBeliefs(context)
+            return Assessment(beliefs.order, beliefs.intervals, np.full(len(context.labels), np.nan))
+
+        return context.once("assessment", compute)
 
     def assess(self, context: Context) -> Assessment:
         """The ranking, the estimates and the policy's own warnings."""

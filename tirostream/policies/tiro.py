@@ -42,7 +42,9 @@ class TIRO(SolvingPolicy):
             raise InvalidValueError(f"delta must lie strictly between 0.5 and 1, got {self.delta:g}.")
 
     def check(self, risk: RiskMeasure | None) -> None:
-        """TIRO takes any measure or none, since the measure does not enter its choices."""
+        """TIRO takes any measure of the tail or none, since the measure does not enter its choices."""
+        if risk is not None and not risk.is_tail:
+            raise InvalidValueError(f"the {self.name} policy ranks tails, not the {risk}. Use the default policy.")
 
     def scores(self, evidence: Evidence) -> Floats:
         context = Context(evidence)
@@ -71,6 +73,7 @@ class ITIRO(TIRO):
 
     def check(self, risk: RiskMeasure | None) -> None:
         SolvingPolicy.check(self, risk)
+        super().check(risk)
 
     def advance(self, evidence: Evidence) -> Mapping[str, float]:
         """Lines 3 and 4: move δ to whichever neighbour has the largest T^δ·G at the current shares."""

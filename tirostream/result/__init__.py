@@ -1,6 +1,6 @@
 """The answer, and how it is shown."""
 
-from .records import Estimate, FrozenMap, Result
+from .records import Difference, Estimate, FrozenMap, Result, TargetEstimate
 
 # Pickles from earlier releases name the classes here.
-__all__ = ["Estimate", "FrozenMap", "Result"]
+__all__ = ["Difference", "Estimate", "FrozenMap", "Result", "TargetEstimate"]

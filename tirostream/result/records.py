@@ -4,13 +4,15 @@ import math
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import InitVar, dataclass
-from typing import TYPE_CHECKING, Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+import numpy as np
 
 from ..aliases import Label
 from ..errors import MissingExtraError
 from ..messages import CodedWarning
 from ..messages.text import columns, for_stdout, number, printable
-from .headline import headline
+from .headline import headline, target_headings
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -51,14 +53,20 @@ class FrozenMap(Mapping[K, V]):
         return repr(self._items)
 
 
+_NO_TARGETS: Mapping[Label, Any] = FrozenMap({})
+
+
 class _Record:
     """Equal by every attribute, where a dataclass would look at its fields alone."""
 
     def __eq__(self, other: object) -> bool:
-        return vars(self) == vars(other) if type(other) is type(self) else NotImplemented
+        return self.__getstate__() == other.__getstate__() if type(other) is type(self) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(frozenset(vars(self).items()))
+        return hash(frozenset(self.__getstate__().items()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "source"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,12 +83,37 @@ class Estimate(_Record):
     samples: int
     mean: Added[float | None] = None
     """The mean loss. ``None`` in a result that release 1.0 pickled."""
+    observed: Added[float | None] = None
+    """The measure of the losses as they were told, where ``risk`` is the policy's estimate."""
 
-    def __post_init__(self, mean: float | None = None) -> None:  # noqa: RUF033 (an InitVar)
-        object.__setattr__(self, "mean", mean)
+    def __post_init__(self, mean: float | None = None, observed: float | None = None) -> None:  # noqa: RUF033 (InitVars)
+        vars(self).update(mean=mean, observed=observed)
 
     def __repr__(self) -> str:
         return f"Estimate({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+@dataclass(frozen=True)
+class TargetEstimate:
+    """How one alternative stands to one target. The figures are ``None`` if its output has had no value."""
+
+    value: float | None
+    observed: float | None
+    """The measure of the values as they were told."""
+    lower: float | None
+    upper: float | None
+    """A 95% interval."""
+    verdict: Literal["meets", "misses", "open"]
+    """What is shown at the selector's confidence, within the target's tolerance."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One alternative's figure less another's, with a 95% interval."""
+
+    value: float
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,11 +137,22 @@ class Result(_Record):
     """The chosen labels, best first: one, m, or none."""
     contenders: Added[tuple[Label, ...]] = ()
     """The labels that are not yet ruled out, the selected among them."""
+    targets: Added[Mapping[Label, tuple[TargetEstimate, ...]]] = _NO_TARGETS
+    """For each alternative in ``estimates``, an entry for each of the goal's targets."""
+    source: Added[Any] = None
+    """What ``rank`` leaves for ``report``. It is not compared or pickled, and is no part of the public interface."""
 
-    def __post_init__(self, selected: tuple[Label, ...] = (), contenders: tuple[Label, ...] = ()) -> None:  # noqa: RUF033
+    def __post_init__(
+        self,
+        selected: tuple[Label, ...] = (),  # noqa: RUF033 (InitVars)
+        contenders: tuple[Label, ...] = (),  # noqa: RUF033
+        targets: Mapping[Label, tuple[TargetEstimate, ...]] = _NO_TARGETS,  # noqa: RUF033
+        source: Any = None,  # noqa: RUF033
+    ) -> None:
         if self.best is not None and self.best not in selected[:1]:  # made as in release 1.0: none is ruled out
             selected, contenders = (self.best,), self.ranking
-        vars(self).update(selected=selected, contenders=contenders)
+        vars(self).update(selected=selected, contenders=contenders, source=source)
+        vars(self)["targets"] = targets or FrozenMap(dict.fromkeys(self.estimates, ()))
         if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
             from .uncoded_warnings import with_code
 
@@ -116,7 +160,7 @@ class Result(_Record):
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)
-        self.__post_init__(self.selected, self.contenders)
+        self.__post_init__(self.selected, self.contenders, self.targets)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: keys are strings, and an infinite number is ``None``."""
@@ -131,6 +175,7 @@ class Result(_Record):
             "warning_codes": [warning.code for warning in self.warnings],
             "selected": list(self.selected),
             "contenders": list(self.contenders),
+            "targets": _strict({label: list(map(vars, each)) for label, each in self.targets.items()}),
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -147,18 +192,27 @@ class Result(_Record):
             table["runs"] = [runs[label] for label in labels]
         if costs := self.details.get("goal", {}).get("costs"):
             table["cost"] = [costs[label] for label in labels]
+        table["observed"] = np.array([row.observed for row in rows], float)
+        for index, heading in enumerate(target_headings(self.details)):
+            for name in ("value", "observed", "lower", "upper", "verdict"):
+                column = [getattr(self.targets[label][index], name) for label in labels]
+                table[f"{heading}: {name}"] = column if name == "verdict" else np.array(column, float)
         for name, members in (("selected", set(self.selected)), ("contender", set(self.contenders))):
             table[name] = [label in members for label in labels]
         frame = pd.DataFrame(table, index=pd.Index(labels, name="alternative"))
         return frame.astype(dict.fromkeys(_REAL_COLUMNS, float))
 
     def _headline(self) -> str:
-        first = self.estimates[self.ranking[0]]
+        first, goal = self.estimates[self.ranking[0]], self.details.get("goal", {})
+        # A result from release 1.1 has no targets, and at most one limit.
+        values = [each.value for each in self.targets[self.ranking[0]]] or [
+            first.mean if "max_mean" in goal else first.risk
+        ]
         sentences = headline(
             self.details,
             selected=self.selected,
             contenders=self.contenders,
-            nearest=(self.ranking[0], first.mean if "max_mean" in self.details.get("goal", ()) else first.risk),
+            nearest=(self.ranking[0], values),
             samples=self.samples,
             confidence=self.confidence,
         )
@@ -167,6 +221,11 @@ class Result(_Record):
     def _notes(self) -> list[str]:
         hidden = len(self.ranking) - SHOWN_ROWS
         more = [f"{hidden:,} more alternatives are not shown."] if hidden > 0 else []
+        if share := self.details.get("unseen_share"):
+            kind = "run" if self.details.get("runs") else "replication"
+            more.append(
+                f"A kind of {kind} that is rarer than 1 in {1 / share:,.0f} may not have been seen in the pick."
+            )
         return [*more, LEGEND, *(f"Warning: {printable(warning)}" for warning in self.warnings)]
 
     def __repr__(self) -> str:

@@ -7,6 +7,7 @@ from ..summary.tail import TailSummary
 from ..summary.view import Tail
 from .intervals import count_bounds, proportion_bounds, sum_bounds
 from .measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
+from .observed import observe
 
 
 def standard(risk: RiskMeasure, tail: TailSummary) -> float:
@@ -16,8 +17,8 @@ def standard(risk: RiskMeasure, tail: TailSummary) -> float:
 
 @singledispatch
 def bounds(risk: RiskMeasure, tail: TailSummary, z: float) -> tuple[float, float]:
-    """A model-free interval, ``z`` standard errors either way."""
-    raise NotImplementedError(type(risk))
+    """A model-free interval, ``z`` standard errors either way. A measure without a case gets its 95% interval."""
+    return observe(risk, [tail])[0].interval
 
 
 @bounds.register(TailProbability)

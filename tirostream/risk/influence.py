@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats
-from ..summary.profiles import LENGTH, NUMBER, UNNUMBERED
+from ..summary.profiles import LENGTH, MEAN, NUMBER, UNNUMBERED
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
 from .measures import ExpectedExcess, RiskMeasure, extrapolated_excess
@@ -97,7 +97,9 @@ def _run_totals(risk: RiskMeasure, tail: TailSummary) -> tuple[_Kernel, Floats, 
 
     def compute() -> tuple[_Kernel, Floats, Floats]:
         kernel, profiles = _kernel(risk, tail), tail.profiles
-        if risk.is_average:
+        if not risk.is_tail:
+            totals = (profiles.table[:, MEAN] - kernel.rungs[0]) * profiles.table[:, LENGTH]
+        elif risk.is_average:
             totals = profiles.totals(kernel(profiles.knots))
         else:
             totals = profiles.counts_above(kernel.rungs).sum(axis=1) / len(kernel.rungs)

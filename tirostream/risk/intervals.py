@@ -44,7 +44,7 @@ def sum_bounds(tally: Tally, count: int, effective_size: float, z: float) -> tup
         if not variance:
             return mean / count
         scale = variance / mean
-        return scale * float(gammaincinv(mean / scale, ndtr(z))) / count
+        return scale * float(gammaincinv(mean / scale, float(ndtr(z)))) / count
 
     extra = largest * inflation
     return quantile(total, variance, -z), max(quantile(total + extra, variance + extra * extra, z), total / count)

@@ -83,7 +83,7 @@ class UpperTail(NamedTuple):
         shape, side = self._shape
         point = max(shape + side * math.sqrt(shape) * (limit - self.mean) / self.error, 0)
         chance = (gammaincc if side > 0 else gammainc)(shape, point)
-        return float(stdtr(self.freedom, ndtri(max(float(chance), TINY))))
+        return float(stdtr(self.freedom, float(ndtri(max(float(chance), TINY)))))
 
     def bound(self, chance: float) -> float:
         from scipy.special import gammainccinv, gammaincinv, ndtr, stdtrit

@@ -4,11 +4,11 @@ import inspect
 import logging
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -17,53 +17,34 @@ from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, message_of
 from ..policies.evidence import Context
-from ..summary.tail import NO_LOSSES, TailSummary
-from . import keys
+from ..validation.designs import restored_level
+from . import conflicts, keys, revision
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, Repeats, State
-from .settings import Settings
+from .series import Record, Series
+from .steps import Change, told_losses
 from .view import StateView, context_of, ignoring_overflow
 
 logger = logging.getLogger(__name__)
 
 _NUMBER_TYPES = (int, np.int64)  # of a replication on the hot path
-
-# Position, losses, correlated, key and replication. A log of version 1 has only the first four.
-Tell = tuple[int, bytes, bool, str | None, int | None]
-
-
-class Change(TypedDict, total=False):
-    """Several changes as one step. A study logs these as they are, so they are part of its file format."""
-
-    added: list[tuple[Label, float | None]]  # label, cost
-    tells: list[Tell]
-    failures: list[tuple[int, int]]  # position, failed draws to add
-    repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
-    cut_short: bool  # from now on, there is a result as soon as every alternative has a loss
-    notes: dict[str, Any]  # entries to put in the notes; None removes one
-    budget: int | None
-
-
-def as_tell(
-    position: int, losses: Floats, correlated: bool, key: str | None = None, replication: int | None = None
-) -> Tell:
-    return position, losses.astype("<f8", copy=False).tobytes(), correlated, key, replication
+_ABSENT = np.empty(0)
 
 
 class Ledger(StateView, ABC):
     """The only code that changes a state, always under ``lock``. Alternatives go by position, except in ``tell``."""
 
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._negates = state.settings.larger_is_better
-        # A lone loss below this takes the hot path. A run never does.
-        self._plain_below = (
-            -math.inf
-            if state.settings.counts_runs
-            else getattr(state.settings.minimised_risk, "tallied_above", math.inf)
-        )
+    def _adopt(self, state: State) -> None:
+        super()._adopt(state)
+        # Lone losses below these take the hot path, since no tally counts them. A run never does.
+        self._plain = [
+            (each.output, -1.0 if each.negated else 1.0, each.minimised.tallied_above if each.minimised else math.inf)
+            for each in state.series
+        ]
+        self._plain_outputs = None if state.settings.counts_runs else {each.output for each in state.series}
+        self._is_plain = self._plain_outputs == {None} and len(state.series) == 1
 
     @abstractmethod
-    def _confidence(self, settings: Settings, context: Context) -> float | None:
+    def _confidence(self, state: State, context: Context) -> float | None:
         """What the history records. It is a decision, so it comes from the layer above."""
 
     def tell(
@@ -76,71 +57,151 @@ class Ledger(StateView, ABC):
     ) -> bool:
         """As ``Selector.tell``."""
         position = self.position(alt)
-        if isinstance(losses, float) and key is None and not correlated:
-            loss = -losses if self._negates else losses
-            if -math.inf < loss < self._plain_below:
-                if replication is None:
-                    with self.lock:
-                        self._commit(position, self._state.tails[position].plus_one(loss), 1, None)
-                    return True
-                if type(replication) in _NUMBER_TYPES and 0 <= (number := int(replication)) < validation.MAX_COUNT:
-                    with self.lock:
-                        try:
-                            tail = self._state.tails[position].plus_numbered(loss, number)
-                        except InvalidValueError as error:
-                            raise _about(self.settings.alternatives[position], error) from None
-                        self._commit(position, tail, 1, None)
-                    return True
-
-        label = self.settings.alternatives[position]
-        array = validation.losses(label, losses)
-        digest = None if key is None else keys.digest(key)
-        correlated = validation.flag("correlated", correlated) or self.settings.counts_runs
-        replication = validation.replication(replication, 1 if correlated else len(array))
         with self.lock:
+            if key is None and not correlated and (record := self._with_lone(position, losses, replication)):
+                self._commit(position, record, 1, None)
+                return True
+            settings = self.settings
+        correlated = validation.flag("correlated", correlated) or settings.counts_runs
+        arrays = self.checked(position, losses, correlated)
+        size = max(map(len, arrays.values()))
+        digest = None if key is None else keys.digest(key)
+        replication = validation.replication(replication, 1 if correlated else size)
+        with self.lock:
+            if self.settings.outputs != settings.outputs:  # another thread has revised the question
+                self.checked(position, arrays.get(None, arrays), correlated)
             if self.was_told(digest):
                 logger.info("ignored a tell for %r: its key %r was told before", alt, key)
                 return False
-            if not self.would_record(len(array), correlated, replication):
+            if not self.would_record(size, correlated, replication):
                 return False
-            tail = self._state.tails[position]
-            try:
-                tail = self.settings.extended(tail, array, correlated=correlated, replication=replication)
-            except InvalidValueError as error:
-                raise _about(label, error) from error.__cause__
-            self._commit(position, tail, 1 if self.settings.counts_runs else len(array), digest)
+            if arrays.keys() <= {output for output, _, _ in self._plain}:
+                self._record(position, arrays, digest, correlated, replication)
+            else:
+                with self._atomic():
+                    self._keep_outputs(arrays)
+                    self._record(position, arrays, digest, correlated, replication)
             return True
 
-    def start_from(self, tails: Sequence[TailSummary]) -> None:
-        """Take a summary for each alternative, made by ``summarise`` for the same measure, as the first tells."""
-        with self._atomic():
-            if self.samples or len(tails) != len(self._state.tails):
-                raise InvalidValueError("only a selector without losses can start from summaries, one for each label.")
-            for position, tail in enumerate(tails):
-                self._commit(position, tail, self.settings.spent_on(tail), None)
+    def checked(self, position: int, losses: Any, correlated: bool) -> Mapping[Any, Floats]:
+        """What was told, as an array for each output. Unnamed losses are under ``None``."""
+        settings = self.settings
+        label, is_run = settings.alternatives[position], correlated or settings.counts_runs
+        if settings.outputs:
+            return validation.named_losses(label, losses, settings.outputs, is_run=is_run)
+        return {None: validation.losses(label, losses)}
 
-    def add(self, label: Label, cost: float | None = None) -> None:
+    def _with_lone(self, position: int, losses: Any, replication: Any) -> Record | None:
+        """The hot path: the record with one more float of each output, or ``None`` if the tell is not so plain."""
+        if self._is_plain and isinstance(losses, float):
+            _, sign, below = self._plain[0]
+            if replication is None and -math.inf < (loss := sign * losses) < below:
+                return (self._state.record(position)[0].plus_one(loss),)
+            losses = {None: losses}
+        elif type(losses) is not dict or losses.keys() != self._plain_outputs or None in losses:
+            return None
+        if replication is not None and not (
+            type(replication) in _NUMBER_TYPES and 0 <= replication < validation.MAX_COUNT
+        ):
+            return None
+        record = []
+        for (output, sign, below), tail in zip(self._plain, self._state.record(position), strict=True):
+            if not (isinstance(value := losses[output], float) and -math.inf < (loss := sign * value) < below):
+                return None
+            try:
+                record.append(
+                    tail.plus_one(loss) if replication is None else tail.plus_numbered(loss, int(replication))
+                )
+            except InvalidValueError:  # the general path words it
+                return None
+        return tuple(record)
+
+    def _keep_outputs(self, names: Iterable[str]) -> None:
+        """Start a series for each output that is new."""
+        state, known = self._state, {each.output for each in self._state.series}
+        new = tuple(Series(name) for name in names if name not in known)
+        if len(known) + len(new) > validation.MAX_OUTPUTS:
+            raise InvalidValueError(
+                f"with {new[-1].output!r} there would be more than {validation.MAX_OUTPUTS} outputs in all; nothing "
+                "was recorded. Give the same names in every tell."
+            )
+        records = {at: record + (record[0].emptied(),) * len(new) for at, record in state.records.items()}
+        self._adopt(replace(state, series=state.series + new, records=records))
+
+    def _record(
+        self,
+        position: int,
+        arrays: Mapping[Any, Floats],
+        digest: bytes | None,
+        correlated: bool,
+        replication: int | None,
+    ) -> None:
+        state, settings = self._state, self.settings
+        before = state.record(position)
+        try:
+            if correlated:
+                conflicts.check_run(settings)
+            record = tuple(
+                each.extended(tail, arrays.get(each.output, _ABSENT), correlated=correlated, replication=replication)
+                if correlated or each.output in arrays
+                else tail
+                for each, tail in zip(state.series, before, strict=True)
+            )
+        except InvalidValueError as error:
+            about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
+            raise InvalidValueError(about) from error.__cause__
+        self._commit(position, record, settings.spent_on(record) - settings.spent_on(before), digest)
+
+    def start_from(self, records: Sequence[Record]) -> None:
+        """Take a record for each alternative, made with ``series``, as the first tells."""
+        with self._atomic():
+            if self.samples or len(records) != len(self.settings.alternatives):
+                raise InvalidValueError("only a selector without losses can start from summaries, one for each label.")
+            for position, record in enumerate(records):
+                self._commit(position, record, self.settings.spent_on(record), None)
+
+    def add(self, label: Label, cost: float | None = None, design: Any = None) -> None:
         """As ``Selector.add``."""
         with self._atomic():
             state = self._state
-            history = tuple(point._replace(counts=np.append(point.counts, 0.0)) for point in state.progress.history)
             self._adopt(
-                replace(
-                    state,
-                    settings=state.settings.with_alternative(label, cost),
-                    tails=[*state.tails, NO_LOSSES],
-                    warming_up=state.warming_up + 1,
-                    progress=state.progress._replace(history=history),
-                    added=state.added + 1,
-                )
+                replace(state, settings=state.settings.with_alternative(label, cost, design), added=state.added + 1)
             )
+            self._state.recount()
+
+    def exclude(self, position: int) -> None:
+        """As ``Selector.exclude``."""
+        with self._atomic():
+            state = self._state
+            if state.settings.search is None:
+                raise InvalidValueError("only a search can exclude a design. Without one, leave it out from the start.")
+            if len(excluded := state.excluded | {position}) == len(state.settings.alternatives):
+                raise InvalidValueError("the last design of a search cannot be excluded.")
+            pending = {at: count for at, count in state.pending.items() if at != position}
+            self._adopt(replace(state, excluded=excluded, pending=pending))
+
+    def revise(self, changes: Mapping[str, Any]) -> None:
+        """As ``Selector.revise``."""
+        with self._atomic():
+            self._adopt(revision.revised(self._state, changes))
+
+    def revision(self, changes: Mapping[str, Any]) -> Change:
+        """``revise`` as a step that a file can hold. It is checked, and not yet made."""
+        from . import schema
+
+        with self.lock:
+            settings = revision.revised(self._state, changes).settings
+            if settings.user_code != self.settings.user_code:
+                raise InvalidValueError("a study cannot gain, change or lose its h, which its file cannot hold.")
+            return Change(revised=schema.encode_question(settings))
 
     def set_budget(self, budget: int | None) -> None:
         with self.lock:
             changed = replace(self._state, settings=replace(self.settings, budget=budget))
             changed.settings.check_budget()
             changed.progress, context = self._progressed(changed)
-            self._state, self._context = changed, context
+            self._adopt(changed)
+            self._context = context
 
     def reserve(self, batch: Mapping[int, int]) -> None:
         with self.lock:
@@ -165,21 +226,29 @@ class Ledger(StateView, ABC):
             tell is None or not any(each[4:] and each[4] is not None for each in tells) or _takes_numbers(tell)
         )
         with self._atomic([keys.digest(each[3]) for each in tells if each[3] is not None]):
-            for label, cost in change.get("added", ()):
-                self.add(label, cost)
+            for label, cost, *design in change.get("added", ()):
+                levels = design and design[0] and {axis: restored_level(each) for axis, each in design[0].items()}
+                self.add(label, cost, levels or None)
+            if "revised" in change:
+                from . import schema
+
+                self.revise(
+                    schema.decode_question(change["revised"], self.settings.alternatives, self.settings.user_code)
+                )
             if "budget" in change:
                 self.set_budget(change["budget"])
-            state = self._state
-            reserved = dict(state.pending)
+            reserved, labels = dict(self._state.pending), self.settings.alternatives
             for position, losses, correlated, key, *rest in tells:
-                label, array = state.settings.alternatives[position], np.frombuffer(losses, "<f8")
                 numbered = {"replication": rest[0]} if rest and rest[0] is not None and takes_numbers else {}
-                (tell or self.tell)(label, array, key=key, correlated=correlated, **numbered)
-            state.pending = reserved
+                (tell or self.tell)(labels[position], told_losses(losses), key=key, correlated=correlated, **numbered)
+            self._state.pending = reserved
+            for position in change.get("excluded", ()):
+                self.exclude(range(len(labels)).index(position))
+            state = self._state
             for position, failed in change.get("failures", ()):
                 state.failures[position] = _capped(state.failures.get(position, 0) + failed)
             for position, *seen in change.get("repeats", ()):
-                state.repeats = state.repeats | {range(len(state.tails)).index(position): Repeats.checked(*seen)}
+                state.repeats = state.repeats | {range(len(labels)).index(position): Repeats.checked(*seen)}
             state.cut_short = validation.flag("cut_short", change.get("cut_short", state.cut_short))
             for name, note in change.get("notes", {}).items():
                 if note is None:
@@ -192,7 +261,7 @@ class Ledger(StateView, ABC):
         """Undo several steps if one fails. The keys are too many to copy, so name those that may be added."""
         with self.lock:
             state = self._state
-            before = replace(state, tails=list(state.tails), failures=dict(state.failures), notes=dict(state.notes))
+            before = replace(state, records=dict(state.records), failures=dict(state.failures), notes=dict(state.notes))
             fresh = [digest for digest in digests if digest not in state.keys]
             try:
                 yield
@@ -202,16 +271,16 @@ class Ledger(StateView, ABC):
                     before.keys.discard(digest)
                 raise
 
-    def _commit(self, position: int, tail: TailSummary, added: int, digest: bytes | None) -> None:
-        """Put in a tail that is ``added`` losses or runs longer. A failing policy or a Ctrl-C changes nothing."""
+    def _commit(self, position: int, record: Record, added: int, digest: bytes | None) -> None:
+        """Put in a record that is ``added`` losses or runs longer. A failing policy or a Ctrl-C changes nothing."""
         state = self._state
-        before, progress, pending = state.tails[position], state.progress, state.pending
+        before, progress, pending = state.records.get(position), state.progress, state.pending
         try:
             self._context = None
-            state.tails[position] = tail
-            state.samples += tail.count - before.count
+            state.records[position] = record
+            state.samples += record[0].count - (before[0].count if before else 0)
             state.spent += added
-            if state.warming_up and state.settings.is_warm(tail) and not state.settings.is_warm(before):
+            if state.warming_up and state.settings.is_warm(record) and not (before and state.settings.is_warm(before)):
                 state.warming_up -= 1
             if position in pending:
                 state.pending = pending | {position: pending[position] - added}
@@ -222,7 +291,11 @@ class Ledger(StateView, ABC):
             if digest is not None:
                 state.keys.add(digest)
         except BaseException:
-            state.tails[position], state.progress, state.pending, self._context = before, progress, pending, None
+            state.progress, state.pending, self._context = progress, pending, None
+            if before:
+                state.records[position] = before
+            else:
+                state.records.pop(position, None)
             state.recount()
             if digest is not None:
                 state.keys.discard(digest)
@@ -243,18 +316,14 @@ class Ledger(StateView, ABC):
                 memory = {str(name): validation.real(f"the policy's {name}", value) for name, value in advanced.items()}
                 context = Context(replace(context.evidence, memory=MappingProxyType(memory)))  # keeps the fits
             if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
-                claimed = None if state.is_degenerate else self._confidence(settings, context)
-                history = (*history, HistoryPoint(context.counts, claimed))
+                claimed = None if state.is_degenerate else self._confidence(state, context)
+                history = (*history, HistoryPoint(np.array(state.candidates), context.counts, claimed))
         return Progress(_capped(state.spent + settings.batch_after(state.spent)), memory, history), context
 
 
 def _capped(count: int) -> int:
     """A sum of counts, as far as a saved state can hold it."""
     return min(count, validation.MAX_COUNT)
-
-
-def _about(label: Label, error: InvalidValueError) -> InvalidValueError:
-    return InvalidValueError(Message(f"for {label!r}, ", message_of(error)))
 
 
 def _takes_numbers(tell: Callable[..., object]) -> bool:

@@ -1,13 +1,17 @@
 """Everything that a selector remembers. Only ``changes`` alters it."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import validation
-from ..aliases import Floats
-from ..summary.tail import NO_LOSSES, TailSummary
+from ..aliases import Floats, Ints
+from ..goals import Quantity
+from ..summary.tail import NO_LOSSES
 from .keys import Keys
+from .series import Record, Series, Source, source_of
 from .settings import Settings
 
 HISTORY_GROWTH = 1.25  # a geometric spacing bounds the history: 60 points reach from 10^3 to 10^9 losses
@@ -16,8 +20,13 @@ HISTORY_GROWTH = 1.25  # a geometric spacing bounds the history: 60 points reach
 class HistoryPoint(NamedTuple):
     """A point in the history of a selection."""
 
-    counts: Floats
+    positions: Ints
+    counts: Floats  # their losses
     confidence: float | None
+
+    def among(self, positions: Sequence[int]) -> "HistoryPoint":
+        known = dict(zip(self.positions.tolist(), self.counts.tolist(), strict=True))
+        return HistoryPoint(np.array(positions), np.array([known.get(at, 0.0) for at in positions]), self.confidence)
 
 
 class Progress(NamedTuple):
@@ -44,10 +53,11 @@ class State:
     """Alternatives are referred to by position."""
 
     settings: Settings
-    tails: list[TailSummary]
-    samples: int = 0
+    series: tuple[Series, ...]
+    records: dict[int, Record] = field(default_factory=dict)  # of those that have had a tell
+    samples: int = 0  # in the first series
     spent: int = 0  # in the settings' unit, as are ``pending`` and ``progress.batch_end``
-    warming_up: int = 0  # how many alternatives are still in their warm-up
+    warming_up: int = 0  # how many alternatives are still in their warm-up; a search needs only one through it
     progress: Progress = field(default_factory=Progress)
     pending: dict[int, int] = field(default_factory=dict)
     keys: Keys = field(default_factory=Keys)
@@ -55,35 +65,40 @@ class State:
     repeats: dict[int, Repeats] = field(default_factory=dict)
     added: int = 0  # how many of the alternatives, the last ones, joined by ``add``
     cut_short: bool = False  # a time limit ended a run in the warm-up, which then need not end before a result
+    excluded: frozenset[int] = frozenset()  # designs that a search must do without
+    chosen_after_looking: bool = False  # a revision changed what a certificate would be about
     notes: dict[str, Any] = field(default_factory=dict)  # JSON that adapters keep here; the core never reads it
 
     @classmethod
     def new(cls, settings: Settings) -> "State":
         settings.check_budget()
-        count = len(settings.alternatives)
-        return cls(settings, [NO_LOSSES] * count, warming_up=count)
+        state = cls(settings, settings.series)
+        state.recount()
+        return state
 
     def recount(self) -> None:
-        """Derive the running totals from the tails."""
-        self.samples = sum(tail.count for tail in self.tails)
-        self.spent = sum(map(self.settings.spent_on, self.tails))
-        self.warming_up = sum(not self.settings.is_warm(tail) for tail in self.tails)
+        """Derive the running totals from the records."""
+        settings, records = self.settings, self.records.values()
+        self.samples = sum(record[0].count for record in records)
+        self.spent = sum(map(settings.spent_on, records))
+        needed = 1 if settings.search else len(settings.alternatives)
+        self.warming_up = max(needed - sum(map(settings.is_warm, records)), 0)
 
-    def without(self, positions: Collection[int]) -> "State":
-        """A state to draw conclusions from, with some alternatives left out. What they spent stays spent."""
-        kept = sorted(set(range(len(self.tails))).difference(positions))
-        tails = [self.tails[position] for position in kept]
-        history = tuple(point._replace(counts=point.counts[kept]) for point in self.progress.history)
-        return State(
-            self.settings.among(tuple(self.settings.alternatives[position] for position in kept)),
-            tails,
-            samples=sum(tail.count for tail in tails),
-            spent=self.spent,
-            warming_up=sum(not self.settings.is_warm(tail) for tail in tails),
-            progress=self.progress._replace(history=history),
-            failures={new: self.failures[old] for new, old in enumerate(kept) if old in self.failures},
-            repeats={new: self.repeats[old] for new, old in enumerate(kept) if old in self.repeats},
-        )
+    def record(self, position: int) -> Record:
+        return self.records.get(position) or (NO_LOSSES,) * len(self.series)
+
+    def source(self, quantity: Quantity) -> Source:
+        """For one of the settings' quantities."""
+        source = source_of(quantity, self.series)
+        assert source is not None
+        return source
+
+    @property
+    def candidates(self) -> Sequence[int]:
+        """The positions that are judged by their own losses."""
+        if self.settings.search:
+            return sorted(self.records.keys() - self.excluded)
+        return range(len(self.settings.alternatives))
 
     @property
     def is_spent(self) -> bool:

@@ -1,63 +1,79 @@
 """A selector's state as a tree of JSON values and blobs, and back with every part checked."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 from .. import validation
+from ..aliases import Label
 from ..errors import FormatError, InvalidValueError
 from ..goals import GOALS
 from ..policies import POLICIES, Policy
-from ..risk import LevelMeasure, ThresholdMeasure
-from ..risk.measures import restored
+from ..risk import measures
+from ..search import Search
+from ..validation import Designs
 from . import tail_schema
-from .blobs import array_of, blob, require
+from .blobs import array_of, blob, deflated, inflated, require
 from .container import VERSION
 from .contents import HistoryPoint, Progress, Repeats, State
 from .keys import DIGEST_BYTES, REMEMBERED, Keys
 from .migrations import upgraded
-from .settings import Settings
+from .series import Series, source_of
+from .settings import QUESTION, Settings
+
+LONG_LIST = 1_000  # the settings of more alternatives than this are compressed, to a few bytes for each
 
 
 def user_code(settings: Settings) -> dict[str, Any]:
     """The parts of the settings that a file cannot hold, as arguments for ``decode``."""
     built_in = type(settings.policy) in POLICIES.values()
-    return {"h": getattr(settings.risk, "h", None), "policy": None if built_in else settings.policy}
+    return {"h": settings.user_code, "policy": None if built_in else settings.policy}
+
+
+def encode_question(settings: Settings) -> dict[str, Any]:
+    """The settings that ``revise`` may change."""
+    tree = {name: getattr(settings, name) for name in QUESTION}
+    return tree | {"risk": settings.risk and settings.risk.saved(), "goal": settings.goal.saved(settings.alternatives)}
+
+
+def decode_question(tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] | None) -> dict[str, Any]:
+    goal = GOALS[tree["goal"]["name"]].restored(tree["goal"], labels, h)
+    risk = tree["risk"] and measures.restored(tree["risk"], h)
+    return {name: tree[name] for name in QUESTION} | {"risk": risk, "goal": goal}
 
 
 def encode_settings(settings: Settings) -> dict[str, Any]:
-    tree = {field.name: getattr(settings, field.name) for field in fields(settings)}
-    risk, policy, code = settings.risk, settings.policy, user_code(settings)
-    tree["alternatives"] = list(settings.alternatives)
-    tree["goal"] = settings.goal_fields()
-    if "costs" in tree["goal"]:  # JSON would turn labels that are keys into text
-        tree["goal"]["costs"] = [tree["goal"]["costs"][label] for label in settings.alternatives]
-    if isinstance(risk, LevelMeasure):
-        tree["risk"] = {"name": risk.key, "parameter": risk.level, "h": False}
-    elif isinstance(risk, ThresholdMeasure):
-        tree["risk"] = {"name": risk.key, "parameter": risk.threshold, "h": code["h"] is not None}
-    if code["policy"] is None:
-        tree["policy"] = {"name": policy.name, "options": dict(vars(policy))}
-    else:
-        tree["policy"] = {"class": type(policy).__name__}
-    return tree
+    tree = {field.name: getattr(settings, field.name) for field in fields(settings)} | encode_question(settings)
+    policy, is_built_in = settings.policy, user_code(settings)["policy"] is None
+    return tree | {
+        "alternatives": list(settings.alternatives),
+        "policy": {"name": policy.name, "options": dict(vars(policy))}
+        if is_built_in
+        else {"class": type(policy).__name__},
+        "search": settings.search and settings.search.saved(),
+        "designs": settings.designs and settings.designs.saved(),
+    }
 
 
 def encode(state: State) -> dict[str, Any]:
     """A snapshot that later changes to ``state`` do not reach."""
+    settings, history = encode_settings(state.settings), state.progress.history
     return {
         "version": VERSION,
-        "settings": encode_settings(state.settings),
+        "settings": deflated(settings) if len(state.settings.alternatives) > LONG_LIST else settings,
         "added": state.added,
         "cut_short": state.cut_short,
-        "tails": [tail_schema.encode(tail) for tail in state.tails],
+        "series": [each.saved() for each in state.series],
+        "records": [[at, list(map(tail_schema.encode, record))] for at, record in sorted(state.records.items())],
         "batch_end": state.progress.batch_end,
         "memory": dict(state.progress.memory),
-        "history": [[blob(point.counts), point.confidence] for point in state.progress.history],
+        "history": [[blob(each.positions.astype(float)), blob(each.counts), each.confidence] for each in history],
         "pending": sorted(state.pending.items()),
         "failures": sorted(state.failures.items()),
         "repeats": [[position, *each] for position, each in sorted(state.repeats.items())],
+        "excluded": sorted(state.excluded),
+        "chosen_after_looking": state.chosen_after_looking,
         "keys": state.keys.packed(),
         "driver": json.dumps(state.notes, allow_nan=False),
     }
@@ -70,7 +86,8 @@ class _CodeNeeded(InvalidValueError):
 def decode(tree: Any, *, h: Callable[[Any], Any] | None, policy: Policy | None) -> State:
     try:
         tree = upgraded(tree)
-        return _decode(tree, _decode_settings(tree["settings"], h, policy))
+        settings = inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
+        return _decode(tree, _decode_settings(settings, h, policy))
     except _CodeNeeded as error:
         raise InvalidValueError(*error.args) from None
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
@@ -78,8 +95,9 @@ def decode(tree: Any, *, h: Callable[[Any], Any] | None, policy: Policy | None) 
 
 
 def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy | None) -> Settings:
-    risk, saved_policy = tree["risk"], tree["policy"]
-    if bool(risk and risk["h"]) != (h is not None):
+    saved_policy, labels = tree["policy"], tree["alternatives"]
+    saved_measures = [tree["risk"], *(target["measure"] for target in tree["goal"].get("targets", ()))]
+    if any(each and each["h"] for each in saved_measures) != (h is not None):
         raise _CodeNeeded(
             "this selector was saved with its own h, which a file cannot hold. Pass it again, as h=..."
             if h is None
@@ -95,23 +113,31 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
             f"this selector was saved with its own policy, {validation.show(saved_policy['class'])}, which a file "
             "cannot hold. Pass an instance again, as policy=..."
         )
-    if risk is not None:
-        risk = restored(risk, h)
-    options = dict(tree["goal"])
-    if "costs" in options:
-        options["costs"] = dict(zip(tree["alternatives"], options["costs"], strict=True))
-    goal = GOALS[options.pop("name")](**options)
-    return Settings(**{**tree, "risk": risk, "policy": policy, "goal": goal})
+    rebuilt = {
+        "policy": policy,
+        "search": tree["search"] and Search(**tree["search"]),
+        "designs": tree["designs"] and Designs.restored(tree["designs"], len(labels)),
+    }
+    return Settings(**tree | decode_question(tree, labels, h) | rebuilt)
+
+
+def _decode_history(tree: Any, count: int) -> HistoryPoint:
+    positions, counts, claimed = array_of(tree[0], count), array_of(tree[1], count), tree[2]
+    require(len(positions) == len(counts) and ((positions >= 0) & (positions < count)).all(), "history")
+    return HistoryPoint(
+        positions.astype(int), counts, None if claimed is None else validation.real("confidence", claimed)
+    )
 
 
 def _decode(tree: Any, settings: Settings) -> State:
     count = len(settings.alternatives)
-    require(len(tree["tails"]) == count, "tails")
-    history = tuple(
-        HistoryPoint(array_of(counts, count), None if claimed is None else validation.real("confidence", claimed))
-        for counts, claimed in tree["history"]
-    )
-    require(all(len(point.counts) == count for point in history), "history")
+    position = range(count).index
+    series = tuple(Series.restored(each, settings.user_code) for each in tree["series"])
+    sources = [source_of(each, series) for each in settings.quantities]
+    require(series and None not in sources and all(each and each.series == 0 for each in sources[:1]), "series")
+    records = {position(at): tuple(map(tail_schema.decode, tails)) for at, tails in tree["records"]}
+    require(all(len(record) == len(series) for record in records.values()), "records")
+    history = tuple(_decode_history(each, count) for each in tree["history"])
     memory = {name: validation.real(name, value) for name, value in tree["memory"].items()}
     if user_code(settings)["policy"] is None:  # a built-in policy remembers later values of its own options
         policy: Any = settings.policy
@@ -121,18 +147,21 @@ def _decode(tree: Any, settings: Settings) -> State:
     require(isinstance(keys, bytes) and isinstance(notes, dict), "keys or driver")
 
     def by_position(pairs: Any) -> dict[int, int]:
-        return {range(count).index(position): validation.whole("a count", value, 1) for position, value in pairs}
+        return {position(at): validation.whole("a count", value, 1) for at, value in pairs}
 
     state = State(
         settings,
-        [tail_schema.decode(each) for each in tree["tails"]],
+        series,
+        records,
         progress=Progress(validation.whole("batch_end", tree["batch_end"], 0), memory, history),
         pending=by_position(tree["pending"]),
         keys=Keys(keys),
         failures=by_position(tree["failures"]),
-        repeats={range(count).index(position): Repeats.checked(*rest) for position, *rest in tree["repeats"]},
-        added=range(count - 1).index(tree["added"]),
+        repeats={position(at): Repeats.checked(*rest) for at, *rest in tree["repeats"]},
+        added=position(tree["added"]),
         cut_short=validation.flag("cut_short", tree["cut_short"]),
+        excluded=frozenset(map(position, tree["excluded"])),
+        chosen_after_looking=validation.flag("chosen_after_looking", tree["chosen_after_looking"]),
         notes=notes,
     )
     state.recount()

@@ -1,25 +1,29 @@
 """A selector's arguments, validated together."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from .. import validation
-from ..aliases import Floats, Label
+from ..aliases import Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
-from ..goals import GOALS, Cheapest, Goal, Least
-from ..messages import Message, Phrase, setting
+from ..goals import GOALS, Goal, Least, Quantity, Target
+from ..messages import Message, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
-from ..risk import LevelMeasure, RiskMeasure
-from ..risk.confidence_sequences import is_certifiable
-from ..risk.measures import MEASURES
-from ..summary.tail import TailSummary
+from ..risk import RiskMeasure, measures
+from ..search import Search
+from ..validation import Designs
+from . import conflicts
+from .series import Record, Series, series_for
 
 DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
+SEARCH_WARMUP = {"losses": 100, "runs": 3}  # most designs that a search tries are far from a limit
 FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
 FEWEST_RUNS_IN_BATCH = 6
+QUESTION = ("risk", "output", "goal", "tolerance", "confidence", "rarest")  # what ``revise`` may change
 
 
 @dataclass(frozen=True)
@@ -39,45 +43,61 @@ class Settings:
     goal: Goal = field(default_factory=Least)
     unit: str = "losses"
     larger_is_better: bool = False
+    output: str | None = None
+    rarest: float | None = None
+    search: Search | None = None
+    designs: Designs | None = field(default=None, compare=False)  # taken from ``alternatives``, if that has levels
 
     def __post_init__(self) -> None:
+        given: Any = self.alternatives
+        self._check_kinds()
+        warmups = SEARCH_WARMUP if self.search else DEFAULT_WARMUP
+        goal = Least() if self.goal is None else self.goal
+        most = validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
+        vars(self).update(
+            alternatives=validation.labels(given, goal.fewest_alternatives, most),
+            risk=None if self.risk is None else measures.checked("risk", self.risk),
+            budget=None if self.budget is None else validation.whole("budget", self.budget, 1),
+            policy=resolve(self.policy),
+            warmup=warmups[self.unit] if self.warmup is None else validation.whole("warmup", self.warmup, 2),
+            batch_size=None if self.batch_size is None else validation.whole(setting("batch_size"), self.batch_size, 1),
+            confidence=None if self.confidence is None else validation.fraction("confidence", self.confidence, 0.95),
+            tolerance=validation.not_negative("tolerance", self.tolerance),
+            certify=validation.flag("certify", self.certify),
+            larger_is_better=validation.flag(setting("larger_is_better"), self.larger_is_better),
+            output=None if self.output is None else validation.output_name(self.output),
+            rarest=None if self.rarest is None else validation.fraction("rarest", self.rarest, 0.05),
+        )
+        if self.designs is None and self.search:
+            vars(self)["designs"] = designs = Designs.of(given)
+            designs.check_distinct(self.alternatives)
+        elif self.designs is None:
+            vars(self)["designs"] = Designs.if_plain(given)
+        design_of = given.__getitem__ if isinstance(given, Mapping) else self.design_of
+        vars(self)["goal"] = goal.for_alternatives(self.alternatives, design_of)
+        conflicts.check(self)
+
+    def _check_kinds(self) -> None:
+        show = validation.show
         if not isinstance(self.unit, str) or self.unit not in DEFAULT_WARMUP:
-            raise InvalidValueError(f"unit must be 'losses' or 'runs', got {validation.show(self.unit)}.")
-        confidence = self.confidence
-        clean = {
-            "alternatives": validation.labels(self.alternatives),
-            "budget": None if self.budget is None else validation.whole("budget", self.budget, 1),
-            "goal": Least() if self.goal is None else self.goal,
-            "policy": resolve(self.policy),
-            "warmup": DEFAULT_WARMUP[self.unit] if self.warmup is None else validation.whole("warmup", self.warmup, 2),
-            "batch_size": None
-            if self.batch_size is None
-            else validation.whole(setting("batch_size"), self.batch_size, 1),
-            "confidence": None if confidence is None else validation.fraction("confidence", confidence, 0.95),
-            "tolerance": validation.real("tolerance", self.tolerance),
-            "certify": validation.flag("certify", self.certify),
-            "larger_is_better": validation.flag(setting("larger_is_better"), self.larger_is_better),
-        }
-        for name, value in clean.items():
-            object.__setattr__(self, name, value)
-        if self.risk is not None and not isinstance(self.risk, tuple(MEASURES.values())):
-            raise InvalidValueError(
-                "risk must be TailProbability(threshold), ExpectedExcess(threshold), VaR(level) or "
-                f"CVaR(level); got {validation.show(self.risk)}."
-            )
-        self.policy.check(self.minimised_risk)
+            raise InvalidValueError(f"unit must be 'losses' or 'runs', got {show(self.unit)}.")
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
-            raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {validation.show(self.solver)}.")
-        self._check_goal()
-        self._check_stopping()
+            raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {show(self.solver)}.")
+        if self.goal is not None and not isinstance(self.goal, tuple(GOALS.values())):
+            raise InvalidValueError(
+                f"goal must be Least(), Top(m), Cheapest(costs, ...) or Meets(targets); got {show(self.goal)}."
+            )
+        if self.search is not None and not isinstance(self.search, Search):
+            raise InvalidValueError(f"search must be Search(...) or None, got {show(self.search)}.")
 
     def check_budget(self) -> None:
         """Refuse a budget that is being set below the warm-up. One that ``add`` has outgrown may stay."""
         if self.budget is not None and self.budget < self.warmup_total:
+            each = "one design" if self.search else f"each of {len(self.alternatives):,} alternatives"
             raise InvalidValueError(
                 Message(
                     f"a budget of {self.budget:,} is below the warm-up of {self.warmup_total:,} {self.unit}, "
-                    f"{self.warmup:,} for each of {len(self.alternatives):,} alternatives. Raise ",
+                    f"{self.warmup:,} for {each}. Raise ",
                     setting("budget"),
                     " or lower ",
                     setting("warmup"),
@@ -85,89 +105,70 @@ class Settings:
                 )
             )
 
-    def _check_goal(self) -> None:
-        if not isinstance(self.goal, tuple(GOALS.values())):
-            raise InvalidValueError(
-                "goal must be Least(), Least(max_mean=x), Top(m) or Cheapest(costs, limit); "
-                f"got {validation.show(self.goal)}."
-            )
-        if self.goal != Least() and not self.strategy.serves_all_goals:
-            raise InvalidValueError(
-                Message(
-                    f"the {self.policy.name} policy can only look for the least risk. For this goal, use ",
-                    setting("policy", "pooled"),
-                    " or ",
-                    setting("policy", "equal"),
-                    ".",
-                )
-            )
-        self.goal.check(self.alternatives, self.risk, self.measure_name)
-        if self.certify and self.goal.needs_means:
-            raise InvalidValueError(
-                Message(
-                    setting("certify", True),
-                    " cannot prove a bound on the mean, since one unseen loss can be of any size. Use ",
-                    setting("confidence"),
-                    " alone, or leave out ",
-                    setting("max_mean"),
-                    ".",
-                )
-            )
+    def with_alternative(self, label: Label, cost: float | None, design: Any = None) -> "Settings":
+        most = validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
+        labels, designs = validation.labels((*self.alternatives, label), 1, most), None
+        if self.search and design is None:
+            raise InvalidValueError(f"a search needs the levels of {labels[-1]!r}, as design={{axis: level}}.")
+        if self.designs and design is not None:
+            designs = self.designs.plus(labels[-1], design)
+            if self.search:
+                designs.check_distinct(labels)
+        return replace(self, alternatives=labels, designs=designs, goal=self.goal.adding(labels[-1], cost, design))
 
-    def _check_stopping(self) -> None:
-        if self.tolerance < 0:
-            raise InvalidValueError(f"tolerance must not be negative, got {self.tolerance:g}.")
-        if self.certify:
-            if self.counts_runs:
-                raise InvalidValueError(
-                    Message(
-                        setting("certify", True),
-                        " holds for independent losses only, so ",
-                        setting("unit", "runs"),
-                        " is refused. Tell one loss from each run, such as its worst, or use confidence without "
-                        "certify.",
-                    )
-                )
-            if not is_certifiable(self.risk):
-                raise InvalidValueError(
-                    Message(
-                        setting("certify", True),
-                        " needs ",
-                        Phrase("TailProbability or VaR", "a prob: or var: risk"),
-                        f", got {self.risk!r}. A mean over the tail has "
-                        "no distribution-free upper bound, since one unseen loss can be of any size.",
-                    )
-                )
-            if self.confidence is None:
-                raise InvalidValueError(
-                    Message(
-                        setting("certify", True),
-                        " needs the level to certify at, such as ",
-                        setting("confidence", 0.95),
-                        ".",
-                    )
-                )
-        elif self.confidence is not None and not self.strategy.has_model:
-            raise InvalidValueError(
-                Message(
-                    f"the {self.policy.name} policy has no model to take a confidence from. Use ",
-                    setting("policy", "pooled"),
-                    ", or ",
-                    setting("certify", True),
-                    ".",
-                )
-            )
+    @cached_property
+    def positions(self) -> dict[Label, int]:
+        return {label: position for position, label in enumerate(self.alternatives)}
 
-    def with_alternative(self, label: Label, cost: float | None) -> "Settings":
-        labels = validation.labels((*self.alternatives, label))
-        return replace(self, alternatives=labels, goal=self.goal.adding(labels[-1], cost))
+    def design_of(self, label: Label) -> Any:
+        """An alternative's levels, or its label if it has none."""
+        return self.designs.design(self.positions[label]) if self.designs else label
 
-    def among(self, labels: tuple[Label, ...]) -> "Settings":
-        """The same question about some of the alternatives."""
-        goal = self.goal
-        if isinstance(goal, Cheapest):
-            goal = replace(goal, costs={label: goal.costs[label] for label in labels})
-        return replace(self, alternatives=labels, goal=goal)
+    @cached_property
+    def ranked(self) -> Quantity | None:
+        """``risk``, of its output."""
+        return Quantity(self.output, self.risk, self.larger_is_better) if self.risk else None
+
+    @cached_property
+    def targets(self) -> tuple[Target, ...]:
+        """Every limit of the goal, however it was spelt."""
+        stated = tuple(
+            each.where_larger_is_better() if self.larger_is_better and each.output == self.output else each
+            for each in self.goal.stated_targets
+        )
+        return stated + (self.goal.implied_targets(self.ranked, self.tolerance) if self.ranked else ())
+
+    @cached_property
+    def quantities(self) -> tuple[Quantity, ...]:
+        """All that is estimated. The first is the *lead*: the one that a result's ``estimates`` are about."""
+        return tuple(dict.fromkeys([*filter(None, [self.ranked]), *(each.quantity for each in self.targets)]))
+
+    @property
+    def lead(self) -> Quantity | None:
+        """``None`` for TIRO without a measure."""
+        return self.quantities[0] if self.quantities else None
+
+    @cached_property
+    def judged(self) -> tuple[Quantity, ...]:
+        """The quantities that the answer rests on."""
+        if self.goal.compares_risks:
+            return self.quantities
+        return tuple(dict.fromkeys(each.quantity for each in self.targets))
+
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        """Those that each tell must give. Empty for unnamed losses."""
+        return tuple(dict.fromkeys(each.output for each in self.quantities if each.output is not None))
+
+    @cached_property
+    def series(self) -> tuple[Series, ...]:
+        """The summaries that the question needs."""
+        return series_for(self.quantities) or (Series(self.output, self.larger_is_better),)
+
+    @property
+    def user_code(self) -> Any:
+        """The ``h`` of its measures, if they have one."""
+        return next(filter(None, (each.measure.user_code for each in self.quantities)), None)
 
     @cached_property
     def strategy(self) -> Strategy[Any]:
@@ -175,18 +176,23 @@ class Settings:
 
     @property
     def warmup_total(self) -> int:
-        return len(self.alternatives) * self.warmup
+        return self.warmup if self.search else len(self.alternatives) * self.warmup
 
     @cached_property
     def counts_runs(self) -> bool:
         return self.unit == "runs"
 
-    def spent_on(self, tail: TailSummary) -> int:
-        """What an alternative has been told, in the unit."""
-        return tail.runs.told if self.counts_runs else tail.count
+    @cached_property
+    def fewest_losses(self) -> int:
+        """That end a warm-up. A named output may be a class that is absent, where the policy can do without it."""
+        return 0 if self.outputs and self.strategy.serves_all_goals else FEWEST_LOSSES
 
-    def is_warm(self, tail: TailSummary) -> bool:
-        return tail.count >= FEWEST_LOSSES and self.spent_on(tail) >= self.warmup
+    def spent_on(self, record: Record) -> int:
+        """What an alternative has been told, in the unit."""
+        return record[0].runs.told if self.counts_runs else record[0].count
+
+    def is_warm(self, record: Record) -> bool:
+        return record[0].count >= self.fewest_losses and self.spent_on(record) >= self.warmup
 
     def batch_after(self, spent: int) -> int:
         """The size of the batch that follows ``spent`` losses or runs. A policy's own size is in losses."""
@@ -194,44 +200,11 @@ class Settings:
             return max(FEWEST_RUNS_IN_BATCH, spent // 10)
         return self.batch_size or validation.whole("the policy's batch_size", self.policy.batch_size(spent), 1)
 
-    @cached_property
-    def minimised_risk(self) -> RiskMeasure | None:
-        """The measure of the summaries, which with ``larger_is_better`` hold the negated values."""
-        return self.risk.mirrored() if self.risk and self.larger_is_better else self.risk
-
-    @cached_property
-    def minimised_goal(self) -> Goal:
-        return self.goal.mirrored(risks=self.negates_risk) if self.larger_is_better else self.goal
-
-    def goal_fields(self) -> dict[str, Any]:
-        """The goal's name and arguments."""
-        return {"name": self.goal.name, **vars(self.goal)}
-
     @property
     def negates_risk(self) -> bool:
-        """Whether the user's risk is minus the minimised one. A probability or a shortfall keeps its sign."""
-        return self.larger_is_better and isinstance(self.risk, LevelMeasure)
+        """Whether the lead, in the user's sign, is minus the minimised one."""
+        return self.lead is not None and self.lead.sign < 0
 
     @property
     def measure_name(self) -> str:
-        return self.risk.described(self.larger_is_better) if self.risk else "tail index"
-
-    def extended(
-        self, tail: TailSummary, losses: Floats, *, correlated: bool = False, replication: int | None = None
-    ) -> TailSummary:
-        """A summary with more losses, which are finite and in the user's sign."""
-        if correlated and self.certify:
-            raise InvalidValueError(
-                Message(
-                    setting("certify", True),
-                    " holds for independent losses only, so ",
-                    setting("correlated", True),
-                    " is refused; nothing was recorded. Tell one loss from each run, such as its worst, or use "
-                    "confidence without certify.",
-                )
-            )
-        if self.risk and self.larger_is_better:
-            self.risk.check_mirrored(losses)
-        losses, correlated = -losses if self.larger_is_better else losses, correlated or self.counts_runs
-        tally = self.minimised_risk.tally(losses) if self.minimised_risk else None
-        return tail.plus(losses, tally, correlated=correlated, replication=replication)
+        return self.lead.name if self.lead else "tail index"

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -12,10 +12,11 @@ from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
 from ..messages.text import name_some
-from ..policies.evidence import Aim, Context, Evidence
+from ..policies.evidence import Aim, Context, Evidence, Measured
 from ..summary.numbers import Numbers
 from ..summary.view import Tail
 from .contents import Repeats, State
+from .series import Series
 from .settings import Settings
 
 
@@ -28,12 +29,17 @@ class StateView:
 
     def _adopt(self, state: State) -> None:
         self._state = state
-        self._positions = {label: position for position, label in enumerate(state.settings.alternatives)}
+        self._positions = state.settings.positions
         self._context: Context | None = None
 
     @property
     def settings(self) -> Settings:
         return self._state.settings
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        """What is summarised of each alternative: first for the question, and then any other outputs told."""
+        return self._state.series
 
     @property
     def samples(self) -> int:
@@ -42,8 +48,7 @@ class StateView:
     @property
     def counts(self) -> dict[Label, int]:
         with self.lock:
-            state = self._state
-            return {label: tail.count for label, tail in zip(state.settings.alternatives, state.tails, strict=True)}
+            return self._for_all({at: record[0].count for at, record in self._state.records.items()})
 
     @property
     def spent(self) -> int:
@@ -54,18 +59,24 @@ class StateView:
     def spent_on(self) -> dict[Label, int]:
         """``spent``, for each alternative."""
         with self.lock:
-            settings = self.settings
-            return dict(zip(settings.alternatives, map(settings.spent_on, self._state.tails), strict=True))
+            return self._for_all({at: self.settings.spent_on(record) for at, record in self._state.records.items()})
 
     @property
     def replications(self) -> dict[Label, int]:
         with self.lock:
-            state = self._state
-            return dict(zip(state.settings.alternatives, [tail.numbers.end for tail in state.tails], strict=True))
+            return self._for_all({at: record[0].numbers.end for at, record in self._state.records.items()})
+
+    def _for_all(self, counts: Mapping[int, int]) -> dict[Label, int]:
+        return dict.fromkeys(self.settings.alternatives, 0) | self.labelled(counts)
+
+    @property
+    def told(self) -> list[int]:
+        """The positions that have had a tell. Under a search they are few, so prefer this to a loop over all."""
+        return sorted(self._state.records)
 
     def numbers(self, position: int) -> Numbers:
         """The replication numbers that an alternative has."""
-        return self._state.tails[position].numbers
+        return self._state.record(position)[0].numbers
 
     @property
     def added(self) -> int:
@@ -75,6 +86,10 @@ class StateView:
     @property
     def repeats(self) -> Mapping[int, Repeats]:
         return MappingProxyType(self._state.repeats)
+
+    @property
+    def excluded(self) -> frozenset[int]:
+        return self._state.excluded
 
     @property
     def pending(self) -> Mapping[int, int]:
@@ -129,19 +144,29 @@ def ignoring_overflow() -> np.errstate:
     return np.errstate(all="ignore")
 
 
-def context_of(state: State) -> Context:
-    settings, tails, memory = state.settings, tuple(map(Tail, state.tails)), MappingProxyType(state.progress.memory)
-    budget = settings.budget
+def context_of(state: State, positions: Sequence[int] | None = None) -> Context:
+    """The evidence on these alternatives: by default on all or, under a search, on those that were simulated."""
+    settings, budget = state.settings, state.settings.budget
+    positions = state.candidates if positions is None else positions
+    records = [state.record(position) for position in positions]
     if budget is not None and settings.counts_runs and state.samples:  # a policy counts losses
         budget = math.ceil(budget * state.samples / state.spent)
+    sources = [state.source(target.quantity) for target in settings.targets]
     aim = Aim(
-        settings.minimised_goal,
-        settings.tolerance,
-        settings.confidence,
-        settings.counts_runs,
-        settings.warmup,
-        settings.negates_risk,
+        goal=settings.goal,
+        targets=tuple(Measured(measure, tuple(each[series] for each in records)) for series, measure in sources),
+        limits=tuple(target.minimised for target in settings.targets),
+        ranks_by_risk=settings.risk is not None,
+        tolerance=settings.tolerance,
+        confidence=settings.confidence,
+        rarest=settings.rarest,
+        judges_averages=any(each.measure.is_average for each in settings.judged),
+        counts_runs=settings.counts_runs,
+        warmup=settings.warmup,
+        negates_risk=settings.negates_risk,
+        searches=settings.search is not None,
     )
-    return Context(
-        Evidence(settings.alternatives, tails, settings.minimised_risk, budget, settings.solver, memory, _aim=aim)
-    )
+    labels, tails = tuple(settings.alternatives[at] for at in positions), tuple(Tail(each[0]) for each in records)
+    risk = state.source(settings.lead).measure if settings.lead else None
+    memory = MappingProxyType(state.progress.memory)
+    return Context(Evidence(labels, tails, risk, budget, settings.solver, memory, _aim=aim))

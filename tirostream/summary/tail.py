@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -151,6 +152,15 @@ class TailSummary:
         """The earliest and the latest losses, each in the order told."""
         first, last = _slide(self.settled, np.frombuffer(self.buffer))
         return np.frombuffer(first), np.frombuffer(last)
+
+    def with_tally(self, tally: Tally) -> "TailSummary":
+        return TailSummary(self.settled, self.buffer, tally, self.count, self.numbers, self.numbered)
+
+    def emptied(self) -> "TailSummary":
+        """The summary of another output, which was absent from each of these runs."""
+        if not self.runs.told:
+            return NO_LOSSES
+        return TailSummary(Settled(runs=replace(NO_RUNS, empty=self.runs.told)), b"", Tally(), 0, self.numbers, b"")
 
     def plus_one(self, loss: float) -> "TailSummary":
         """The tail with one more loss that the tally does not count. This is the hot path of small tells."""

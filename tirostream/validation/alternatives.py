@@ -11,10 +11,13 @@ from ..errors import InvalidValueError
 from .values import is_integer, show
 
 MAX_ALTERNATIVES = 10_000
+MAX_DESIGNS = 200_000  # of a search
 MAX_LABEL_LENGTH = 1_000
 
 
-def _label(value: Any) -> Label:
+def label(value: Any) -> Label:
+    if type(value) is str and 0 < len(value) <= MAX_LABEL_LENGTH:
+        return value
     if is_integer(value) and int(value).bit_length() <= 256:
         return int(value)
     if isinstance(value, str) and 0 < len(value) <= MAX_LABEL_LENGTH:
@@ -30,26 +33,27 @@ def _label(value: Any) -> Label:
     )
 
 
-def labels(alternatives: Any) -> tuple[Label, ...]:
+def labels(alternatives: Any, fewest: int = 2, most: int = MAX_ALTERNATIVES) -> tuple[Label, ...]:
     """Distinct labels, from a count or from the labels themselves."""
     if is_integer(alternatives):
-        given = list(range(min(max(alternatives, 0), MAX_ALTERNATIVES + 1)))
+        given = list(range(min(max(alternatives, 0), most + 1)))
     elif isinstance(alternatives, set | frozenset):
         raise InvalidValueError("alternatives need a fixed order, which a set lacks. Pass sorted(...).")
     elif isinstance(alternatives, Iterable) and not isinstance(alternatives, str | bytes):
-        given = list(islice(alternatives, MAX_ALTERNATIVES + 1))
+        given = list(islice(alternatives, most + 1))
     else:
         raise InvalidValueError(
             f"alternatives must be a count or a list of labels such as ['a', 'b'], got {show(alternatives)}."
         )
-    if not 2 <= len(given) <= MAX_ALTERNATIVES:
-        found = len(given) if len(given) < 2 else "more"
-        raise InvalidValueError(f"there must be 2 to {MAX_ALTERNATIVES:,} alternatives, got {found}.")
+    if not fewest <= len(given) <= most:
+        found = len(given) if len(given) < fewest else "more"
+        remedy = f" A search takes up to {MAX_DESIGNS:,}." if most < len(given) < MAX_DESIGNS else ""
+        raise InvalidValueError(f"there must be {fewest} to {most:,} alternatives, got {found}.{remedy}")
     by_text: dict[str, Label] = {}  # 1 and "1" would be one key in JSON
-    for label in map(_label, given):
-        if str(label) in by_text:
+    for each in map(label, given):
+        if str(each) in by_text:
             raise InvalidValueError(
-                f"the label {label!r} is repeated. Give each alternative its own, distinct also as text."
+                f"the label {each!r} is repeated. Give each alternative its own, distinct also as text."
             )
-        by_text[str(label)] = label
+        by_text[str(each)] = each
     return tuple(by_text.values())

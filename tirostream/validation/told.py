@@ -23,11 +23,12 @@ _KINDS = {
 }
 
 
-def losses(label: Label, given: Any) -> Floats:
+def losses(label: Label, given: Any, output: str | None = None) -> Floats:
     """A flat array of finite losses. It may be the caller's own: never keep or change it."""
 
     def refuse(problem: str, remedy: Part) -> NoReturn:
-        raise InvalidValueError(Message(f"losses for {label!r} {problem}; nothing was recorded. ", remedy))
+        what = "losses" if output is None else f"the values of {output!r}"
+        raise InvalidValueError(Message(f"{what} for {label!r} {problem}; nothing was recorded. ", remedy))
 
     def from_items(items: list[Any]) -> Floats:
         if not all(map(is_real_type, set(map(type, items)))):
@@ -60,7 +61,12 @@ def losses(label: Label, given: Any) -> Floats:
             with np.errstate(over="ignore"):
                 array = array.astype(np.float64).ravel() if array.size else np.empty(0)
     elif isinstance(given, Mapping | Set):
-        refuse(f"are a {type(given).__name__}", "Pass the losses of one alternative as a list or an array.")
+        naming = " If they are named outputs, say which is ranked with output=..., or give targets."
+        is_named = output is None and isinstance(given, Mapping)
+        refuse(
+            f"are a {type(given).__name__}",
+            "Pass the losses of one alternative as a list or an array." + naming * is_named,
+        )
     elif isinstance(given, Iterable) and not isinstance(given, str | bytes | bytearray):
         array = from_items(list(given))
     else:

@@ -48,6 +48,12 @@ def real(name: Part, value: object) -> float:
     return number
 
 
+def not_negative(name: Part, value: object) -> float:
+    if (number := real(name, value)) < 0:
+        raise InvalidValueError(Message(name, f" must not be negative, got {number:g}."))
+    return number
+
+
 def fraction(name: Part, value: object, example: float) -> float:
     """A number strictly between 0 and 1."""
     number = real(name, value)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...aliases import Floats, Ints, Label
-from ...goals.base import BOUND, Comparisons
-from ...risk import LevelMeasure
-from ..beliefs import Contrasts, MeanBeliefs
+from ...aliases import Floats, Ints
+from ...goals.claims import Comparisons
+from ..contrasts import Contrasts
 from .estimate import DOWN, REACHES, UP, Estimates, correlation
 
 _STEPS = np.append(0, REACHES)
@@ -28,10 +27,9 @@ class Spread(NamedTuple):
     paired: Floats  # and that of one shared replication, if positive
 
 
-class PooledBeliefs(MeanBeliefs):
-    def __init__(self, labels: tuple[Label, ...], estimates: Estimates) -> None:
-        super().__init__(labels, estimates.readings.tails, estimates.risks)
-        self.estimates = estimates
+class PooledBeliefs:
+    def __init__(self, estimates: Estimates) -> None:
+        self.estimates, self.risks = estimates, estimates.risks
 
     @cached_property
     def order(self) -> Ints:
@@ -40,11 +38,7 @@ class PooledBeliefs(MeanBeliefs):
         return np.lexsort((readings.fit.knots.losses[:, 0], readings.modelled, estimates.scores, estimates.risks))
 
     def risk_contrasts(self, comparisons: Comparisons) -> Contrasts:
-        low, high, slack, bound, _ = comparisons
-        if low[0] == BOUND:
-            return self._against_bound(high, DOWN, bound, slack)
-        if high[0] == BOUND:
-            return self._against_bound(low, UP, bound, slack)
+        low, high, slack, _ = comparisons
         estimates = self.estimates
         variances, freedom, gaps, allowance, together, paired = self.spread(low, high, slack)
         z, errors = standard_scores(gaps, variances)
@@ -85,23 +79,6 @@ class PooledBeliefs(MeanBeliefs):
     @cached_property
     def _errors(self) -> Floats:
         return np.sqrt(self.estimates.noise)
-
-    def _against_bound(self, which: Ints, side: int, bound: float, slack: float) -> Contrasts:
-        """The claims that risks would not pass a bound, were they to err toward ``side``."""
-        estimates, readings, sign = self.estimates, self.estimates.readings, 1 if side == DOWN else -1
-        limit, loosened = readings.scale.score(np.array([bound, bound - sign * slack]))
-        gaps = sign * (estimates.scores[which] - loosened)
-        # An estimate at an atom is compared as a risk: the way to its score and back need not be exact.
-        gaps = np.where(sign * (estimates.risks[which] - bound) + slack >= 0, np.maximum(gaps, 0), gaps)
-        z, errors = standard_scores(gaps, estimates.cautious[side][:, which])
-        own, none = np.full(len(z), float(side == UP)), np.zeros(len(z))
-        freedom, resolution = readings.carriers[which], abs(limit - loosened) / errors
-        if side == DOWN and isinstance(readings.risk, LevelMeasure):
-            # That a percentile is above a bound rests on all the runs that pass the bound, not only on the worst.
-            for row in np.flatnonzero(np.isfinite(freedom)):
-                tail = readings.tails[which[row]]
-                freedom[row] *= max(tail.count_above(bound) / tail.count / (1 - readings.risk.level), 1)
-        return Contrasts(z, freedom, none + np.inf, resolution, own, 1 - own, none, none)
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
         """Of the two estimates, and of one shared replication. One side is a single alternative."""

@@ -7,9 +7,7 @@ import numpy as np
 
 from ...aliases import Floats, Ints
 from ...allocation import Allocation, track
-from ...goals.base import BOUND, Answer, Comparisons
-from ..beliefs import Contrasts
-from ..error_probability import ErrorProbability
+from ..error_probability import HiddenTails
 from ..evidence import Context, Evidence
 from ..strategy import Assessment, SolvingPolicy, Strategy, strategy_of
 from .constants import FITTED, Constants
@@ -48,16 +46,16 @@ class PooledStrategy(Strategy[Pooled]):
             from .readings import read
 
             readings = read(context.tails, context.measure, self.constants.prior)
-            return PooledBeliefs(context.labels, estimate(readings, self.constants.blend))
+            return PooledBeliefs(estimate(readings, self.constants.blend))
 
         return context.once("pooled", compute)
 
     def allocation(self, context: Context) -> Allocation:
         from .shares import allocate
 
-        beliefs, (answer, claims) = self.beliefs(context), self._claims(context)
-        if context.confidence is None:  # a whole budget is to be spent, and no stop waits on it
-            claims = claims + _weighed(context.goal.tie_breaks(answer, beliefs, context.tolerance), beliefs)
+        judgement = self.judgement(context)
+        # Without a confidence the whole budget is spent, and no stop waits on it.
+        claims = judgement.claims + (judgement.tie_breaks if context.confidence is None else [])
         # Runs are paired and paid for whole, whatever their length.
         replications = np.array([tail.runs.told or tail.count for tail in context.tails], dtype=np.float64)
         shares, solver = allocate(claims, replications, context.solver, self.constants.sampling)
@@ -73,21 +71,20 @@ class PooledStrategy(Strategy[Pooled]):
             batch[free] = track(shares[free] / shares[free].sum(), counts[free], size - int(batch[~free].sum()))
         return batch
 
-    def error_probability(self, context: Context) -> ErrorProbability:
+    def hidden_tails(self, context: Context) -> HiddenTails:
         from .unseen import chance_unseen, unseen_prior
 
-        estimates, (answer, claims) = self.beliefs(context).estimates, self._claims(context)
-        closest: dict[int, tuple[float, int, float, float]] = {}  # each selected one's closest comparison of risks
-        for (low, high, slack, bound, of_means), contrasts in claims:
-            if low[0] != BOUND and not of_means:
+        estimates = self.beliefs(context).estimates
+        closest: dict[int, tuple[float, int, float]] = {}  # each selected one's closest comparison of risks
+        for (low, high, slack, target), contrasts in self.judgement(context).claims:
+            if target is None:
                 for index in [contrasts.z.argmin()] if low[0] == low[-1] else range(len(low)):
-                    found = (contrasts.z.item(index), high.item(index), bound, slack)
+                    found = (contrasts.z.item(index), high.item(index), slack)
                     closest[low.item(index)] = min(closest.get(low.item(index), found), found)
         unseen = np.zeros(len(context.tails))
-        for chosen, (_, rival, bound, slack) in closest.items():
-            unseen[chosen] = chance_unseen(estimates, chosen, rival, bound, slack)
-        prior, observed = unseen_prior(estimates.readings), float(estimates.readings.observed.max())
-        return ErrorProbability(answer.selected, [contrasts for _, contrasts in claims], unseen, prior, observed)
+        for chosen, (_, rival, slack) in closest.items():
+            unseen[chosen] = chance_unseen(estimates, chosen, rival, slack)
+        return HiddenTails(unseen, unseen_prior(estimates.readings), float(estimates.readings.observed.max()))
 
     def assess(self, context: Context) -> Assessment:
         from .intervals import risks_with_intervals
@@ -108,17 +105,3 @@ class PooledStrategy(Strategy[Pooled]):
         if readings.pairs is not None:
             details["correlations"] = context.by_label(readings.pairs.around(int(beliefs.order[0])).correlation)
         return Assessment(beliefs.order, risks_with_intervals(estimates), index, details, [], curve)
-
-    def _claims(self, context: Context) -> tuple[Answer, list[tuple[Comparisons, Contrasts]]]:
-        """The goal's answer, and how each claim that it rests on stands."""
-
-        def compute() -> tuple[Answer, list[tuple[Comparisons, Contrasts]]]:
-            beliefs = self.beliefs(context)
-            answer = context.goal.answer(beliefs)
-            return answer, _weighed(context.goal.comparisons(answer, beliefs, context.tolerance), beliefs)
-
-        return context.once("claims", compute)
-
-
-def _weighed(claims: list[Comparisons], beliefs: "PooledBeliefs") -> list[tuple[Comparisons, Contrasts]]:
-    return [(each, beliefs.contrasts(each)) for each in claims if len(each.low)]

@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from ...aliases import Floats
-from ...goals.base import BOUND
 from ...risk import empirical
 from .estimate import DOWN, Estimates
 from .readings import Readings
 
 PLAINLY_DEEPER = 1.2  # in depth: losses nearer the rival's level than this are the model's business
-RUNS_TO_STOP = 20  # a kind of run that is rarer than about one in seven can still be unseen after these
 USUAL_PRIOR = 0.1  # that a well fitted tail hides a second kind of loss; only the stated confidence uses it
 FEW_LOSSES, FAR = 20, 8.0  # a fit is half believed on so few losses, and a third as much at so far a depth beyond them
 
@@ -24,19 +22,16 @@ def unseen_prior(readings: Readings) -> Floats:
     return chances
 
 
-def chance_unseen(estimates: Estimates, chosen: int, rival: int, bound: float, slack: float) -> float:
-    """The chance of so few extreme losses from ``chosen``, if it had enough to be ``slack`` above a rival or bound."""
+def chance_unseen(estimates: Estimates, chosen: int, rival: int, slack: float) -> float:
+    """The chance of so few extreme losses from ``chosen``, if it had enough to be ``slack`` above a rival."""
     from scipy.special import gammaincc
 
     readings = estimates.readings
     risk, tail, size = readings.risk, readings.tails[chosen], readings.sizes[chosen]
-    if rival == BOUND:
-        rival, level = chosen, bound
-    else:  # its risk is itself uncertain, so take it one standard error lower
-        level = readings.scale.risk(estimates.scores[[rival]] - np.sqrt(estimates.noise[DOWN, 0, [rival]])).item()
+    # The rival's risk is itself uncertain, so take it one standard error lower.
+    level = readings.scale.risk(estimates.scores[[rival]] - np.sqrt(estimates.noise[DOWN, 0, [rival]])).item()
     share = risk.share(readings.tails[rival]) or math.exp(-readings.depths[rival])
     loss, share = empirical.overturning(risk, level + slack, share)
     beyond = readings.fit.curves.losses(np.array([[PLAINLY_DEEPER - math.log(max(share, 1e-300))]]))[0].item(rival)
     extremes = tail.count_above(max(loss, beyond)) / tail.count
-    chance = float(gammaincc(1 + size * extremes, size * share))
-    return max(chance, 1 - tail.runs.count / RUNS_TO_STOP) if tail.runs.count else chance
+    return float(gammaincc(1 + size * extremes, size * share))

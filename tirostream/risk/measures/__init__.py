@@ -25,6 +25,8 @@ def checked(name: str, measure: object) -> RiskMeasure:
 
 def restored(tree: Any, h: Callable[[Any], Any] | None) -> RiskMeasure:
     """The inverse of ``RiskMeasure.saved``, given the user's code."""
+    if tree["h"] and h is None:
+        raise InvalidValueError("the measure has its own h, which a file cannot hold. Pass it again, as h=...")
     given = [] if tree["parameter"] is None else [tree["parameter"]]
     return MEASURES[tree["name"]](*given, *([h] if tree["h"] else []))
 

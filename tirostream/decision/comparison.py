@@ -1,0 +1,51 @@
+"""The difference between two alternatives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import validation
+from ..errors import InvalidValueError, NotReadyError
+from ..goals import Quantity
+from ..policies.beliefs import ObservedBeliefs
+from ..policies.evidence import Measured
+from ..result import Difference
+from ..risk import RiskMeasure, measures
+from ..risk.intervals import Z95
+from ..state.contents import State
+from ..state.revision import tails_for
+from ..state.view import context_of
+
+
+def compare(state: State, pair: Sequence[int], output: str | None, measure: RiskMeasure | None) -> Difference:
+    quantity = _quantity(state, output, measure)
+    minimised, tails = tails_for(quantity, state) if state.records else (quantity.minimised, {})
+    for position in pair:
+        if position not in tails or not tails[position].count:
+            label = state.settings.alternatives[position]
+            raise NotReadyError(f"{label!r} has no values for the {quantity.name} yet. Tell some runs of it first.")
+    if pair[0] == pair[1]:
+        return Difference(0.0, 0.0, 0.0)
+    beliefs = ObservedBeliefs(context_of(state, pair).about(Measured(minimised, tuple(tails[at] for at in pair))))
+    a, b = np.array([0]), np.array([1])
+    value = beliefs.risks.item(0) - beliefs.risks.item(1)
+    down, up = Z95 * beliefs.errors(b, a).item(), Z95 * beliefs.errors(a, b).item()
+    return Difference(*quantity.shown(value, value - down, value + up))
+
+
+def _quantity(state: State, output: str | None, measure: RiskMeasure | None) -> Quantity:
+    """The one that is meant. What is not given comes from the question, if that is about this output."""
+    output = state.series[0].output if output is None else validation.output_name(output)
+    asked = [each for each in state.settings.quantities if each.output == output]
+    if measure is not None:
+        measure = measures.checked("measure", measure)
+        side = next((each.negated for each in state.series if each.output == output), False)
+        alike = [each for each in asked if each.measure == measure] + asked + [Quantity(output, measure, side)]
+        return replace(alike[0], measure=measure)
+    if not asked:
+        raise InvalidValueError(
+            f"the question has no measure of {'the losses' if output is None else repr(output)}. Give one, such as "
+            "measure=Mean(), and check the output's name."
+        )
+    return asked[0]

@@ -1,0 +1,37 @@
+"""Kinds of replication that are too rare to have been seen, such as the day on which a clerk is away.
+
+No method sees what has not happened. But a kind that is a share r of all replications is missing from n of them with a
+chance of (1 - r)^n, and a stop counts that chance as an error.
+"""
+
+import math
+
+from ..summary.tail import TailSummary
+from .evidence import Context
+
+RAREST_RUN = 1 / 20
+RAREST_LOSS = 1 / 1000  # for an average. A percentile or a probability is moved by a rare loss no more than by any.
+RARE_PRIOR = 0.1  # that a system has such a kind, and that it matters. The confidence uses this, and a stop does not.
+
+
+def replications(tail: TailSummary) -> float:
+    """How many independent ones an alternative has had."""
+    return tail.runs.told + tail.count - tail.runs.losses if tail.runs.told else tail.effective_count
+
+
+def rarest(context: Context, tail: TailSummary) -> float:
+    """The share of the rarest kind that a stop must allow for, or 0."""
+    if context.aim.rarest is not None:
+        return context.aim.rarest
+    return RAREST_RUN if tail.runs.told else RAREST_LOSS * context.aim.judges_averages
+
+
+def chance_missed(context: Context, position: int) -> float:
+    """That an alternative's replications have none of the rarest kind."""
+    share = rarest(context, tail := context.tails[position])
+    return (1 - share) ** replications(tail) if share else 0.0
+
+
+def unseen_share(tail: TailSummary, confidence: float) -> float:
+    """A kind that is rarer than this may be missing from the replications, at this confidence."""
+    return -math.expm1(math.log1p(-confidence) / max(replications(tail), 1))

@@ -1,0 +1,117 @@
+"""Settings that are each valid, and do not go together."""
+
+from typing import TYPE_CHECKING, NoReturn
+
+from ..errors import InvalidValueError
+from ..goals import Least
+from ..messages import Message, Part, Phrase, setting
+from ..policies.evidence import EXAMPLE_RISK
+from ..risk.confidence_sequences import is_certifiable
+from ..validation import MAX_OUTPUTS
+
+if TYPE_CHECKING:
+    from .settings import Settings
+
+_CERTIFY = setting("certify", True)
+_ONE_LOSS_A_RUN = "Tell one loss from each run, such as its worst, or use confidence without certify."
+
+
+def check(settings: "Settings") -> None:
+    _check_question(settings)
+    _check_policy(settings)
+    if settings.search:
+        _check_search(settings)
+    if settings.certify:
+        _check_certificate(settings)
+
+
+def check_run(settings: "Settings") -> None:
+    """Refuse losses that are told as one run, where they must be independent."""
+    if settings.certify:
+        _refuse(
+            _CERTIFY,
+            " holds for independent losses only, so ",
+            setting("correlated", True),
+            f" is refused; nothing was recorded. {_ONE_LOSS_A_RUN}",
+        )
+
+
+def _refuse(*parts: Part) -> NoReturn:
+    raise InvalidValueError(Message(*parts))
+
+
+def _check_question(settings: "Settings") -> None:
+    goal = settings.goal
+    if settings.risk is None and goal != Least():
+        if goal.needs_risk:
+            _refuse(f"the goal {type(goal).__name__} needs a risk measure here, such as ", EXAMPLE_RISK, ".")
+        if settings.output is not None:
+            _refuse(setting("output"), " says which output the risk is about, and there is no risk. Leave it out.")
+        if settings.tolerance:
+            _refuse(setting("tolerance"), " is about the risk, and there is none. Give each target its own tolerance.")
+    if settings.outputs and settings.risk and settings.output is None:
+        example = setting("output", settings.outputs[0])
+        _refuse("the targets name their outputs, so the risk must too. Say which it is about, as in ", example, ".")
+    if settings.outputs and any(each.output is None for each in settings.targets):
+        _refuse(f"a target has no output, beside the named {settings.outputs[0]!r}. Name the output of every target.")
+    if len(settings.outputs) > MAX_OUTPUTS:
+        _refuse(f"at most {MAX_OUTPUTS} outputs are kept, and the question names more.")
+    if any(each.measure.user_code not in (None, settings.user_code) for each in settings.quantities):
+        _refuse("the measures of one selector can share an h, but not have several. Transform the output instead.")
+
+
+def _check_policy(settings: "Settings") -> None:
+    policy, strategy = settings.policy, settings.strategy
+    policy.check(settings.lead.minimised if settings.lead else None)
+    if settings.goal != Least() and not strategy.serves_all_goals:
+        _refuse(
+            f"the {policy.name} policy can only look for the least risk. For this goal, use ",
+            setting("policy", "pooled"),
+            " or ",
+            setting("policy", "equal"),
+            ".",
+        )
+    if settings.confidence is not None and not settings.certify and not strategy.has_model:
+        _refuse(
+            f"the {policy.name} policy has no model to take a confidence from. Use ",
+            setting("policy", "pooled"),
+            ", or ",
+            _CERTIFY,
+            ".",
+        )
+
+
+def _check_search(settings: "Settings") -> None:
+    assert settings.search is not None
+    assert settings.designs is not None
+    if not settings.goal.can_search:
+        _refuse(f"a search serves Cheapest and Least. {type(settings.goal).__name__} needs runs of every alternative.")
+    if not settings.strategy.has_model:
+        _refuse("a search chooses its own samples. Leave ", setting("policy"), " out.")
+    if settings.certify:
+        _refuse(_CERTIFY, " needs runs of every alternative, and a search avoids those. Leave one of them out.")
+    settings.search.check_start(settings.positions)
+    for output in (None, *settings.outputs):
+        settings.search.directions(settings.designs, output)
+
+
+def _check_certificate(settings: "Settings") -> None:
+    if settings.counts_runs:
+        _refuse(
+            _CERTIFY,
+            " holds for independent losses only, so ",
+            setting("unit", "runs"),
+            f" is refused. {_ONE_LOSS_A_RUN}",
+        )
+    unprovable = [each.name for each in settings.judged if not is_certifiable(each.measure)]
+    if unprovable or not settings.judged:
+        name = unprovable[0] if unprovable else settings.measure_name
+        _refuse(
+            _CERTIFY,
+            " needs ",
+            Phrase("TailProbability or VaR", "a prob: or var: risk"),
+            f", and cannot prove a bound on the {name}. An average has no distribution-free upper bound, since one "
+            "unseen loss can be of any size.",
+        )
+    if settings.confidence is None:
+        _refuse(_CERTIFY, " needs the level to certify at, such as ", setting("confidence", 0.95), ".")

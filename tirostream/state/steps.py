@@ -1,0 +1,53 @@
+"""Changes to a state as plain data. A study logs these as they are, so they are part of its file format."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias, TypedDict
+
+import numpy as np
+
+from ..aliases import Floats, Label
+from ..validation.designs import saved_level
+
+Told: TypeAlias = bytes | list[tuple[str, bytes]]  # unnamed losses, or each output with its name
+# Position, losses, correlated, key and replication. A log of version 1 has only the first four.
+Tell: TypeAlias = tuple[int, Told, bool, str | None, int | None]
+# Label, cost and levels. A log of version 2 has only the first two.
+Newcomer: TypeAlias = tuple[Label, float | None, dict[str, Any] | None]
+
+
+class Change(TypedDict, total=False):
+    """Several changes as one step."""
+
+    added: list[Newcomer]
+    revised: dict[str, Any]  # the whole question, as it is saved
+    budget: int | None
+    tells: list[Tell]
+    excluded: list[int]  # positions
+    failures: list[tuple[int, int]]  # position, failed draws to add
+    repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
+    cut_short: bool  # from now on, there is a result as soon as every alternative has a loss
+    notes: dict[str, Any]  # entries to put in the notes; None removes one
+
+
+def as_tell(
+    position: int,
+    losses: Floats | Mapping[Any, Floats],
+    correlated: bool,
+    key: str | None = None,
+    replication: int | None = None,
+) -> Tell:
+    """``losses`` is an array, or what ``Ledger.checked`` gives."""
+    arrays = losses if isinstance(losses, Mapping) else {None: losses}
+    named: dict[Any, bytes] = {name: each.astype("<f8", copy=False).tobytes() for name, each in arrays.items()}
+    return position, named[None] if None in named else list(named.items()), correlated, key, replication
+
+
+def told_losses(told: Told) -> Floats | dict[str, Floats]:
+    """The argument for ``tell``."""
+    if isinstance(told, list):
+        return {name: np.frombuffer(content, "<f8") for name, content in told}
+    return np.frombuffer(told, "<f8")
+
+
+def as_newcomer(label: Label, cost: float | None, design: Mapping[str, Any] | None) -> Newcomer:
+    return label, cost, None if design is None else {axis: saved_level(level) for axis, level in design.items()}
