@@ -14,7 +14,7 @@ from ..extras import require
 from ..ranking.selection import Ranking
 from ..reporting.page import write_report
 from ..tables import Tables
-from . import files, options
+from . import files, options, question
 from .output import emit, say, worded_for
 from .wording import take_wording, with_labels, wording_options
 
@@ -24,7 +24,7 @@ DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "doubtful-value", "un
 
 @click.command()
 @click.argument("paths", metavar="FILE...", nargs=-1, required=True)
-@click.option("--risk", type=options.RISK, required=True, help=options.RISK_HELP)
+@click.option("--risk", type=question.RISK, required=True, help=question.RISK_HELP)
 @files.file_options
 @click.option(
     "--replication", metavar="COLUMN", help="Rows with one value are one run or one loss, paired across alternatives."
@@ -35,7 +35,7 @@ DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "doubtful-value", "un
 @click.option(
     "--min-losses", type=click.IntRange(2), default=2, metavar="N", help="Leave out alternatives with fewer losses."
 )
-@options.goal_options
+@question.goal_options
 @options.larger_is_better_option
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
 @click.option("--policy", metavar="NAME", help="As for new. With equal, risks are those observed, with no tail model.")
@@ -66,7 +66,7 @@ def rank(
       tirostream rank fifo.txt priority.txt --risk var:0.99
       tirostream rank log.parquet --risk p99 --by desks --loss wait --replication seed --limit 30 --costs 2=2,3=3
     """
-    goal, wording = options.goal_of(flags), take_wording(flags)
+    goal, wording = question.goal_of(flags), take_wording(flags)
     if wording and page is None:
         raise click.UsageError("--title, --quantity, --unit, --cost-unit and --name word the report. Add --report.")
     settings = options.given(

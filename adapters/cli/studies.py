@@ -18,7 +18,7 @@ from tirostream.validation import MAX_ALTERNATIVES
 from ..reporting.page import write_report
 from ..study import Study
 from ..tables import open_table
-from . import files, options
+from . import files, options, question
 from .output import emit, say, worded_for
 from .status import as_json, as_text, asked, label_of, new_label, read
 from .wording import take_wording, with_labels, wording_options
@@ -29,7 +29,7 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.command()
 @click.argument("path", metavar="STUDY")
 @click.option("--alternatives", type=options.NAMES, required=True, help="The labels, or a count k for 0 to k-1.")
-@click.option("--risk", type=options.RISK, help=options.RISK_HELP)
+@click.option("--risk", type=question.RISK, help=question.RISK_HELP)
 @click.option("--budget", type=options.COUNT, help="The total of losses or runs. Without it, there is no limit.")
 @click.option("--policy", type=click.Choice(list(POLICIES)), help="How to sample and select.")
 @click.option("--warmup", type=options.COUNT, help="Losses or runs of each before the first adaptive batch.")
@@ -38,7 +38,9 @@ MAX_TOLD = 50_000_000  # one tell is all or nothing, so it is held in memory
 @click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95.")
 @click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right.")
 @click.option("--certify", is_flag=True, help="Stop on a distribution-free guarantee at --confidence.")
-@options.goal_options
+@question.goal_options
+@question.output_option
+@question.rarest_option
 @options.unit_option
 @options.larger_is_better_option
 @click.option("--exist-ok", is_flag=True, help="Keep STUDY if it exists with the same settings.")
@@ -54,7 +56,7 @@ def new(path: str, alternatives: tuple[str, ...], **settings: Any) -> None:
     is_count = len(alternatives) == 1 and alternatives[0].isdecimal() and len(alternatives[0]) < 10
     labels = int(alternatives[0]) if is_count else [unicodedata.normalize("NFC", name) for name in alternatives]
     names: Iterable[Label] = range(min(labels, MAX_ALTERNATIVES)) if isinstance(labels, int) else labels
-    goal = options.goal_of(settings, names)
+    goal = question.goal_of(settings, names)
     with Study.create(path, labels, goal=goal, **options.given(settings)) as study:
         say(f"{path} is ready, with {len(study.alternatives):,} alternatives and {study.samples:,} losses.")
         for warning in read(study, lambda engine: level_warnings(engine.settings)):  # before any time is spent
