@@ -26,7 +26,7 @@ _TARGET_HELP = (
     "A limit, such as 'urgent:p95<=30+-3' or 'treated:mean>=200': the output if they have names, the measure, the "
     "limit and its tolerance. After >= a level counts from the top, so p95 means 95% of the values. Repeatable."
 )
-_MEASURE = rf"mean|p[\d.]+|(?:{'|'.join(MEASURES)})\s*:[^:]+"
+_MEASURE = rf"mean|p[\d.]+|(?:{'|'.join(MEASURES)})\s*:\s*[-+.\d][^:]*"
 _TARGET = re.compile(
     rf"(?:(?P<output>.+?):)??\s*(?P<measure>{_MEASURE})\s*(?P<side>[<>]=|[≤≥])"
     r"(?P<limit>.+?)(?:(?:\+-|±)(?P<tolerance>.+))?",
