@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from tirostream import validation
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
+from tirostream.state.schema import LONG_LIST
 from tirostream.state.steps import Change
 
 from . import faults, leases, locks, notes
@@ -17,8 +18,10 @@ from .records import Head, News
 T = TypeVar("T")
 
 # The log is cut off by a snapshot at this many entries, which bounds the time to open a study. A snapshot takes
-# time for each alternative, so with many of them the log may have an entry for every second one.
+# time for each alternative that has losses, so with many of them the log may have an entry for every second one.
 LOG_ENTRIES = 256
+# Replaying one of these checks every alternative again. In a long list it starts a snapshot, so that it is done once.
+_OF_SETTINGS = {"added", "revised", "budget"}
 
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
@@ -50,9 +53,12 @@ class FileStore:
             change, answer = decide(self.engine)
             if change:
                 self._head = None  # until it is written, memory is ahead of the file
-                self.engine.apply(change)
-                most_entries = max(LOG_ENTRIES, len(self.engine.settings.alternatives) // 2)
-                self._head = self.journal.append(head, change, self.engine.encode, most_entries)
+                try:
+                    self.engine.apply(change)
+                except InvalidValueError:  # refused whole, so there is nothing to load again
+                    self._head = head
+                    raise
+                self._head = self.journal.append(head, change, self.engine.encode, self._most_entries(change))
             return answer
 
     def is_done(self, engine: Engine) -> bool:
@@ -76,6 +82,11 @@ class FileStore:
     def is_held(self, slot: int) -> bool:
         with faults.explained(self.journal.name):
             return self._lock_of(slot).is_taken()
+
+    def _most_entries(self, change: Change) -> int:
+        if len(self.engine.settings.alternatives) > LONG_LIST and change.keys() & _OF_SETTINGS:
+            return 0
+        return max(LOG_ENTRIES, len(self.engine.told) // 2)
 
     def _lock_of(self, slot: int) -> locks.Lock:
         return locks.lock_on(self.journal.path, TURN + 1 + slot)

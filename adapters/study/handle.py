@@ -4,7 +4,7 @@ import math
 import os
 import secrets
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,21 +14,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tirostream import Policy, Result, RiskMeasure, Selector, validation
-from tirostream.aliases import Label
+from tirostream.aliases import Floats, Label
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError, StudyExistsError
 from tirostream.goals import Goal
 from tirostream.messages import Message, setting
-from tirostream.selector import engine_of
+from tirostream.result import Difference
+from tirostream.selector import UNCHANGED, engine_of, revision
 from tirostream.state import container, keys, schema
-from tirostream.state.steps import Change
+from tirostream.state.steps import Change, Told, as_newcomer
 
 from ..runner import batches
 from ..stores import store_of
-from . import leases
+from . import leases, resuming
 from .filestore import FileStore
 from .journal import Journal
-from .resuming import refuse_other_settings, settings_before
 
 LEASE_SECONDS = 600.0
 
@@ -52,6 +52,7 @@ class Study:
     _store: FileStore
     _lease: float
     _token: str
+    _priced: Goal | None = None  # the last goal that this handle was given, with any function of costs
 
     def __init__(self, *args: object, **kwargs: object) -> None:
         raise InvalidValueError("make a study with Study.create(path, alternatives, risk) or Study.open(path).")
@@ -70,17 +71,15 @@ class Study:
         """Start a study. Other keywords, such as ``budget``, are those of ``Selector``.
 
         Args:
-            exist_ok: Resume the study at ``path``, if there is one. Its settings must be the same, except that
-                alternatives which were added later may be left out.
+            exist_ok: Resume the study at ``path``, if there is one. The settings must be those that it has, or had
+                before an ``add`` or a ``revise``. It keeps what those changed.
             lease: The seconds after which what this handle reserves with ``ask(reserve=True)`` expires.
         """
         fresh = engine_of(Selector(alternatives, risk, **settings))
         exist_ok, lease, journal = validation.flag("exist_ok", exist_ok), _seconds(lease), Journal(path)
 
-        wanted, code = schema.encode_settings(fresh.settings), schema.user_code(fresh.settings)
-        if journal.create(fresh.encode()):
-            return cls.open(path, lease=lease, **code)
-        if not exist_ok:
+        is_new, code = journal.create(fresh.encode), schema.user_code(fresh.settings)
+        if not (is_new or exist_ok):
             journal.news(None)  # a file that is no study is refused as such
             raise StudyExistsError(
                 Message(
@@ -92,10 +91,12 @@ class Study:
         try:
             self = cls.open(path, lease=lease, **code)
         except InvalidValueError:  # the user's code does not go with it
-            stored = journal.news(None).snapshot["settings"]
-            refuse_other_settings(journal.name, stored, {key: wanted[key] for key in ("risk", "policy")})
+            stored, wanted = schema.settings_in(journal.news(None).snapshot), schema.encode_settings(fresh.settings)
+            resuming.refuse_other_settings(journal.name, stored, {key: wanted[key] for key in ("risk", "policy")})
             raise
-        refuse_other_settings(journal.name, settings_before(self._store.engine, len(wanted["alternatives"])), wanted)
+        if not is_new:
+            resuming.check_resumable(journal.name, self._store.engine, fresh.settings)
+        self._priced = fresh.settings.goal
         return self
 
     @classmethod
@@ -130,7 +131,7 @@ class Study:
     @property
     def risk(self) -> RiskMeasure | None:
         """The measure."""
-        return self._store.engine.settings.risk
+        return self._store.read(lambda engine: engine.settings.risk)
 
     @property
     def goal(self) -> Goal:
@@ -145,6 +146,24 @@ class Study:
     @budget.setter
     def budget(self, budget: int | None) -> None:
         self._store.edit(lambda engine: (Change(budget=replace(engine.settings, budget=budget).budget), None))
+
+    @property
+    def tolerance(self) -> float:
+        """Setting it is ``revise(tolerance=...)``."""
+        return self._store.read(lambda engine: engine.settings.tolerance)
+
+    @tolerance.setter
+    def tolerance(self, tolerance: float) -> None:
+        self.revise(tolerance=tolerance)
+
+    @property
+    def confidence(self) -> float | None:
+        """The level at which to stop. Setting it is ``revise(confidence=...)``."""
+        return self._store.read(lambda engine: engine.settings.confidence)
+
+    @confidence.setter
+    def confidence(self, confidence: float | None) -> None:
+        self.revise(confidence=confidence)
 
     @property
     def samples(self) -> int:
@@ -200,37 +219,83 @@ class Study:
     def tell(
         self,
         alt: Label,
-        losses: ArrayLike | Iterable[float],
+        losses: ArrayLike | Iterable[float] | Mapping[str, Any],
         *,
         key: str | int | None = None,
         correlated: bool = False,
         replication: int | None = None,
     ) -> bool:
-        """As ``Selector.tell``. When it returns, the losses, their numbers and the key are on disk."""
-        array = validation.losses(self._label(alt), losses)  # a generator is the user's code, and must hold up nobody
-        digest, name = (None, None) if key is None else (keys.digest(key), str(key))
+        """As ``Selector.tell``. When it returns, every output, the numbers and the key are on disk."""
         is_run = validation.flag("correlated", correlated) or self._store.engine.settings.counts_runs
-        first = validation.replication(replication, 1 if is_run else len(array))
-        content = cast(bytes, np.ascontiguousarray(array, "<f8").view(np.uint8).data)  # not a copy: it may be huge
+        arrays = self._checked(alt, losses, is_run)  # not in a turn: a generator is the user's code, and may be slow
+        size = max(map(len, arrays.values()))
+        digest, name = (None, None) if key is None else (keys.digest(key), str(key))
+        first = validation.replication(replication, 1 if is_run else size)
 
         def decide(engine: Engine) -> tuple[Change, bool]:
-            if engine.was_told(digest) or not engine.would_record(len(array), is_run, first):
-                return Change(), engine.tell(alt, array, key=key)  # which records nothing, and logs why
-            position, spent = engine.position(alt), 1 if engine.settings.counts_runs else len(array)
+            if engine.was_told(digest) or not engine.would_record(size, is_run, first):
+                return Change(), engine.tell(alt, arrays.get(None, arrays), key, is_run, first)  # which only logs why
+            position, spent = engine.position(alt), 1 if engine.settings.counts_runs else size
             notes = leases.drawn_down(engine.notes, self._holder, position, spent)
-            return Change(tells=[(position, content, is_run, name, first)], notes=notes), True
+            return Change(tells=[(position, _uncopied(arrays), is_run, name, first)], notes=notes), True
 
         return self._store.edit(decide)
 
-    def add(self, label: Label, cost: float | None = None) -> None:
-        """As ``Selector.add``. Other handles see it at their next call, and a live ``run`` at its next batch."""
+    def add(self, label: Label, cost: float | None = None, design: Mapping[str, Any] | None = None) -> None:
+        """As ``Selector.add``. Other handles see it at their next call, and a live ``run`` at its next batch.
+
+        A function of costs is not stored, so only the handle that was given one can do without ``cost``.
+        """
 
         def decide(engine: Engine) -> tuple[Change, None]:
-            checked = engine.settings.with_alternative(label, cost)  # as plain values, which the log can hold
-            added, goal = checked.alternatives[-1], checked.goal
-            return Change(added=[(added, goal.known_costs.get(added), None)]), None
+            price, priced, costs = cost, self._priced, engine.settings.goal.known_costs
+            if price is None and priced and costs and priced.known_costs.items() <= costs.items():
+                price = priced.adding(validation.label(label), None, design).known_costs.get(label)
+            checked = engine.settings.with_alternative(label, price, design)  # as plain values, which the log can hold
+            added, levels = checked.alternatives[-1], checked.designs.design(-1) if checked.designs else None
+            return Change(added=[as_newcomer(added, checked.goal.known_costs.get(added), levels)]), None
 
         self._store.edit(decide)
+
+    def exclude(self, alt: Label) -> None:
+        """As ``Selector.exclude``."""
+
+        def decide(engine: Engine) -> tuple[Change, None]:
+            position = engine.position(alt)
+            notes = leases.drawn_down(engine.notes, self._holder, position, math.inf)
+            return Change(excluded=[position], notes=notes), None
+
+        self._store.edit(decide)
+
+    def revise(
+        self,
+        *,
+        risk: RiskMeasure | None = UNCHANGED,
+        output: str | None = UNCHANGED,
+        goal: Goal = UNCHANGED,
+        tolerance: float = UNCHANGED,
+        confidence: float | None = UNCHANGED,
+        rarest: float | None = UNCHANGED,
+    ) -> None:
+        """As ``Selector.revise``. Other handles see it at their next call, and a live ``run`` at its next batch."""
+
+        def decide(engine: Engine) -> tuple[Change, Goal]:
+            settings, priced = engine.settings, goal
+            if isinstance(goal, Goal):
+                priced = goal.for_alternatives(settings.alternatives, settings.design_of)
+            change = engine.revision(revision(risk, output, priced, tolerance, confidence, rarest))
+            if change["revised"] == schema.encode_question(settings):
+                return Change(), priced
+            return change | Change(notes={resuming.question_note(engine, settings): True}), priced
+
+        if (priced := self._store.edit(decide)) is not UNCHANGED:
+            self._priced = priced
+
+    def compare(
+        self, a: Label, b: Label, *, output: str | None = None, measure: RiskMeasure | None = None
+    ) -> Difference:
+        """As ``Selector.compare``."""
+        return self._store.read(lambda engine: engine.compare(a, b, output, measure))
 
     def result(self) -> Result:
         """The answer so far. Reading it changes no later decision, and holds up no other process."""
@@ -244,7 +309,9 @@ class Study:
             )
 
         def encode(engine: Engine) -> dict[str, Any]:
-            return engine.encode(pending=dict(self._store.reserved(engine)), notes=leases.without_leases(engine.notes))
+            notes = leases.without_leases(engine.notes)
+            notes = {name: note for name, note in notes.items() if not name.startswith(resuming.ASKED)}
+            return engine.encode(pending=dict(self._store.reserved(engine)), notes=notes)
 
         container.write(path, container.pack(self._store.read(encode)))
 
@@ -268,15 +335,13 @@ class Study:
     def _holder(self) -> str:
         return f"{self._token}-{os.getpid()}"  # a forked child is another worker
 
-    def _label(self, alt: Label) -> Label:
-        def find(engine: Engine) -> Label:
-            position = engine.position(alt)
-            return engine.settings.alternatives[position]
-
-        try:
-            return find(self._store.engine)
-        except InvalidValueError:  # another handle may have added it
-            return self._store.read(find)
+    def _checked(self, alt: Label, losses: Any, is_run: bool) -> Mapping[Any, Floats]:
+        """Another handle may have added the label, or revised the outputs. Unnamed losses, once told, stay so."""
+        engine = self._store.engine
+        is_known = isinstance(alt, str | int) and alt in engine.settings.positions
+        if not (is_known and engine.spent) or engine.settings.outputs:
+            engine = self._store.read(lambda engine: engine)
+        return engine.checked(engine.position(alt), losses, is_run)
 
     def _pending(self, engine: Engine) -> Counter[int]:
         return self._store.reserved(engine) + batches.being_drawn(self._store, engine)
@@ -285,6 +350,12 @@ class Study:
 @store_of.register(Study)
 def _store_of(study: Study) -> FileStore:
     return study._store  # noqa: SLF001 (this module's own class)
+
+
+def _uncopied(arrays: Mapping[Any, Floats]) -> Told:
+    """As ``steps.as_tell`` has them, but as views: a tell may be huge."""
+    views = {name: cast(bytes, np.ascontiguousarray(each, "<f8").view(np.uint8).data) for name, each in arrays.items()}
+    return views[None] if None in views else list(views.items())
 
 
 def _seconds(lease: float) -> float:

@@ -2,7 +2,9 @@
 
 import logging
 import os
+import shutil
 import stat
+import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -17,7 +19,7 @@ from tirostream.state.steps import Change
 
 from . import database, faults, locks, records, version1
 from .database import APPLICATION_ID, Access, Database, Header
-from .records import UNFINISHED, VERSION, Head, News
+from .records import FIRST_CHAINED, UNFINISHED, VERSION, Head, News
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +41,7 @@ class Journal:
         with _registry_lock:
             _journals.add(self)
 
-    def create(self, state: Any) -> bool:
+    def create(self, state: Callable[[], Any]) -> bool:
         """Start a study, unless there is one. What a creation that was cut short has left is replaced."""
         with faults.explained(self.name), suppress(FileExistsError):
             self.path.touch(0o644, exist_ok=False)
@@ -50,7 +52,7 @@ class Journal:
                 if not _is_blank(found):
                     return False
             with self._connected("mode=rw") as blank:
-                records.create(blank, state)
+                records.create(blank, state())
         return True
 
     def news(self, known: Head | None) -> News:
@@ -61,11 +63,15 @@ class Journal:
         """
         with self.lock:
             with faults.explained(self.name):
-                plain = self._header() == Header(APPLICATION_ID, VERSION, uses_wal=False)
-            if plain:
+                header = self._header()
+            if (
+                header.application == APPLICATION_ID
+                and FIRST_CHAINED <= header.version <= VERSION
+                and not header.uses_wal
+            ):
                 with suppress(FormatError), faults.explained(self.name), self._connected("immutable=1") as file:
                     return records.read(file, known)
-            with self.turn() if os.access(self.path, os.W_OK) else self.lock:
+            with self.turn() if self._is_writable() else self.lock:
                 return self.news_in_turn(known)
 
     @contextmanager
@@ -93,7 +99,7 @@ class Journal:
             with faults.explained(self.name):
                 if self._header()[:2] == (APPLICATION_ID, UNFINISHED):
                     raise self._empty()
-                with self._connected(self._cautious_access()) as file, file.reading():
+                with self._readable() as file, file.reading():
                     return version1.read(file, known) if self._version(file) == 1 else records.read(file, known)
         except FormatError as error:
             if not self._has_wal():
@@ -124,6 +130,26 @@ class Journal:
 
     def _connected(self, access: Access) -> closing[Database]:
         return closing(Database(self.path, self.name, access))
+
+    def _is_writable(self) -> bool:
+        return os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)
+
+    @contextmanager
+    def _readable(self) -> Iterator[Database]:
+        """To read a database in WAL mode, SQLite makes an index beside it. Where it may not, it gets a copy.
+
+        If the index is there, a writer may be at work, and SQLite can follow it without writing.
+        """
+        if self._is_writable() or not self._header().uses_wal or Path(f"{self.path}-shm").exists():
+            with self._connected(self._cautious_access()) as file:
+                yield file
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            copy = shutil.copyfile(self.path, Path(folder, "study"))
+            if self._has_wal():
+                shutil.copyfile(self._wal, f"{copy}-wal")
+            with closing(Database(copy, self.name, "mode=ro")) as file:
+                yield file
 
     def _status(self) -> os.stat_result:
         try:

@@ -1,4 +1,4 @@
-"""A study's content: a snapshot and the changes since, as a chain of checksummed records. See docs/jobs.md."""
+"""A study's content: a snapshot and the changes since, as a chain of checksummed records. See docs/formats.md."""
 
 import hashlib
 import secrets
@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 from tirostream.errors import FormatError, StorageError
 from tirostream.state import container
-from tirostream.state.steps import Change
+from tirostream.state.steps import Change, Told
 
 from .database import APPLICATION_ID, Commit, Database
 from .space import Space
 
-VERSION = 2
+VERSION = 3
+FIRST_CHAINED = 2  # this version has the same tables, and only its records differ
 UNFINISHED = -APPLICATION_ID  # the version while a study is being made; no flipped bit leads here from a real one
 LOG_BYTES = 2**19  # the log may grow to this, or to the size of the snapshot
 
@@ -86,9 +87,12 @@ def lay_out(database: Database, state: Any) -> Head:
 
 def append(database: Database, head: Head, change: Change, state: Callable[[], Any], most_entries: int) -> Head:
     """Log a change; or, if the log is full, start again from a snapshot of the state after the change."""
+    if database.pragma("user_version") != VERSION:  # first, so that an earlier release never meets a record of this one
+        with _committing(database, head, Commit.SYNCED):
+            database.sql(f"PRAGMA user_version = {VERSION}")
     space = Space.found_in(database)
     room = max(head.log_start - space.root.start, LOG_BYTES) - (head.end - head.log_start)
-    told = sum(len(tell[1]) for tell in change.get("tells", ()))  # a large tell is never packed
+    told = sum(_size(tell[1]) for tell in change.get("tells", ()))  # a large tell is never packed
     if head.entries >= most_entries or told > room or len(record := _record(head.link, change)) > room:
         return _start_again(database, space, head, state())
     head = _write(database, space, head, head.end, record)._replace(entries=head.entries + 1)
@@ -96,6 +100,10 @@ def append(database: Database, head: Head, change: Change, state: Callable[[], A
     with suppress(SQLiteError, StorageError), _committing(database, head, Commit.UNSYNCED):
         space.write_root(space.root._replace(sealed=head.end))
     return head
+
+
+def _size(told: Told) -> int:
+    return sum(len(content) for _, content in told) if isinstance(told, list) else len(told)
 
 
 def _start_again(database: Database, space: Space, head: Head, state: Any) -> Head:

@@ -20,6 +20,8 @@ def revised(state: State, changes: Mapping[str, Any]) -> State:
     settings = replace(state.settings, **changes)
     if not state.records:
         return replace(state, settings=settings, series=settings.series)
+    if settings == state.settings:
+        return replace(state, settings=settings)
     needed = series_for([_on_the_side_kept(each, state) for each in settings.quantities]) or settings.series
     sides = {each.untallied for each in needed}
     others = dict.fromkeys(each.untallied for each in state.series if each.untallied not in sides)

@@ -79,6 +79,11 @@ def encode(state: State) -> dict[str, Any]:
     }
 
 
+def settings_in(tree: Any) -> Any:
+    """The settings of a saved state, as ``encode_settings`` gave them."""
+    return inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
+
+
 class _CodeNeeded(InvalidValueError):
     """The file is sound, but the caller's ``h`` or ``policy`` does not go with it."""
 
@@ -86,8 +91,7 @@ class _CodeNeeded(InvalidValueError):
 def decode(tree: Any, *, h: Callable[[Any], Any] | None, policy: Policy | None) -> State:
     try:
         tree = upgraded(tree)
-        settings = inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
-        return _decode(tree, _decode_settings(settings, h, policy))
+        return _decode(tree, _decode_settings(settings_in(tree), h, policy))
     except _CodeNeeded as error:
         raise InvalidValueError(*error.args) from None
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
