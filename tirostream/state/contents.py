@@ -1,4 +1,4 @@
-"""Everything that a selector remembers. Only ``changes`` alters it."""
+"""Everything that a selector remembers. Only ``recording`` and ``changes`` alter it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

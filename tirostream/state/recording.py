@@ -1,0 +1,227 @@
+"""Recording a tell, wholly or not at all."""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..aliases import Floats, Label
+from ..errors import InvalidValueError
+from ..messages import Message, message_of
+from ..policies.evidence import Context
+from . import conflicts, keys
+from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
+from .series import Record, Series
+from .view import StateView, context_of, ignoring_overflow
+
+logger = logging.getLogger(__name__)
+
+_NUMBER_TYPES = (int, np.int64)  # of a replication on the hot path
+_ABSENT = np.empty(0)
+
+
+class Recorder(StateView, ABC):
+    """Changes the state, always under ``lock``. Alternatives go by position, except in ``tell``."""
+
+    def _adopt(self, state: State) -> None:
+        super()._adopt(state)
+        # Lone losses below these take the hot path, since no tally counts them. A run never does.
+        self._plain = [
+            (each.output, -1.0 if each.negated else 1.0, each.minimised.tallied_above if each.minimised else math.inf)
+            for each in state.series
+        ]
+        self._plain_outputs = None if state.settings.counts_runs else {each.output for each in state.series}
+        self._is_plain = self._plain_outputs == {None} and len(state.series) == 1
+
+    @abstractmethod
+    def _confidence(self, state: State, context: Context) -> float | None:
+        """What the history records. It is a decision, so it comes from the layer above."""
+
+    def tell(
+        self,
+        alt: Label,
+        losses: Any,
+        key: str | int | None = None,
+        correlated: bool = False,
+        replication: int | None = None,
+    ) -> bool:
+        """As ``Selector.tell``."""
+        position = self.position(alt)
+        with self.lock:
+            if key is None and not correlated and (record := self._with_lone(position, losses, replication)):
+                self._commit(position, record, 1, None)
+                return True
+            settings = self.settings
+        correlated = validation.flag("correlated", correlated) or settings.counts_runs
+        arrays = self.checked(position, losses, correlated)
+        size = max(map(len, arrays.values()))
+        digest = None if key is None else keys.digest(key)
+        replication = validation.replication(replication, 1 if correlated else size)
+        with self.lock:
+            if self.settings.outputs != settings.outputs:  # another thread has revised the question
+                self.checked(position, arrays.get(None, arrays), correlated)
+            if self.was_told(digest):
+                logger.info("ignored a tell for %r: its key %r was told before", alt, key)
+                return False
+            if not self.would_record(size, correlated, replication):
+                return False
+            if arrays.keys() <= {output for output, _, _ in self._plain}:
+                self._record(position, arrays, digest, correlated, replication)
+            else:
+                with self._atomic():
+                    self._keep_outputs(arrays)
+                    self._record(position, arrays, digest, correlated, replication)
+            return True
+
+    def checked(self, position: int, losses: Any, correlated: bool) -> Mapping[Any, Floats]:
+        """What was told, as an array for each output. Unnamed losses are under ``None``."""
+        settings = self.settings
+        label, is_run = settings.alternatives[position], correlated or settings.counts_runs
+        if settings.outputs:
+            return validation.named_losses(label, losses, settings.outputs, is_run=is_run)
+        return {None: validation.losses(label, losses)}
+
+    def _with_lone(self, position: int, losses: Any, replication: Any) -> Record | None:
+        """The hot path: the record with one more float of each output, or ``None`` if the tell is not so plain."""
+        if self._is_plain and isinstance(losses, float):
+            _, sign, below = self._plain[0]
+            if replication is None and -math.inf < (loss := sign * losses) < below:
+                return (self._state.record(position)[0].plus_one(loss),)
+            losses = {None: losses}
+        elif type(losses) is not dict or losses.keys() != self._plain_outputs or None in losses:
+            return None
+        if replication is not None and not (
+            type(replication) in _NUMBER_TYPES and 0 <= replication < validation.MAX_COUNT
+        ):
+            return None
+        record = []
+        for (output, sign, below), tail in zip(self._plain, self._state.record(position), strict=True):
+            if not (isinstance(value := losses[output], float) and -math.inf < (loss := sign * value) < below):
+                return None
+            try:
+                record.append(
+                    tail.plus_one(loss) if replication is None else tail.plus_numbered(loss, int(replication))
+                )
+            except InvalidValueError:  # the general path words it
+                return None
+        return tuple(record)
+
+    def _keep_outputs(self, names: Iterable[str]) -> None:
+        """Start a series for each output that is new."""
+        state, known = self._state, {each.output for each in self._state.series}
+        new = tuple(Series(name) for name in names if name not in known)
+        if len(known) + len(new) > validation.MAX_OUTPUTS:
+            raise InvalidValueError(
+                f"with {new[-1].output!r} there would be more than {validation.MAX_OUTPUTS} outputs in all; nothing "
+                "was recorded. Give the same names in every tell."
+            )
+        records = {at: record + (record[0].emptied(),) * len(new) for at, record in state.records.items()}
+        self._adopt(replace(state, series=state.series + new, records=records))
+
+    def _record(
+        self,
+        position: int,
+        arrays: Mapping[Any, Floats],
+        digest: bytes | None,
+        correlated: bool,
+        replication: int | None,
+    ) -> None:
+        state, settings = self._state, self.settings
+        before = state.record(position)
+        try:
+            if correlated:
+                conflicts.check_run(settings)
+            record = tuple(
+                each.extended(tail, arrays.get(each.output, _ABSENT), correlated=correlated, replication=replication)
+                if correlated or each.output in arrays
+                else tail
+                for each, tail in zip(state.series, before, strict=True)
+            )
+        except InvalidValueError as error:
+            about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
+            raise InvalidValueError(about) from error.__cause__
+        self._commit(position, record, settings.spent_on(record) - settings.spent_on(before), digest)
+
+    def start_from(self, records: Sequence[Record]) -> None:
+        """Take a record for each alternative, made with ``series``, as the first tells."""
+        with self._atomic():
+            if self.samples or len(records) != len(self.settings.alternatives):
+                raise InvalidValueError("only a selector without losses can start from summaries, one for each label.")
+            for position, record in enumerate(records):
+                self._commit(position, record, self.settings.spent_on(record), None)
+
+    @contextmanager
+    def _atomic(self, digests: Sequence[bytes] = ()) -> Iterator[None]:
+        """Undo several steps if one fails. The keys are too many to copy, so name those that may be added."""
+        with self.lock:
+            state = self._state
+            before = replace(state, records=dict(state.records), failures=dict(state.failures), notes=dict(state.notes))
+            fresh = [digest for digest in digests if digest not in state.keys]
+            try:
+                yield
+            except BaseException:
+                self._adopt(before)
+                for digest in fresh:
+                    before.keys.discard(digest)
+                raise
+
+    def _commit(self, position: int, record: Record, added: int, digest: bytes | None) -> None:
+        """Put in a record that is ``added`` losses or runs longer. A failing policy or a Ctrl-C changes nothing."""
+        state = self._state
+        before, progress, pending = state.records.get(position), state.progress, state.pending
+        try:
+            self._context = None
+            state.records[position] = record
+            state.samples += record[0].count - (before[0].count if before else 0)
+            state.spent += added
+            if state.warming_up and state.settings.is_warm(record) and not (before and state.settings.is_warm(before)):
+                state.warming_up -= 1
+            if position in pending:
+                state.pending = pending | {position: pending[position] - added}
+                if state.pending[position] <= 0:
+                    del state.pending[position]
+            if state.spent >= progress.batch_end and not state.warming_up:
+                state.progress, self._context = self._progressed(state)
+            if digest is not None:
+                state.keys.add(digest)
+        except BaseException:
+            state.progress, state.pending, self._context = progress, pending, None
+            if before:
+                state.records[position] = before
+            else:
+                state.records.pop(position, None)
+            state.recount()
+            if digest is not None:
+                state.keys.discard(digest)
+            raise
+
+    def _progressed(self, state: State) -> tuple[Progress, Context | None]:
+        """Let the policy advance if a batch has been told in full, and extend the history when it is due.
+
+        As in Algorithm 2, the policy does not advance after the last batch; it does if the budget is raised.
+        """
+        settings, (batch_end, memory, history) = state.settings, state.progress
+        if state.warming_up or state.spent < batch_end or state.is_spent:
+            return state.progress, None
+        with ignoring_overflow():
+            context = context_of(state)
+            advanced = settings.policy.advance(context.evidence)
+            if advanced != memory:
+                memory = {str(name): validation.real(f"the policy's {name}", value) for name, value in advanced.items()}
+                context = Context(replace(context.evidence, memory=MappingProxyType(memory)))  # keeps the fits
+            if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
+                claimed = None if state.is_degenerate else self._confidence(state, context)
+                history = (*history, HistoryPoint(np.array(state.candidates), context.counts, claimed))
+        return Progress(capped(state.spent + settings.batch_after(state.spent)), memory, history), context
+
+
+def capped(count: int) -> int:
+    """A sum of counts, as far as a saved state can hold it."""
+    return min(count, validation.MAX_COUNT)
