@@ -72,3 +72,17 @@ def test_samplers():
     uniform = np.random.default_rng(0).random(2).tolist()
     assert [each("a", 2, np.random.default_rng(0)).tolist() for each in in_python] == [uniform, [3, 2], uniform]
     assert list(command("a", 2, np.random.default_rng(0))) == [2]
+
+
+def test_bare_tails():
+    """The first had 0 to 1,099, 1,500 and 2,000. The second had three runs, of 40 whole numbers from 0, 20 and 40."""
+    single, runs = pickle.loads(pickle.dumps(load("tails")))
+    assert (single.count, single.largest(2), single.quantile(0.5), single.count_above(1_000)) == (
+        1_102,
+        1_500,
+        550,
+        101,
+    )
+    assert CVaR(1 - 2 / 1_102).standard(single) == pytest.approx(1_750)
+    assert (runs.count, runs.quantile(0.5)) == (120, 39)
+    assert runs.effective_count < 10

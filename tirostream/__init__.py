@@ -23,7 +23,7 @@ from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, Mean, RiskMeasure, TailProbability, VaR
 from .search import Search
 from .selector import Selector
-from .summary.view import Tail
+from .summary.released import Tail
 
 # Lets a source checkout find adapters/, which installs as tirostream.adapters.
 __path__ = extend_path(__path__, __name__)

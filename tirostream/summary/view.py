@@ -1,5 +1,8 @@
 """The public face of a summary."""
 
+from typing import Any
+
+from .numbers import NO_NUMBERS
 from .tail import TailSummary
 
 
@@ -33,6 +36,16 @@ class Tail:
     def effective_count(self) -> float:
         """The effective sample size: ``count``, unless some losses were told as correlated."""
         return self._summary.effective_count
+
+    def __setstate__(self, pickled: tuple[None, dict[str, Any]]) -> None:
+        slots = pickled[1]
+        self.count = slots["count"]
+        if "_summary" in slots:
+            self._summary = slots["_summary"]
+        else:  # release 1.0 had the summary's parts here
+            self._summary = TailSummary(
+                slots["_settled"], slots["_buffer"], slots["_tally"], self.count, NO_NUMBERS, b""
+            )
 
 
 def summary_of(tail: Tail) -> TailSummary:
