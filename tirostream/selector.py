@@ -273,6 +273,11 @@ class Selector:
         self._engine = Engine.decode(container.read(path), h=h, policy=policy)
         return self
 
+    def __setattr__(self, name: str, value: Any) -> None:
+        if type(self) is Selector:  # a subclass may have attributes of these names
+            check_settable(self, name)
+        super().__setattr__(name, value)
+
     def __getstate__(self) -> dict[str, Any]:
         from .state import container, schema
 
@@ -290,6 +295,13 @@ class Selector:
 def revision(*values: Any) -> dict[str, Any]:
     """Those arguments of ``revise`` that were given."""
     return {name: value for name, value in zip(QUESTION, values, strict=True) if value is not UNCHANGED}
+
+
+def check_settable(owner: object, name: str) -> None:
+    """Refuse to set an attribute that is named like a setting, and would not change it."""
+    if name in Settings.__dataclass_fields__ and not getattr(getattr(type(owner), name, None), "fset", None):
+        remedy = f"Use revise({name}=...)." if name in QUESTION else "It is fixed when the selection is made."
+        raise AttributeError(f"{name} cannot be set. {remedy}")
 
 
 def engine_of(selector: Selector) -> Engine:

@@ -1,5 +1,6 @@
 """The losses of a tell."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, NoReturn
@@ -12,6 +13,10 @@ from ..messages import Message, Part, Phrase
 from .values import as_float, is_real_type, show
 
 _BEFORE_TELL = Phrase(" before tell()", flags="")
+_IF_NAMED = Phrase(
+    " If they are named outputs, say which is ranked with output=..., or give targets.",
+    " If they are named outputs, say which is ranked with --output, or give --target.",
+)
 _KINDS = {
     "b": "booleans",
     "c": "complex numbers",
@@ -28,6 +33,9 @@ def losses(label: Label, given: Any, output: str | None = None) -> Floats:
 
     def refuse(problem: str, remedy: Part) -> NoReturn:
         what = "losses" if output is None else f"the values of {output!r}"
+        is_named = isinstance(given, Mapping) or dataclasses.is_dataclass(given) or hasattr(given, "_fields")
+        if output is None and (is_named or hasattr(given, "columns")):
+            remedy = Message(remedy, _IF_NAMED)
         raise InvalidValueError(Message(f"{what} for {label!r} {problem}; nothing was recorded. ", remedy))
 
     def from_items(items: list[Any]) -> Floats:
@@ -61,12 +69,7 @@ def losses(label: Label, given: Any, output: str | None = None) -> Floats:
             with np.errstate(over="ignore"):
                 array = array.astype(np.float64).ravel() if array.size else np.empty(0)
     elif isinstance(given, Mapping | Set):
-        naming = " If they are named outputs, say which is ranked with output=..., or give targets."
-        is_named = output is None and isinstance(given, Mapping)
-        refuse(
-            f"are a {type(given).__name__}",
-            "Pass the losses of one alternative as a list or an array." + naming * is_named,
-        )
+        refuse(f"are a {type(given).__name__}", "Pass the losses of one alternative as a list or an array.")
     elif isinstance(given, Iterable) and not isinstance(given, str | bytes | bytearray):
         array = from_items(list(given))
     else:
