@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from tirostream.aliases import Label
 from tirostream.messages.text import name_some
-from tirostream.result.headline import apart_from
-from tirostream.result.records import table
+from tirostream.result.rounding import rounded, significant
+from tirostream.result.wording import Wording
 
 from ..plots.scene import Scene, shorten
 from ..plots.terms import exact, with_unit
@@ -31,17 +31,12 @@ class Prose:
     def __init__(self, scene: Scene) -> None:
         self.scene, self.terms, self.result = scene, scene.terms, scene.inspection.result
         self.noun = "design" if "costs" in self.result.details.get("goal", ()) else "alternative"
-        columns = table(self.result, None)
-        rows = zip(*(columns[heading] for heading in ("risk", "lower", "upper", "mean", "tail index")), strict=True)
-        self._cells = dict(zip(self.result.ranking, rows, strict=True))
 
     def figures(self, label: Label) -> Figures:
-        risk, lower, upper, mean, index = self._cells[label]
-        estimate = self.result.estimates[label]
-        if (bound := self.terms.bound) is not None and bound.of_means:
-            mean = _beside(bound.value, estimate.mean, mean)
-        elif bound is not None:
-            risk = _beside(bound.value, estimate.risk, risk)
+        estimate, bound = self.result.estimates[label], self.terms.bound
+        risk, lower, upper, _ = Wording(self.result).figure(label)
+        mean = rounded(estimate.mean, limit=bound.value).value if bound else significant(estimate.mean)
+        index = "" if estimate.tail_index is None else f"{estimate.tail_index:.2f}"
         risks = [risk, lower, upper]
         if self.terms.is_chance:
             risks = list(map(_in_percent, risks))
@@ -82,15 +77,8 @@ def plain(sentence: str) -> str:
     return sentence.replace(OPEN, "").replace(CLOSE, "")
 
 
-def _beside(bound: float, value: float | None, rounded: str) -> str:
-    """With more digits, if rounding has put the value on the bound or across it."""
-    if value is None or (float(rounded.replace(",", "")) - bound) * (value - bound) > 0:
-        return rounded
-    return apart_from(bound, value)
-
-
 def _in_percent(number: str) -> str:
-    if number in ("-", "inf", "nan"):
+    if number in ("", "inf", "nan"):
         return number
     percent = (100 * Decimal(number)).normalize()
     return f"{percent:f}" if percent.adjusted() > -6 else f"{percent:e}"

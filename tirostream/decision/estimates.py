@@ -86,7 +86,8 @@ def findings(state: State, context: Context, decision: Decision) -> dict[str, An
         return {}
     judgement = settings.strategy.judgement(context)
     overshoot = feasibility.overshoot(judgement.values, judgement.limits)
-    found: dict[str, Any] = {"targets": tuple(map(_described, settings.targets))}
+    chosen_by = "cost" if settings.goal.known_costs else "risk" if settings.goal.compares_risks else None
+    found: dict[str, Any] = {"targets": tuple(map(_described, settings.targets)), "chosen_by": chosen_by}
     if not decision.selected:
         nearest, unmet = decision.order[0], overshoot.min(axis=1)
         target = int((unmet if unmet.max() > 0 else overshoot[:, nearest]).argmax())

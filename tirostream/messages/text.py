@@ -42,11 +42,9 @@ def name_some(labels: Sequence[Label], most: int = 4, quote: Callable[[Label], s
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
-def number(value: float | None, digits: int) -> str:
-    """So many significant digits, with no exponent for a large number of an everyday size."""
-    if value is None:
-        return "-"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:.{digits}g}"
+def counted(number: int | str, thing: str) -> str:
+    text = number if isinstance(number, str) else f"{number:,}"
+    return f"{text} {thing}{'s' * (text != '1')}"
 
 
 def percent(chance: float) -> str:

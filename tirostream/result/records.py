@@ -1,7 +1,6 @@
-"""The result and its parts."""
+"""The result and its parts, as data."""
 
 import math
-import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
@@ -11,8 +10,8 @@ import numpy as np
 from ..aliases import Label
 from ..errors import MissingExtraError
 from ..messages import CodedWarning
-from ..messages.text import columns, for_stdout, number, printable
-from .headline import headline, target_headings
+from . import printing, released
+from .table import SIGNS
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
 else:
     Added = InitVar
 
-SHOWN_ROWS = 20
-LEGEND = "lower, upper: 95% interval. Tail index: larger is heavier; some give its inverse that name."
 _REAL_COLUMNS = ("risk", "lower", "upper", "mean", "tail_index")
 
 
@@ -154,9 +151,7 @@ class Result(_Record):
         vars(self).update(selected=selected, contenders=contenders, source=source)
         vars(self)["targets"] = targets or FrozenMap(dict.fromkeys(self.estimates, ()))
         if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
-            from .uncoded_warnings import with_code
-
-            object.__setattr__(self, "warnings", tuple(with_code(each, self.ranking) for each in self.warnings))
+            vars(self)["warnings"] = tuple(released.with_code(each, self.ranking) for each in self.warnings)
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)
@@ -193,7 +188,8 @@ class Result(_Record):
         if costs := self.details.get("goal", {}).get("costs"):
             table["cost"] = [costs[label] for label in labels]
         table["observed"] = np.array([row.observed for row in rows], float)
-        for index, heading in enumerate(target_headings(self.details)):
+        for index, target in enumerate(self.details.get("targets", ())):
+            heading = f"{target['name']} {SIGNS[target['side']]} {target['limit']:.12g}"
             for name in ("value", "observed", "lower", "upper", "verdict"):
                 column = [getattr(self.targets[label][index], name) for label in labels]
                 table[f"{heading}: {name}"] = column if name == "verdict" else np.array(column, float)
@@ -202,82 +198,11 @@ class Result(_Record):
         frame = pd.DataFrame(table, index=pd.Index(labels, name="alternative"))
         return frame.astype(dict.fromkeys(_REAL_COLUMNS, float))
 
-    def _headline(self) -> str:
-        first, goal = self.estimates[self.ranking[0]], self.details.get("goal", {})
-        # A result from release 1.1 has no targets, and at most one limit.
-        values = [each.value for each in self.targets[self.ranking[0]]] or [
-            first.mean if "max_mean" in goal else first.risk
-        ]
-        sentences = headline(
-            self.details,
-            selected=self.selected,
-            contenders=self.contenders,
-            nearest=(self.ranking[0], values),
-            samples=self.samples,
-            confidence=self.confidence,
-        )
-        return sentences + (" Certified." if self.certified else "")
-
-    def _notes(self) -> list[str]:
-        hidden = len(self.ranking) - SHOWN_ROWS
-        more = [f"{hidden:,} more alternatives are not shown."] if hidden > 0 else []
-        if share := self.details.get("unseen_share"):
-            kind = "run" if self.details.get("runs") else "replication"
-            more.append(
-                f"A kind of {kind} that is rarer than 1 in {1 / share:,.0f} may not have been seen in the pick."
-            )
-        return [*more, LEGEND, *(f"Warning: {printable(warning)}" for warning in self.warnings)]
-
     def __repr__(self) -> str:
-        padded = []
-        for heading, given in table(self).items():
-            cells = [heading, *map(for_stdout, given)]
-            width = max(map(columns, cells))
-            spaces = [" " * (width - columns(cell)) for cell in cells]
-            sides = (cells, spaces) if heading == "alternative" else (spaces, cells)
-            padded.append([left + right for left, right in zip(*sides, strict=True)])
-        lines = ["  ".join(row) for row in zip(*padded, strict=True)]
-        wrap = textwrap.TextWrapper(100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False).fill
-        notes = [wrap(for_stdout(note)) for note in self._notes()]
-        return "\n".join([for_stdout(self._headline()), "", *lines, "", *notes])
+        return printing.as_text(self)
 
     def _repr_html_(self) -> str:
-        import html
-
-        def row(tag: str, cells: tuple[str, ...]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-        shown = table(self)
-        body = "".join(row("td", cells) for cells in zip(*shown.values(), strict=True))
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self._notes())
-        return (  # the classes keep a notebook from reading $...$ in a label as mathematics
-            f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{html.escape(self._headline())}</strong></p>'
-            f"<table><thead>{row('th', tuple(shown))}</thead><tbody>{body}</tbody></table>{notes}</div>"
-        )
-
-
-def table(result: Result, most: int | None = SHOWN_ROWS) -> dict[str, list[str]]:
-    """The first alternatives as columns of text, by heading. Costs and runs are there where they apply."""
-    labels = result.ranking[:most]
-    rows = [result.estimates[label] for label in labels]
-    digits = _digits(rows)
-    shown = {"": [str(place + 1) for place in range(len(labels))], "alternative": list(map(printable, labels))}
-    if costs := result.details.get("goal", {}).get("costs"):
-        shown["cost"] = [f"{costs[label]:,.12g}" for label in labels]
-    for name in ("risk", "lower", "upper", "mean"):
-        shown[name] = [number(getattr(row, name), digits) for row in rows]
-    shown["tail index"] = ["-" if row.tail_index is None else f"{row.tail_index:.3f}" for row in rows]
-    if runs := result.details.get("runs"):
-        shown["runs"] = [f"{runs[label]:,}" for label in labels]
-    return shown | {"samples": [f"{row.samples:,}" for row in rows]}
-
-
-def _digits(estimates: list[Estimate]) -> int:
-    """Four significant digits, or as many more as it takes to show the best one's interval."""
-    best = estimates[0]
-    if not best.risk or best.lower is None or not 0 < (reach := best.risk - best.lower) < math.inf:
-        return 4
-    return min(max(4, math.ceil(math.log10(abs(best.risk)) - math.log10(reach)) + 2), 15)
+        return printing.as_html(self)
 
 
 def _strict(value: Any) -> Any:

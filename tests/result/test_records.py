@@ -62,7 +62,7 @@ def test_copies_keep_every_attribute_and_equality_sees_them(result):
 def test_it_prints_in_any_encoding(result, monkeypatch, encoding, labels):
     monkeypatch.setattr(sys, "stdout", stream := io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
     print(result)
-    heading, *rows = stream.buffer.getvalue().decode(encoding).splitlines()[2:5]
+    _, heading, *rows, _ = stream.buffer.getvalue().decode(encoding).split("\n\n")[1].splitlines()
     assert heading.split()[:2] == ["alternative", "cost"]
     assert tuple(row.split()[1] for row in rows) == labels
 

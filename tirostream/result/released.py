@@ -1,10 +1,11 @@
-"""Codes for warnings that come without: those in a result pickled by release 1.0, and a program's own.
+"""What a result lacks if an earlier release pickled it: codes for its warnings, and its limit as a target.
 
-The patterns are that release's sentences, so they do not follow later wording, and new warnings need none.
+The patterns are the sentences of release 1.0, so they do not follow later wording, and new warnings need none.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from ..aliases import Label
 from ..messages import CodedWarning
@@ -47,3 +48,15 @@ def with_code(sentence: str, labels: Sequence[Label]) -> CodedWarning:
             }
             return CodedWarning(code, sentence, alternatives=sorted(places, key=places.__getitem__))
     return CodedWarning("other", sentence)
+
+
+def targets(details: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The one limit that a goal of release 1.1 could have."""
+    goal = details.get("goal", {})
+    if goal.get("limit") is not None:
+        side = "at_least" if details.get("larger_risk_is_better") else "at_most"
+        return [{"name": details["measure"], "meaning": details.get("meaning"), "side": side, "limit": goal["limit"]}]
+    if goal.get("max_mean") is not None:
+        side = "at_least" if details.get("larger_is_better") else "at_most"
+        return [{"name": "mean", "side": side, "limit": goal["max_mean"]}]
+    return []

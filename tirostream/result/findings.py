@@ -1,0 +1,147 @@
+"""What decides an answer, and why its figures may seem to disagree with it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..aliases import Label
+from ..messages.text import counted, name_some, printable
+from .wording import Wording
+
+HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
+RULED_OUT = {
+    "by_cost": "cost",
+    "by_runs": "their own runs",
+    "by_order": "the stated order",
+    "by_prediction": "prediction",
+}
+BREAKS = {
+    "runs": "misses {}",
+    "order": "misses {}, by the stated order",
+    "prediction": "is predicted to miss {}",
+    "open": "may miss {}",
+}
+
+
+def deciding_target(words: Wording) -> list[str]:
+    """The target that keeps a better design out or, if none is selected, the one that stands in the way."""
+    if binding := words.details.get("binding"):
+        label, saving = binding["alternative"], binding["saving"]
+        gain = "has a better estimate" if saving is None else f"is {words.cost(saving)} cheaper"
+        return [f"{words.name(label)} {gain}, and {_misses(words, label, binding['target'])}."]
+    if not (obstacle := words.details.get("obstacle")) or len(words.targets) == 1:
+        return []
+    label, target = obstacle["alternative"], obstacle["target"]
+    miss = f"{words.name(label)} {_misses(words, label, target)}."
+    if len(words.result.ranking) == 1:
+        return [miss]
+    if not obstacle["by_all"]:
+        return [f"Each target seems to be met by some {words.noun}, but not all by the same one.", miss]
+    none = f"no {words.noun}{' that was simulated' * bool(words.search)} seems to meet it"
+    value = words.value(label, target)
+    nearest = f" {words.name(label)} has {value}, against {words.limit(target)}." if value else ""
+    return [f"The target on the {words.measure(target)} stands in the way: {none}.{nearest}"]
+
+
+def _misses(words: Wording, label: Label, target: int) -> str:
+    if not (value := words.value(label, target)):
+        return f"has no values yet for the {words.measure(target)}"
+    verb = "misses" if words.verdicts(label)[target] == "misses" else "seems to miss"
+    return f"{verb} the target on the {words.measure(target)}: {value} against {words.limit(target)}"
+
+
+def reconciliation(words: Wording) -> list[str]:
+    """The reasons, where the confidence, the contenders and the intervals seem to tell different stories."""
+    result, rivals, sentences = words.result, words.rivals, []
+    if words.settled and rivals:
+        verb = "is" if len(rivals) == 1 else "are"
+        sentences.append(f"{words.listed(rivals)} {verb} not ruled out, {_why_settled(words, len(rivals))}.")
+    if not words.settled and (result.confidence or 0) >= HIGH:
+        sentences.append(
+            "To be settled, the confidence must pass the level asked for with room to spare, since a lead can be a "
+            "lucky streak."
+        )
+    if beyond := [label for label in rivals if label in result.estimates and _lies_beyond(words, label)]:
+        sentences.append(
+            f"A 95% interval beyond a limit is not enough to rule out {words.listed(beyond)}: that takes more runs, or "
+            "a wider margin at this confidence."
+        )
+    if words.settled and not rivals and (label := _overlapping(words)) is not None:
+        sentences.append(
+            f"The interval of {words.name(label)} overlaps the pick's, but their difference is known better than "
+            "either figure."
+        )
+    return sentences
+
+
+def _why_settled(words: Wording, rivals: int) -> str:
+    tolerances = [words.details["tolerance"], *(target["tolerance"] for target in words.targets)]
+    slack = ["the tolerance"] * any(tolerances) + ["the cost gap"] * ("cost_gap" in words.details.get("goal", ()))
+    if slack:
+        return f"but the confidence counts a near tie, within {' or '.join(slack)}, as right"
+    best = words.result.best
+    if words.costs and best is not None and all(words.costs.get(label) == words.costs[best] for label in words.rivals):
+        return "but would cost the same"
+    return f"and {'holds' if rivals == 1 else 'hold'} the small doubt that remains"
+
+
+def _lies_beyond(words: Wording, label: Label) -> bool:
+    """Whether one of its intervals is wholly on the wrong side of a limit."""
+    return any(
+        entry.lower > target["limit"] if target["side"] == "at_most" else entry.upper < target["limit"]
+        for target, entry in zip(words.targets, words.result.targets[label], strict=True)
+        if entry.lower is not None and entry.upper is not None
+    )
+
+
+def _overlapping(words: Wording) -> Label | None:
+    """The runner-up by risk, if its interval reaches into that of the last one selected."""
+    result, picks = words.result, len(words.result.selected)
+    if words.chosen_by != "risk" or not 0 < picks < len(result.ranking) or words.would_win(result.ranking[picks]):
+        return None
+    last, following = (result.estimates[label] for label in result.ranking[picks - 1 : picks + 1])
+    if last.lower is None or last.upper is None or following.lower is None or following.upper is None:
+        return None
+    overlaps = max(last.lower, following.lower) < min(last.upper, following.upper)
+    return result.ranking[picks] if overlaps and "misses" not in words.verdicts(result.ranking[picks]) else None
+
+
+def unseen(words: Wording) -> list[str]:
+    if not (share := words.details.get("unseen_share")):
+        return []
+    kind = "run" if words.details.get("runs") else "replication"
+    one_in = float(f"{1 / share:.2g}")
+    rarity = f"1 in {one_in:,.0f}" if one_in >= 2 else f"{share:.0%} of them"
+    return [f"A kind of {kind} that is rarer than {rarity} may not have been seen in the pick."]
+
+
+def coverage(words: Wording) -> list[str]:
+    """How a search has dealt with its designs, and what it has left open."""
+    if not (search := words.search):
+        return []
+    sentences = [f"The search simulated {search['simulated']:,} of {counted(search['designs'], 'design')}."]
+    counts = words.details["ruled_out"]
+    if kinds := [f"{counts[key]:,} by {kind}" for key, kind in RULED_OUT.items() if counts[key]]:
+        sentences.append(f"It ruled out {name_some(kinds, len(kinds), str)}.")
+    if (best := words.result.best) is not None and words.targets:
+        shown = "is" if set(words.verdicts(best)) == {"meets"} else "is not yet"
+        sentences.append(f"The pick {shown} shown to meet {words.all_targets}.")
+    if not words.settled and search["open"]:
+        sentences.append(f"{counted(search['open'], 'design')} {'is' if search['open'] == 1 else 'are'} still open.")
+    if not words.settled and (least := search["least_open_cost"]) is not None:
+        sentences.append(f"The least cost that is not yet ruled out is {words.cost(least)}.")
+    return sentences
+
+
+def step_down(words: Wording, step: Mapping[str, Any]) -> str:
+    """What one step down on a knob would save and break, to follow the knob and its level."""
+    target, basis = step["target"], step["basis"]
+    if target is None:
+        outcome = "is not yet ruled out" if basis == "open" else "is ruled out"
+    else:
+        outcome = BREAKS[basis].format(f"the target on the {words.measure(target)}")
+    return f"saves {words.cost(step['saving'])}, and {outcome}" if step["saving"] else outcome
+
+
+def steps_down(words: Wording) -> list[str]:
+    steps = words.search.get("steps_down", ())
+    return [f"{printable(step['axis'])}={printable(step['level'])} {step_down(words, step)}." for step in steps]

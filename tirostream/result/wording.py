@@ -1,0 +1,103 @@
+"""A result's question, and its labels and numbers as words. The report overrides these with the user's own."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain, filterfalse, islice, zip_longest
+from typing import TYPE_CHECKING, Any
+
+from ..aliases import Label
+from ..messages.text import name_some, printable
+from .rounding import Figure, amount, exact, rounded
+
+if TYPE_CHECKING:
+    from .records import Result
+
+NEAR_MISSES = 5
+
+
+class Wording:
+    def __init__(self, result: "Result") -> None:
+        self.result, self.details = result, result.details
+        self.targets: Sequence[Mapping[str, Any]] = self.details.get("targets", ())
+        self.costs: Mapping[Label, float] = self.details.get("goal", {}).get("costs", {})
+        self.search: Mapping[str, Any] = self.details.get("search", {})
+        self.settled: bool = self.details.get("settled", True)
+        # What chooses among those that meet the targets: "cost", "risk", or None if they are all chosen.
+        self.chosen_by: str | None = self.details.get("chosen_by", "cost" if self.costs else "risk")
+        self.noun = "design" if self.costs or self.search else "alternative"
+
+    @property
+    def lead_target(self) -> int | None:
+        """The target that has the same figures as the result's ``estimates``, if one has."""
+        return next((at for at, each in enumerate(self.targets) if each["name"] == self.details["measure"]), None)
+
+    @property
+    def all_targets(self) -> str:
+        return {1: "the target", 2: "both targets"}.get(len(self.targets), f"all {len(self.targets)} targets")
+
+    @property
+    def runs(self) -> int:
+        """Their number, if all that was told came in runs."""
+        runs = self.details.get("runs", {}).values()
+        return sum(runs) if self.details.get("unit") == "runs" or all(runs) else 0
+
+    @property
+    def rivals(self) -> list[Label]:
+        """The contenders that are not selected."""
+        return list(filterfalse(set(self.result.selected).__contains__, self.result.contenders))
+
+    def by_relevance(self) -> list[Label]:
+        """The ranking, with the contenders and the near misses moved ahead of the many that meet the targets."""
+        result = self.result
+        if not self.targets:
+            return list(result.ranking)
+        rivals = [label for label in self.rivals if label in result.estimates]
+        first = result.selected or result.ranking[:1]
+        # The pick can lose to one that turns out to meet the targets, or miss one itself. Both kinds take turns.
+        turns = zip_longest(filter(self.would_win, rivals), filterfalse(self.would_win, rivals), fillvalue=first[0])
+        binding = [self.details["binding"]["alternative"]] if "binding" in self.details else []
+        misses = islice(filter(self.would_win, result.ranking), NEAR_MISSES)
+        return list(dict.fromkeys(chain(first, binding, *turns, misses, result.ranking)))
+
+    def would_win(self, label: Label) -> bool:
+        """Whether only the targets keep it from being the answer."""
+        best = self.result.best
+        if best is None or self.chosen_by is None:
+            return label not in self.result.selected
+        if self.chosen_by == "cost":
+            return self.costs[label] < self.costs[best]
+        risk, least = (self.result.estimates[each].risk for each in (label, best))
+        if risk is None or least is None:
+            return False
+        return risk > least if self.details.get("larger_risk_is_better") else risk < least
+
+    def verdicts(self, label: Label) -> list[str]:
+        return [each.verdict for each in self.result.targets[label]]
+
+    def figure(self, label: Label, target: int | None = None) -> Figure:
+        """For one of the targets or, by default, for the result's ``estimates``."""
+        target = self.lead_target if target is None else target
+        if target is None:
+            row = self.result.estimates[label]
+            return rounded(row.risk, row.lower, row.upper, row.observed)
+        entry = self.result.targets[label][target]
+        return rounded(entry.value, entry.lower, entry.upper, entry.observed, limit=self.targets[target]["limit"])
+
+    def name(self, label: Label) -> str:
+        return printable(label)
+
+    def listed(self, labels: Sequence[Label], most: int = 3) -> str:
+        """Labels that hold commas, as those of a grid do, are quoted."""
+        plain = len(labels) == 1 or not any("," in str(label) for label in labels[:most])
+        return name_some(labels, most, self.name if plain else lambda label: f'"{self.name(label)}"')
+
+    def cost(self, cost: float) -> str:
+        return amount(cost)
+
+    def value(self, label: Label, target: int) -> str:
+        return self.figure(label, target).value
+
+    def measure(self, target: int) -> str:
+        return printable(self.targets[target]["name"])
+
+    def limit(self, target: int) -> str:
+        return exact(self.targets[target]["limit"])
