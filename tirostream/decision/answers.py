@@ -6,10 +6,12 @@ import numpy as np
 
 from ..aliases import Label
 from ..goals import feasibility
+from ..goals.claims import BOUND
 from ..policies.evidence import Context
+from ..policies.judgement import Judgement
 from ..state.settings import Settings
 from .certificate import proven_answer
-from .stopping import confidence, error_probability
+from .stopping import confidence, error_probability, should_stop
 
 USUAL_LEVEL = 0.95  # for the contenders and for calling an answer settled, unless the selector has its own
 # Contenders are read after the sampling has stopped on what it saw, so they spend only this part of the error allowed.
@@ -46,6 +48,8 @@ def decide(settings: Settings, context: Context) -> Decision:
     remains = np.ones(len(chances), dtype=bool)
     if not context.lacks_runs:
         remains[by_chance] = chances[by_chance].cumsum() > allowed
+    if agreed and should_stop(settings, context):
+        remains &= np.isin(answer.rest, _ties(beliefs))
     selected = answer.selected.tolist()
     return Decision(
         answer.order.tolist(),
@@ -54,3 +58,13 @@ def decide(settings: Settings, context: Context) -> Decision:
         confidence(settings, context) if agreed else None,
         proven is not None,
     )
+
+
+def _ties(judgement: Judgement) -> list[int]:
+    """The rivals in those claims whose two sides are estimated to be within the tolerance of each other."""
+    ties = []
+    for claims, contrasts in (*judgement.claims, *judgement.tie_breaks):
+        rivals = claims.high[contrasts.z <= 2 * contrasts.resolution].tolist()  # z is the gap and the slack together
+        # If a pick is tied with a limit, the rival is the one that would take its place.
+        ties += [int(at) for at in judgement.answer.rest[:1] if BOUND in rivals] + rivals
+    return ties

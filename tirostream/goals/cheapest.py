@@ -52,7 +52,7 @@ class Cheapest(Goal):
             )
         vars(self).update(
             costs=given,
-            limit=None if self.limit is None else validation.real(setting("limit"), self.limit),
+            limit=target.limit_of("limit", self.limit),
             targets=target.checked(self.targets),
             cost_gap=validation.not_negative(setting("cost_gap"), self.cost_gap),
         )

@@ -38,7 +38,7 @@ class Least(Goal):
 
     def __post_init__(self) -> None:
         vars(self).update(
-            max_mean=None if self.max_mean is None else validation.real(setting("max_mean"), self.max_mean),
+            max_mean=target.limit_of("max_mean", self.max_mean),
             mean_tolerance=validation.not_negative(setting("mean_tolerance"), self.mean_tolerance),
             targets=target.checked(self.targets),
         )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from .. import validation
 from ..errors import InvalidValueError
-from ..messages import Message, Phrase
+from ..messages import Message, Phrase, setting
 from ..risk import RiskMeasure, measures
 from ..validation import show
 
@@ -148,6 +148,13 @@ class Target:
 
     def __str__(self) -> str:
         return f"{self.quantity.name} {'at most' if self.at_least is None else 'at least'} {self.limit:.12g}"
+
+
+def limit_of(name: str, given: Any) -> float | None:
+    """A goal's argument that spells a target as one number."""
+    if any(isinstance(each, Target) for each in (given if isinstance(given, list | tuple) else [given])):
+        raise InvalidValueError(f"{name} is one number. Pass targets by name, as in targets=[Target(...)].")
+    return None if given is None else validation.real(setting(name), given)
 
 
 def checked(given: Any) -> tuple[Target, ...]:
