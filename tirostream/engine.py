@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from .aliases import Floats, Ints, Label
 from .decision import conclusion
 from .decision.comparison import compare
-from .decision.procedure import procedure_of
+from .decision.procedure import procedure_of, search_of
 from .errors import NotReadyError
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
@@ -21,6 +21,9 @@ from .state.contents import HistoryPoint, State
 from .state.settings import Settings
 from .state.view import context_of, ignoring_overflow
 from .summary.tail import TailSummary
+
+if TYPE_CHECKING:
+    from .search.standing import Standing
 
 _TELL_MORE = Phrase("Tell what ask() requests", "Tell what ask requests")
 
@@ -35,6 +38,7 @@ class Inspection(NamedTuple):
     negated: bool  # whether those hold the negated values
     curve: Callable[[Floats], Floats] | None  # see Assessment.curve
     history: tuple[HistoryPoint, ...]  # ends with the present
+    standing: "Standing | None" = None  # of every design of a search
 
     def worst(self, position: int, ranks: Ints) -> Floats:
         """An alternative's values at these ranks from the bad end, which is rank 1."""
@@ -96,9 +100,9 @@ class Engine(Ledger):
             curve = fitted = state.settings.strategy.assessment(context).curve
             if fitted is not None and state.series[0].negated:
                 curve = lambda shares: -fitted(shares)  # noqa: E731
-            return Inspection(
-                result, state.settings, context.labels, context.tails, state.series[0].negated, curve, history
-            )
+            standing = search_of(state, context).standing if state.settings.search else None
+            negated = state.series[0].negated
+            return Inspection(result, state.settings, context.labels, context.tails, negated, curve, history, standing)
 
     def _ranked(self) -> tuple[Context, dict[Label, TailSummary]]:
         """The evidence on the alternatives that can be ranked, and the newcomers that cannot."""

@@ -110,7 +110,7 @@ def _refuse_to_replace_losses(path: object) -> None:
 
 def _facts(scene: Scene) -> dict[str, Any]:
     """What the template says in words and numbers."""
-    result, settings, _, _, _, curve, history = scene.inspection
+    result, settings, _, _, _, curve, history, _ = scene.inspection
     prose, sign = Prose(scene), -1 if settings.negates_risk else 1
     values = [sign * each for label in result.ranking if (each := result.estimates[label].risk) is not None]
     return {

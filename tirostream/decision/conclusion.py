@@ -55,7 +55,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
         warnings += procedure.warnings(decision)
     warnings += simulator_warnings(state)
 
-    targets = estimates.target_estimates(state, context)
+    targets = estimates.target_estimates(state, context, set(decision.selected))
     rows = {label: estimates.estimate(state, context, at, targets[label]) for at, label in enumerate(labels)}
     details = _details(state, context, decision) | procedure.details() | estimates.findings(state, context, decision)
     return Result(

@@ -1,6 +1,7 @@
 """The figures of a result, in the user's sign: each alternative's estimate, and how it stands to each target."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -18,17 +19,19 @@ from .answers import USUAL_LEVEL, Decision
 NO_VERDICT = TargetEstimate(None, None, None, None, "open")
 
 
-def target_estimates(state: State, context: Context) -> dict[Label, tuple[TargetEstimate, ...]]:
+def target_estimates(
+    state: State, context: Context, selected: Collection[int]
+) -> dict[Label, tuple[TargetEstimate, ...]]:
     if not state.settings.targets:
         return dict.fromkeys(context.labels, ())
     tests = list(zip(state.settings.targets, state.settings.strategy.judgement(context).tests, strict=True))
     return {
-        label: tuple(_against(state, target, test, position) for target, test in tests)
+        label: tuple(_against(state, target, test, position, position in selected) for target, test in tests)
         for position, label in enumerate(context.labels)
     }
 
 
-def _against(state: State, target: Target, test: LimitTest, position: int) -> TargetEstimate:
+def _against(state: State, target: Target, test: LimitTest, position: int, is_selected: bool) -> TargetEstimate:
     context, observation = test.context, test.observations[position]
     if not context.tails[position].count:
         return NO_VERDICT
@@ -47,8 +50,8 @@ def _against(state: State, target: Target, test: LimitTest, position: int) -> Ta
     meets, misses = (
         test.chances(np.array([position]), target.tolerance, above=above).item() <= error for above in (True, False)
     )
-    # Within the tolerance both may be shown. A verdict goes with the side that the estimate is on.
-    if test.values[position] <= test.limit.bound:
+    # Within the tolerance both may be shown. A verdict goes with the answer, and else with the estimate's side.
+    if is_selected or test.values[position] <= test.limit.bound:
         return TargetEstimate(value, observed, lower, upper, "meets" if meets else "open")
     return TargetEstimate(value, observed, lower, upper, "misses" if misses else "open")
 

@@ -1,7 +1,7 @@
 """The decisions on one state of a selection, whether it has a short list or a search."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from ..policies.evidence import Context
 from ..state.contents import State
 from . import answers, planning, progress, stopping
 from .answers import USUAL_LEVEL, Decision
+
+if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
+    from .searching import Searching
 
 
 class Procedure(Protocol):
@@ -71,4 +74,13 @@ class ShortList:
 
 
 def procedure_of(state: State, context: Context) -> Procedure:
-    return ShortList(state, context)
+    if state.settings.search is None:
+        return ShortList(state, context)
+    return search_of(state, context)
+
+
+def search_of(state: State, context: Context) -> "Searching":
+    """Made once for the evidence, and with it all that it fits."""
+    from .searching import Searching
+
+    return context.once("search", lambda: Searching(state, context))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 from ..summary.profiles import UNNUMBERED
 from ..summary.tail import TailSummary
@@ -32,6 +33,11 @@ class Observation:
             chance = self._uncertain.above(limit) if above else self._uncertain.below(limit)
             self._known[above, limit] = 0.5 if math.isnan(chance) else chance
         return self._known[above, limit]
+
+    @cached_property
+    def error(self) -> float:
+        """The standard error of ``value``. NaN without the replications to tell."""
+        return self._uncertain.error
 
     @property
     def interval(self) -> tuple[float, float]:

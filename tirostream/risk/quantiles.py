@@ -20,6 +20,15 @@ class UncertainQuantile:
         self._averages, self._level = averages, level
         self._shares: dict[float, Uncertain] = {}
 
+    @property
+    def error(self) -> float:
+        """Woodruff's: that of the share above the estimate, carried through the observed percentiles."""
+        tail, level = self._averages.tail, self._level
+        # The ranks on either side must differ, and a share that is too near 0 or 1 must leave room for them.
+        error = self._share_above(math.nextafter(tail.quantile(level), -math.inf)).error
+        low, high = (min(max(level + side * max(error, 1 / tail.count), 1 / tail.count), 1) for side in (-1, 1))
+        return (tail.quantile(high) - tail.quantile(low)) / (high - low) * error
+
     def above(self, limit: float) -> float:
         return self._share_above(limit).above(1 - self._level)
 
@@ -73,6 +82,10 @@ class UncertainTailMean:
         self._excess = averages.excess_over(self._var)
         # With no loss beyond VaR to speak of, the excess over it says nothing. CVaR is at least VaR in any case.
         self._quantile = UncertainQuantile(averages, level)
+
+    @property
+    def error(self) -> float:
+        return self._excess.error / self._share
 
     def above(self, limit: float) -> float:
         return max(self._excess.above((limit - self._var) * self._share), self._quantile.above(limit))

@@ -20,9 +20,15 @@ class Uncertain(Protocol):
     def bounds(self, error: float) -> tuple[float, float]:
         """The limits at which ``below`` and ``above`` fall to ``error``. One that the losses cannot set is infinite."""
 
+    @property
+    def error(self) -> float:
+        """The plain standard error of the estimate, with no allowance for skew or for what is unseen."""
+
 
 class Unknown:
     """Too few replications to say anything."""
+
+    error = math.nan
 
     def above(self, limit: float) -> float:
         return 0.5
@@ -39,6 +45,10 @@ class UncertainShare(NamedTuple):
 
     hits: float
     trials: float
+
+    @property
+    def error(self) -> float:
+        return math.sqrt(max(self.hits * (self.trials - self.hits), 0) / self.trials**3)
 
     def above(self, limit: float) -> float:
         from scipy.special import betaincc
@@ -111,6 +121,10 @@ class UncertainMean(NamedTuple):
     # inequality). That settles a few replications that are all far over a limit, where Student's t cannot.
     geometric_mean: float = 0.0
     replications: int = 1
+
+    @property
+    def error(self) -> float:
+        return self.downward.error
 
     def above(self, limit: float) -> float:
         return 0.0 if limit >= self.span[1] else self.upward.chance(limit)

@@ -72,6 +72,8 @@ class State:
     @classmethod
     def new(cls, settings: Settings) -> "State":
         settings.check_budget()
+        if settings.search:
+            settings.search.check_outputs(settings.outputs)
         state = cls(settings, settings.series)
         state.recount()
         return state

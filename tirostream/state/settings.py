@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from .. import validation
-from ..aliases import Label
+from ..aliases import Floats, Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
 from ..goals import GOALS, Goal, Least, Quantity, Target
@@ -119,6 +121,12 @@ class Settings:
     @cached_property
     def positions(self) -> dict[Label, int]:
         return {label: position for position, label in enumerate(self.alternatives)}
+
+    @cached_property
+    def costs(self) -> Floats | None:
+        """By position, if the goal has any."""
+        known = self.goal.known_costs
+        return np.array([known[label] for label in self.alternatives]) if known else None
 
     def design_of(self, label: Label) -> Any:
         """An alternative's levels, or its label if it has none."""

@@ -1,0 +1,50 @@
+"""One thing that a design must do to overturn the pick: keep a target's limit, or have less risk."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..aliases import Floats, Ints
+from ..goals.target import Limit
+from ..policies.evidence import Context
+from .grid import Grid
+from .readings import Scale, read
+from .surface import Surface
+
+
+class Condition:
+    """The prediction of a measure for every design, as a score that is 0 at the limit.
+
+    ``context`` is about that measure, and ``simulated`` has the positions of its designs.
+    """
+
+    def __init__(self, grid: Grid, simulated: Ints, context: Context, values: Floats, limit: Limit) -> None:
+        scale = Scale.around(*limit, values)
+        self.readings = read(context, scale)
+        self.positions = simulated[self.readings.rows]
+        self.surface = Surface(grid, self.positions, self.readings)
+        self.means, self.errors = self.surface.predict()
+        self.safe, self.allowed = (scale.score(limit.bound + side * limit.tolerance).item() for side in (-1, 1))
+
+    def compare_with(self, anchor: int) -> None:
+        """Take the limit to be this design's own value, which is itself uncertain."""
+        self.means, self.errors = self.surface.predict(anchor)
+
+    def chance_below(self, score: float, positions: Ints | slice = slice(None)) -> Floats:
+        from scipy.special import ndtr
+
+        chances: Floats = ndtr((score - self.means[positions]) / self.errors[positions])
+        return chances
+
+    @cached_property
+    def chance_safe(self) -> Floats:
+        return self.chance_below(self.safe)
+
+
+def jointly(chances: Floats) -> Floats:
+    """That all conditions hold, from a row of chances for each.
+
+    Their errors may be independent, or be one and the same. This is the geometric mean of the two answers.
+    """
+    joint: Floats = np.sqrt(chances.prod(axis=0) * chances.min(axis=0, initial=1))
+    return joint

@@ -1,0 +1,98 @@
+"""The geometry of the designs: which are alike, which are next to each other, and which has more of what."""
+
+import math
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from ..aliases import Bools, Floats, Ints
+from ..validation import Designs
+
+NONE = -1  # in place of a position
+# An effect along an axis is a trend over all of it, plus bends over a part of it. These are their length scales.
+LENGTHS = np.array([1.0, 0.25])
+
+
+class Grid:
+    """Designs go by position. Any part of a full grid will do."""
+
+    def __init__(self, designs: Designs) -> None:
+        self.places, self.is_ordered = designs.places, designs.is_ordered
+        self.size, self.sizes = len(self.places), np.array([len(levels) for levels in designs.levels])
+        self.varied = np.flatnonzero(self.sizes > 1).tolist()
+        self._coordinates = list(map(_coordinates, designs.levels, self.is_ordered))
+        # The levels' mixed-radix number would overflow for a sparse grid, so a design's key is a hash of them.
+        self._radices = np.random.default_rng(0).integers(2**63, size=len(self.sizes))
+        keys = self.places @ self._radices
+        self._by_key = keys.argsort()
+        self._keys = keys[self._by_key]
+        self._neighbours: dict[tuple[int, int], Ints] = {}
+
+    def find(self, places: Ints) -> Ints:
+        """The positions of the designs with these (design, axis) levels, or ``NONE``."""
+        found = self._by_key[np.minimum(self._keys.searchsorted(places @ self._radices), self.size - 1)]
+        return np.where((self.places[found] == places).all(axis=1), found, NONE)
+
+    def neighbours(self, axis: int, step: int) -> Ints:
+        """For each design, the one that is ``step`` levels further on an axis, or ``NONE``."""
+        if (axis, step) not in self._neighbours:
+            self._neighbours[axis, step] = self.find(self.places + step * (np.arange(len(self.sizes)) == axis))
+        return self._neighbours[axis, step]
+
+    def line(self, position: int, axis: int) -> Ints:
+        """The designs that differ from one on this axis alone, with it, by ascending level."""
+        places = np.repeat(self.places[[position]], self.sizes[axis], axis=0)
+        places[:, axis] = np.arange(len(places))
+        found = self.find(places)
+        return found[found != NONE]
+
+    def similarity(self, axis: int, levels: Ints, others: Ints) -> Floats:
+        """(length scale, level, other): Matérn's correlation of order 3/2. Levels in no order are strangers."""
+        distances = np.abs(self._coordinates[axis][levels, None] - self._coordinates[axis][others])
+        if not self.is_ordered[axis]:
+            return np.array([distances == 0] * len(LENGTHS), dtype=np.float64)
+        scaled = math.sqrt(3) * distances / LENGTHS[:, None, None]
+        similarities: Floats = (1 + scaled) * np.exp(-scaled)
+        return similarities
+
+    def is_below(self, lows: Ints, highs: Ints, directions: Ints) -> Bools:
+        """(low, high): whether ``low`` has no more of anything that helps, and is the same on the other axes."""
+        below = np.ones((len(lows), len(highs)), dtype=bool)
+        for axis in self.varied:
+            gains = self.places[highs, axis] - np.arange(self.sizes[axis])[:, None]
+            allowed = gains * directions[axis] >= 0 if directions[axis] else gains == 0
+            below &= allowed[self.places[lows, axis]]
+        return below
+
+    def spread(self, count: int, directions: Ints, among: Bools) -> list[int]:
+        """Up to ``count`` designs that fill the grid evenly, but lean toward more of what helps."""
+        from scipy.stats.qmc import LatinHypercube
+
+        points = LatinHypercube(len(self.sizes), scramble=False, seed=0).random(count)
+        points = np.where(directions > 0, np.sqrt(points), np.where(directions < 0, 1 - np.sqrt(points), points))
+        centres, free, chosen = (self.places + 0.5) / self.sizes, among.copy(), []
+        for point in points[: free.sum()]:
+            chosen.append(int(np.where(free, ((centres - point) ** 2).sum(axis=1), np.inf).argmin()))
+            free[chosen[-1]] = False
+        return chosen
+
+
+_grids: WeakKeyDictionary[Designs, Grid] = WeakKeyDictionary()
+
+
+def grid_of(designs: Designs) -> Grid:
+    if designs not in _grids:
+        _grids[designs] = Grid(designs)
+    return _grids[designs]
+
+
+def _coordinates(levels: tuple[Any, ...], is_ordered: bool) -> Floats:
+    """From 0 to 1: halfway between the levels' ranks and their logarithms, since 1 to 2 is a longer step than 8 to 9."""
+    ranks = np.linspace(0, 1, len(levels))
+    if not is_ordered or len(levels) < 3:
+        return ranks
+    values = np.array(levels, dtype=np.float64)
+    logs = np.log(values if values[0] > 0 else values - values[0] + (values[1] - values[0]))
+    logs = (logs - logs[0]) / (logs[-1] - logs[0])
+    return (ranks + logs) / 2 if np.isfinite(logs).all() else ranks

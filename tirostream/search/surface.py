@@ -1,0 +1,103 @@
+"""A Gaussian process for one measure's score over the grid.
+
+Its kernel is the ANOVA kernel: a product over the axes of 1 + w·k, for a correlation k along that axis. That has main
+effects and every interaction, and an axis whose weights w go to 0 drops out of all of them. The weights are learnt from
+the readings, so a knob that does not bear on a target costs that target no runs.
+"""
+
+import numpy as np
+
+from ..aliases import Floats, Ints
+from .grid import Grid
+from .readings import Readings
+
+MOST_READINGS = 300  # the work grows with their square
+PIECE = 4096  # designs that are predicted at a time, which bounds the memory
+# The prior guesses: of the weights of a trend and of bends, summed over the axes; and of the variances of the whole and
+# of what is peculiar to one design.
+WEIGHTS, AMPLITUDE, NUGGET = np.array([2.0, 0.3]), 0.3, 0.003
+PRIOR_READINGS = 2.0  # that each guess is worth
+ROUNDS = 8
+
+
+class Surface:
+    def __init__(self, grid: Grid, positions: Ints, readings: Readings) -> None:
+        """``positions`` are those of the readings' designs."""
+        # Past the most, keep the best known, and of equals a scatter over the grid.
+        kept = np.lexsort((positions * 0.6180339887 % 1, -readings.counts))[:MOST_READINGS]
+        self._grid, self._seen = grid, positions[kept]
+        self._fit(readings.scores[kept], readings, kept)
+
+    def _fit(self, scores: Floats, readings: Readings, kept: Ints) -> None:
+        """The most probable weights and variances, by MacKay's fixed-point updates of the evidence."""
+        from scipy.linalg import cholesky, solve_triangular
+
+        grid, count, places = self._grid, len(kept), self._grid.places[self._seen]
+        parts = np.reshape(
+            [grid.similarity(axis, places[:, axis], places[:, axis]) for axis in grid.varied],
+            (len(grid.varied), len(WEIGHTS), count, count),
+        )
+        # Neighbours on the same random numbers err alike, beyond what the control explains.
+        own, counts, shared = readings.own[kept], readings.counts[kept], readings.shared[kept]
+        alike = readings.pairing * parts[:, 0].prod(axis=0) + (1 - readings.pairing) * np.eye(count)
+        noise = np.outer(own, own) * alike / np.maximum.outer(counts, counts) + np.outer(shared, shared)
+
+        guesses = np.append(np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), [AMPLITUDE, NUGGET])
+        values = guesses.copy()
+        for _ in range(ROUNDS):
+            self._weights, (self._amplitude, self._nugget) = values[:-2].reshape(-1, len(WEIGHTS)), values[-2:]
+            terms = self._weights[..., None, None] * parts
+            factors = 1 + terms.sum(axis=1)
+            smooth, peculiar = self._amplitude * factors.prod(axis=0), self._nugget * np.eye(count)
+            root = cholesky(smooth + peculiar + noise, lower=True, check_finite=False)
+            self._whitener = solve_triangular(root, np.eye(count), lower=True, check_finite=False) if count else root
+            self._whitened = self._whitener @ scores
+            # How much of the readings each parameter explains, and how much it would if it were right.
+            slopes = (terms * (smooth / factors)[:, None]).reshape(self._weights.size, count**2)
+            slopes = np.vstack([slopes, smooth.ravel(), peculiar.ravel()])
+            loadings = self._whitener.T @ self._whitened
+            explained = slopes @ np.outer(loadings, loadings).ravel()
+            expected = slopes @ (self._whitener.T @ self._whitener).ravel()
+            values = values * ((explained + PRIOR_READINGS * guesses / values) / (expected + PRIOR_READINGS)) ** 0.6
+
+    def predict(self, anchor: int | None = None) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of every design's score, less the ``anchor``'s if there is one."""
+        grid, whitener = self._grid, self._whitener.T.astype(np.float32)
+        tables = [
+            self._factor(axis, np.arange(grid.sizes[axis]), self._seen).astype(np.float32) for axis in grid.varied
+        ]
+        prior = self._amplitude * np.prod(1 + self._weights.sum(axis=1)) + self._nugget
+        means, variances, origin = np.empty(grid.size), np.full(grid.size, prior), np.zeros(len(self._seen), np.float32)
+        if anchor is not None:
+            origin = self._explained(np.array([anchor]))[0].astype(np.float32)
+            variances = 2 * (prior - self._kernel(np.arange(grid.size), np.array([anchor]))[:, 0])
+        for start in range(0, grid.size, PIECE):
+            places = grid.places[start : start + PIECE]
+            across = np.full((len(places), len(self._seen)), self._amplitude, np.float32)
+            for axis, table in zip(grid.varied, tables, strict=True):
+                across *= table[places[:, axis]]
+            inside = np.flatnonzero((self._seen >= start) & (self._seen < start + PIECE))
+            across[self._seen[inside] - start, inside] += self._nugget
+            explained = across @ whitener - origin
+            means[start : start + PIECE] = explained @ self._whitened.astype(np.float32)
+            variances[start : start + PIECE] -= np.einsum("ij,ij->i", explained, explained)
+        return means, np.sqrt(np.maximum(variances, 1e-6 * prior))  # single precision knows it no better
+
+    def covariance(self, positions: Ints) -> Floats:
+        """Of these designs' scores, given the readings."""
+        explained = self._explained(positions)
+        return self._kernel(positions, positions) - explained @ explained.T
+
+    def _explained(self, positions: Ints) -> Floats:
+        explained: Floats = self._kernel(positions, self._seen) @ self._whitener.T
+        return explained
+
+    def _kernel(self, rows: Ints, columns: Ints) -> Floats:
+        kernel = np.full((len(rows), len(columns)), self._amplitude)
+        for axis in self._grid.varied:
+            kernel *= self._factor(axis, self._grid.places[rows, axis], columns)
+        return kernel + self._nugget * (rows[:, None] == columns)
+
+    def _factor(self, axis: int, levels: Ints, positions: Ints) -> Floats:
+        similarity = self._grid.similarity(axis, levels, self._grid.places[positions, axis])
+        return 1 + np.tensordot(self._weights[self._grid.varied.index(axis)], similarity, 1)
