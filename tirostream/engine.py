@@ -114,7 +114,8 @@ class Engine(Ledger):
         # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
         lenient = state.cut_short or state.is_spent
         records = {at: state.record(at) for at in state.candidates}
-        short = [at for at, each in records.items() if not (settings.is_warm(each) or (lenient and each[0].count))]
+        told = {at for at, each in state.records.items() if each[0].count or not settings.fewest_losses}
+        short = [at for at, each in records.items() if not (settings.is_warm(each) or (lenient and at in told))]
         if not short:
             return self.context, {}
         waiting = {settings.alternatives[position]: records[position][0] for position in short}

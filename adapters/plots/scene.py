@@ -110,12 +110,14 @@ class Scene:
         ]
 
 
-def inspection_of(selection: Selection) -> Inspection:
+def inspection_of(selection: Selection | Result) -> Inspection:
     """With the result that the user gets: it names any newcomers, and a ``Selector``'s subclass may amend it."""
+    if isinstance(selection, Result) and selection.source is not None:  # from ``rank``
+        return inspection_of(selection.source)._replace(result=selection)
     if (store := store_of(selection)) is None:
         raise InvalidValueError(
-            f"expected a Selector or a Study, got {show(selection)}. A Result does not hold the tails, so pass "
-            "the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
+            f"expected a Selector or a Study, got {show(selection)}. A Result does not hold the tails unless rank made "
+            "it, so pass the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
         )
 
     def look(engine: Engine) -> Inspection:

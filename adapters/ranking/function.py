@@ -10,22 +10,23 @@ from tirostream import Result, RiskMeasure
 from tirostream.errors import InvalidValueError
 from tirostream.validation import flag, show, whole
 
-from ..tables import Form, Frame, Table, Tables, maps_labels_to_losses
+from ..tables import Form, Frame, Table
 from .selection import Ranking
 
 logger = logging.getLogger(__name__)
 
 # Those of a Selector that make sense for a record. The rest say how to sample.
-_SETTINGS = ("goal", "larger_is_better", "policy", "tolerance", "confidence", "certify", "solver")
+_SETTINGS = ("goal", "larger_is_better", "policy", "tolerance", "confidence", "certify", "solver", "output", "rarest")
 
 
 def rank(
     data: Any,
-    risk: RiskMeasure,
+    risk: RiskMeasure | None = None,
     *,
     by: Hashable | Iterable[Hashable] | None = None,
     loss: Hashable | None = None,
     replication: Hashable | None = None,
+    output_by: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
     columns: Iterable[Hashable] | None = None,
     wide: bool = False,
@@ -43,24 +44,26 @@ def rank(
 ) -> Result:
     """Rank alternatives by losses that were recorded before. Each loss is used once.
 
-    What was left out or is in doubt is among the result's warnings. The arguments from ``missing`` to ``encoding``
-    are the flags in docs/files.md.
+    What was left out or is in doubt is among the result's warnings. ``report`` and the plots take the result. The
+    arguments from ``missing`` to ``encoding`` are the flags in docs/files.md.
 
     Args:
         data: A DataFrame, a dict of arrays, a list of records, an open file, a path, or a list of paths. A dict
             gives each label its losses, unless some of its arrays are named by the arguments below or hold text.
-        risk: The measure to rank by.
+        risk: The measure to rank by, unless the goal has only targets.
         by: The column of labels. With a list of columns, each combination is an alternative.
         loss: The column of losses.
         replication: The column of seeds or run numbers. An alternative's rows with one value are one run, or one
             loss, and are paired with those of the other alternatives.
+        output_by: Each value in this column is an output, as a class of patient is. Without it, an output that
+            ``output`` or a target names is a column.
         where: Keep only the rows with these values: ``{column: value}`` or ``{column: [values]}``.
         columns: These columns are the alternatives.
         wide: Each column of numbers is an alternative.
         by_file: Each file is an alternative.
         min_losses: Leave out alternatives with fewer losses.
-        settings: ``goal``, ``larger_is_better``, ``policy``, ``tolerance``, ``confidence``, ``certify`` and
-            ``solver``, as for a ``Selector``.
+        settings: ``goal``, ``larger_is_better``, ``policy``, ``tolerance``, ``confidence``, ``certify``,
+            ``solver``, ``output`` and ``rarest``, as for a ``Selector``.
 
     >>> from tirostream import VaR
     >>> rank({"fifo": [4.5, 6.5, 12.5, 30.5], "priority": [1.5, 2.5, 3.5, 9.5]}, VaR(0.9), policy="equal").best
@@ -77,12 +80,11 @@ def rank(
     conditions = {str(column): _texts(values) for column, values in (where or {}).items()}
     if not all(conditions.values()):
         raise InvalidValueError("where needs at least one value for each of its columns.")
-    if all(each is None for each in (by, loss, replication, where, columns)) and maps_labels_to_losses(data):
-        columns = list(data)
     form = Form(
         by=_texts(by),
         loss=_text(loss),
         replication=_text(replication),
+        output_by=_text(output_by),
         where=tuple((column, value) for column, values in conditions.items() for value in values),
         columns=_texts(columns),
         wide=flag("wide", wide),
@@ -96,11 +98,11 @@ def rank(
         missing=_texts(missing),
         time_unit=_text(time_unit),
     )
-    ranking = Ranking(Tables(_tables(data), form), risk, min_losses, settings)
+    ranking = Ranking(_tables(data), form, min_losses, {"risk": risk, **settings})
     for note in ranking.notes:
         logger.info("%s", note)
     notes = [note for note in ranking.notes if note.code != "layout"]
-    return ranking.with_warnings(ranking.selector().result(), notes)
+    return ranking.result(ranking.selector(), notes)
 
 
 def _tables(data: Any) -> list[Table]:
@@ -110,9 +112,10 @@ def _tables(data: Any) -> list[Table]:
         return [io.BytesIO(data.read().encode("utf-8", "surrogateescape"))]
     if isinstance(data, str | os.PathLike):
         return [os.fsdecode(data)]
-    paths = list(data) if isinstance(data, list | tuple | Iterator) else []
-    if paths and all(isinstance(path, str | os.PathLike) for path in paths):
-        return list(map(os.fsdecode, paths))
+    if isinstance(data, Iterator):  # of paths, of records, or of Arrow's batches; it must last for every output
+        data = data.read_all() if hasattr(data, "read_all") else list(data)
+    if isinstance(data, list | tuple) and data and all(isinstance(path, str | os.PathLike) for path in data):
+        return list(map(os.fsdecode, data))
     return [Frame(data)]
 
 

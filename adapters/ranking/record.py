@@ -1,12 +1,13 @@
 """The losses of a file, summarised as they are read."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tirostream.state.settings import Settings
+from tirostream.aliases import Floats
+from tirostream.state.series import Series
 from tirostream.summary.tail import NO_LOSSES, TailSummary
 
 from ..tables import Piece
@@ -14,31 +15,45 @@ from ..tables import Piece
 CHUNK_BYTES = 2**18
 
 
-class Record(NamedTuple):
-    """The first half of ``Selector.tell``: a selector needs its labels first, and a file shows them last."""
+class Summaries(dict[str, list[TailSummary]]):
+    """Each label's, by series: the first half of ``Selector.tell``, which needs the labels that a file shows last."""
 
-    tails: dict[str, TailSummary]
-    runs: dict[str, int] | None = None  # how many each label has, if the losses come in runs
+    def __init__(self, series: Sequence[Series]) -> None:
+        self._series = series
+
+    def __missing__(self, label: str) -> list[TailSummary]:
+        return self.setdefault(label, [NO_LOSSES] * len(self._series))
+
+    def extend(self, label: str, output: str | None, values: Floats, **told: Any) -> None:
+        tails = self[label]
+        for at, series in enumerate(self._series):
+            if series.output == output:
+                tails[at] = series.extended(tails[at], values, **told)
+
+
+class Record(NamedTuple):
+    """What the tables held."""
+
+    tails: Summaries
+    are_runs: bool = False
     shared: int | None = None  # how many replications several labels have, if the losses are numbered
     repeats: Mapping[str, tuple[int, bool]] = {}  # how many runs are copies, and whether all are alike
 
 
-def record_of(pieces: Iterable[Piece], settings: Settings) -> Record:
+def record_of(pieces: Iterable[tuple[str | None, Piece]], series: Sequence[Series]) -> Record:
     """Losses are taken in chunks of one size.
 
     So the result depends on each label's losses and their order alone, and not on how a file interleaves them.
     """
-    tails: defaultdict[str, TailSummary] = defaultdict(lambda: NO_LOSSES)
-    waiting: defaultdict[str, bytearray] = defaultdict(bytearray)
-
-    def take(label: str, chunk: bytearray) -> None:
-        tails[label] = settings.series[0].extended(tails[label], np.frombuffer(chunk))
-
-    for label, losses, *_ in pieces:
-        waiting[label] += np.ascontiguousarray(losses).data
-        while len(waiting[label]) >= CHUNK_BYTES:
-            take(label, waiting[label][:CHUNK_BYTES])
-            del waiting[label][:CHUNK_BYTES]
+    tails = Summaries(series)
+    waiting: defaultdict[tuple[str, str | None], bytearray] = defaultdict(bytearray)
+    for output, piece in pieces:
+        chunk = waiting[piece.label, output]
+        chunk += np.ascontiguousarray(piece.losses).data
+        while len(chunk) >= CHUNK_BYTES:
+            tails.extend(piece.label, output, np.frombuffer(chunk[:CHUNK_BYTES]))
+            del chunk[:CHUNK_BYTES]
     while waiting:
-        take(*waiting.popitem())
-    return Record(dict(tails))
+        (label, output), chunk = waiting.popitem()
+        tails.extend(label, output, np.frombuffer(chunk))
+    return Record(tails)

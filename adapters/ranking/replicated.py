@@ -9,67 +9,57 @@ import numpy as np
 from tirostream.aliases import Floats, Ints
 from tirostream.state import conflicts
 from tirostream.state.settings import Settings
-from tirostream.summary.tail import NO_LOSSES
 
-from ..runner.repeats import is_distinctive
-from ..tables import Tables
-from .record import Record
+from .copies import Copies
+from .outputs import Outputs
+from .record import Record, Summaries
 from .spool import Spool
 
 # Each gap in a label's numbers costs a tell that copies those before it. Past so many, the rest go unpaired.
 MAX_GAPS = 10_000
 
 
-def replicated_record_of(tables: Tables, settings: Settings) -> Record:
-    """If any label has several losses of one replication, every replication is a run. Otherwise each is one loss.
+def replicated_record_of(outputs: Outputs, settings: Settings) -> Record:
+    """If any label has several losses of one output and replication, every replication is a run. Otherwise, one loss.
 
     Replications are numbered in order of their values, so that the order of the rows does not matter. Those that
     only one label has come last, and need no number.
     """
     with tempfile.SpooledTemporaryFile(2**22) as file:
-        spool = Spool(file)
-        for label, losses, replications, _ in tables:
-            spool.add(label, losses, np.zeros(0, np.int64) if replications is None else replications)
-        order = tables.replications.in_order()
-        users, counts, are_runs = np.zeros(len(order), np.int64), {}, False
-        for label in spool.labels:
-            sizes = spool.sizes(label, len(order))
-            users += sizes > 0
-            counts[label] = int(np.count_nonzero(sizes))
-            are_runs |= bool((sizes > 1).any())
+        spools = {output: Spool(file) for output in settings.outputs or [None]}
+        for output, (label, losses, replications, others) in outputs:
+            spools[output].add(label, losses, replications)
+            if output is not None:  # NaN marks a run that there was, though this output may be absent from it
+                others = np.unique(others[others >= 0])
+                spools[output].add(label, np.full(len(others), np.nan), others)
+        order, labels = outputs.replications.in_order(), list(outputs.tables.labels)
+        users, are_runs = np.zeros(len(order), np.int64), False
+        for label in labels:
+            sizes = [spool.sizes(label, len(order)) for spool in spools.values()]
+            users += sizes[0][0] > 0
+            are_runs |= any(losses.max(initial=0) > 1 for _, losses in sizes)
+        if are_runs:
+            conflicts.check_run(settings)
         shared = int(np.count_nonzero(users > 1))
         places = order[(users[order] < 2).argsort(kind="stable")].argsort()
-        tails = dict.fromkeys(spool.labels, NO_LOSSES)
-        copies = {label: _Copies() for label in tails}
-        for label in tails:
-            for losses, number in _tells(spool.sorted(label, places), shared, are_runs=are_runs):
-                if are_runs:
-                    conflicts.check_run(settings)
-                tails[label] = settings.series[0].extended(
-                    tails[label], losses, correlated=are_runs, replication=number
-                )
-                if are_runs:
-                    copies[label].see(losses)
-    return Record(tails, counts if are_runs else None, shared, {label: each.found() for label, each in copies.items()})
+        tails, repeats = Summaries(settings.series), {}
+        for label in labels:
+            copies = Copies()
+            for output, spool in spools.items():
+                groups = spool.sorted(label, places)
+                for marked, number in _tells(groups if are_runs else _unmarked(groups), shared, are_runs=are_runs):
+                    losses = marked[~np.isnan(marked)]
+                    tails.extend(label, output, losses, correlated=are_runs, replication=number)
+                    if are_runs:
+                        copies.see(output, losses)
+            repeats[label] = copies.found()
+    return Record(tails, are_runs, shared, repeats)
 
 
-class _Copies:
-    """Counts an alternative's runs that repeat an earlier one, by the rules of ``run``."""
-
-    def __init__(self) -> None:
-        self._seen: set[int] = set()
-        self._runs = self._copies = 0
-        self._has_loss = False
-
-    def see(self, run: Floats) -> None:
-        key = hash(np.sort(run).tobytes())
-        self._copies += key in self._seen and is_distinctive(run)
-        self._seen.add(key)
-        self._runs, self._has_loss = self._runs + 1, self._has_loss or bool(run.any())
-
-    def found(self) -> tuple[int, bool]:
-        all_alike = self._runs > 1 and len(self._seen) == 1 and self._has_loss
-        return self._runs - 1 if all_alike else self._copies, all_alike
+def _unmarked(groups: Iterator[tuple[Floats, Ints]]) -> Iterator[tuple[Floats, Ints]]:
+    for losses, numbers in groups:
+        if (kept := ~np.isnan(losses)).any():
+            yield losses[kept], numbers[kept]
 
 
 def _tells(

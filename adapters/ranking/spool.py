@@ -50,12 +50,14 @@ class Spool:
                 ) from None
             waiting.clear()
 
-    def sizes(self, label: str, replications: int) -> Ints:
-        """How many losses the label has of each replication."""
-        sizes = np.zeros(replications, np.int64)
+    def sizes(self, label: str, replications: int) -> tuple[Ints, Ints]:
+        """How many rows the label has of each replication, and how many of those are not NaN."""
+        sizes, losses = np.zeros((2, replications), np.int64)
         for segment in self._all(label):
-            np.add.at(sizes, self._rows(label, segment)["replication"], 1)
-        return sizes
+            rows = self._rows(label, segment)
+            np.add.at(sizes, rows["replication"], 1)
+            np.add.at(losses, rows["replication"][~np.isnan(rows["loss"])], 1)
+        return sizes, losses
 
     def sorted(self, label: str, places: Ints) -> Iterator[tuple[Floats, Ints]]:
         """The losses and the places of their replications, in order of place. No replication is divided."""

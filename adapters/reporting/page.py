@@ -46,7 +46,7 @@ class Row(NamedTuple):
 
 
 def report(
-    selector_or_study: Selection,
+    selector_or_study: Selection | Result,
     path: str | os.PathLike[str] | IO[bytes],
     *,
     title: str | None = None,
@@ -67,7 +67,7 @@ def report(
 
 
 def write_report(
-    selection: Selection,
+    selection: Selection | Result,
     path: str | os.PathLike[str] | IO[bytes],
     present: Callable[[Result], Result],
     *,

@@ -6,10 +6,25 @@ the blocks that leave nothing to decide. ``reader`` sorts a table's losses by la
 several.
 """
 
+from .arguments import flags
+from .cells import canonical
 from .form import Form
 from .formats.frames import maps_labels_to_losses
 from .joined import Tables
 from .notes import together
-from .reader import Frame, Piece, Reader, Table, open_table
+from .reader import Frame, Piece, Table, open_table
+from .replications import Replications
 
-__all__ = ["Form", "Frame", "Piece", "Reader", "Table", "Tables", "maps_labels_to_losses", "open_table", "together"]
+__all__ = [
+    "Form",
+    "Frame",
+    "Piece",
+    "Replications",
+    "Table",
+    "Tables",
+    "canonical",
+    "flags",
+    "maps_labels_to_losses",
+    "open_table",
+    "together",
+]

@@ -27,7 +27,10 @@ class Columns:
         if 0 < len(self.sample) < len(header.sample):
             self.all = _columns(header.names, self.sample)
         self.by = list(dict.fromkeys(self.find(name, "--by") for name in form.by))
-        self.loss = None if form.loss is None else self.find(form.loss, "--loss")
+        is_output = form.output and not form.output_by
+        self.loss = (
+            None if form.loss is None else self.find(form.loss, "a target or --output" if is_output else "--loss")
+        )
         self.replication = None if form.replication is None else self.find(form.replication, "--replication")
         roles = [*self.by, *filter(None, [self.loss, self.replication]), *(self.all[at] for at in self.output.columns)]
         if twice := [each for each in roles if roles.count(each) > 1]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from statistics import median
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tirostream.aliases import Floats
 from tirostream.messages import CodedWarning
@@ -15,6 +16,7 @@ from tirostream.messages.text import name_some
 from .arguments import advice, where
 from .cells import cell_at, readings
 from .column import Column
+from .form import Coded
 from .header import Header
 
 LEAST_RATIO = 30  # between the medians of two groups that do not overlap, for them to be different things
@@ -50,9 +52,10 @@ class Kinds:
     def __init__(self, columns: Iterable[int]) -> None:
         self._seen: dict[int, dict[str, None]] = {at: {} for at in columns}
 
-    def add(self, at: int, values: list[str]) -> None:
-        if len(self._seen[at]) < MAX_KINDS:
-            self._seen[at] |= dict.fromkeys(value[:60] for value in values)
+    def add(self, columns: dict[int, Coded], rows: NDArray[np.bool_]) -> None:
+        for at, seen in self._seen.items():
+            used = np.flatnonzero(np.bincount(columns[at].codes[rows])) if len(seen) < MAX_KINDS else ()
+            seen |= dict.fromkeys(columns[at].texts[code][:60] for code in used)
 
     def notes(self, header: Header) -> Iterator[CodedWarning]:
         for at, seen in self._seen.items():

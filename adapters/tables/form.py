@@ -26,7 +26,7 @@ class Form:
     where: tuple[tuple[str, str], ...] = ()  # columns and values
     replication: str | None = None
     output_by: str | None = None
-    output: str = ""  # the value in that column whose rows have the losses that are wanted
+    output: str = ""  # the one that is wanted: a value in that column, or else ``loss`` again
     columns: tuple[str, ...] = ()
     wide: bool = False
     by_file: bool = False

@@ -2,9 +2,8 @@
 
 import os
 import re
-import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import PurePath
 
@@ -13,7 +12,6 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning
 
 from .arguments import flags
-from .cells import canonical
 from .form import Form, UnreadableError
 from .notes import on_missing, on_similar_labels, together
 from .reader import Common, Frame, Piece, Table, name_of, open_table
@@ -43,7 +41,8 @@ class Tables:
         """Sentences on what was decided and what was left out."""
         self.missing = self._common.missing
         """The number of missing losses of each label."""
-        self.replications = self._common.replications
+        self.labels = self._common.labels
+        """Each label, with the cells that it was made from."""
 
     def __iter__(self) -> Iterator[Piece]:
         common, notes = self._common, {}
@@ -60,21 +59,6 @@ class Tables:
         """The label as its table has it: an int, if the table is in memory and its labels are numbers."""
         numbered = self._common.numbered and isinstance(self._tables[0], Frame)
         return int(label) if numbered and re.fullmatch(r"0|-?[1-9][0-9]{0,70}", label) else label
-
-    def labels_for(self, keys: Iterable[object]) -> list[Label | None]:
-        """The label that each key names: by its text, or else by its cells, as 2.0 and (2, "fifo") do."""
-        labels = self._common.labels
-        by_cells = {label: tuple(map(canonical, cells)) for label, cells in labels.items()}
-        uses = Counter(by_cells.values())
-        unique = {cells: label for label, cells in by_cells.items() if uses[cells] == 1}
-
-        def find(key: object) -> Label | None:
-            parts = [unicodedata.normalize("NFC", str(part)) for part in (key if isinstance(key, tuple) else [key])]
-            exact = len(parts) == 1 and parts[0] in labels
-            label = parts[0] if exact else unique.get(tuple(map(canonical, parts)))
-            return None if label is None else self.native(label)
-
-        return list(map(find, keys))
 
 
 def _check_distinct(tables: Sequence[Table]) -> None:

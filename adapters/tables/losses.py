@@ -61,10 +61,12 @@ class Unit:
 
     def convert_all(self, values: Floats, unit: str) -> Floats | None:
         """Many values in one unit, or ``None`` if they must be read one by one."""
+        if np.isnan(values).all():
+            return values
         if self.name is None and np.nan_to_num(values).any():
             self.name = unit
         if self.name is None or not are_alike(unit, self.name):
-            return values if np.isnan(values).all() else None
+            return None
         self._seen.add(unit)
         if unit == self.name:
             return values

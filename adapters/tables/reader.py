@@ -39,7 +39,7 @@ _NOTHING_RECORDED = Phrase("", " Nothing was recorded.")
 class Frame(NamedTuple):
     """A table in memory."""
 
-    data: object
+    data: Any
 
 
 Table: TypeAlias = str | IO[bytes] | Frame
@@ -51,8 +51,8 @@ class Piece(NamedTuple):
 
     label: str
     losses: Floats
-    replications: Ints | None  # of each loss, if the table numbers them
-    without_loss: Ints | None = None  # the replications of the other rows
+    replications: Ints  # of each loss; -1 if the table does not number them
+    without_loss: Ints  # the replications of its other rows
 
 
 class Common:
@@ -160,24 +160,23 @@ class Reader:
         labelled, unlabelled, sums, kinds, nines = 0, 0, Sums(), Kinds(layout.kinds), Nines()
         for parsed in parser:
             sums.add(parsed.losses)
-            for at in layout.kinds:
-                kinds.add(at, parsed.texts[at].texts)
-            paired = None if layout.replication is None else common.replications.of(parsed.texts[layout.replication])
-            wanted = layout.output.mask(parsed.texts, len(parsed.losses[0]))
+            height, runs = len(parsed.losses[0]), layout.replication
+            paired = np.broadcast_to(-1, height) if runs is None else common.replications.of(parsed.texts[runs])
+            wanted = layout.output.mask(parsed.texts, height)
+            kinds.add(parsed.texts, wanted)
             for label, column, rows in self._split(parsed, layout, column_labels):
-                values, numbers, others = column[rows], None if paired is None else paired[rows], None
+                values, numbers = column[rows], paired[rows]
                 if not label:
                     unlabelled += len(values)
                     continue
                 common.labels.setdefault(label, (label,))
                 labelled += len(values)
+                piece = Piece(label, values, numbers, numbers[:0])
                 if (absent := np.isnan(values)).any():
                     common.missing[label] += int((absent & wanted[rows]).sum())
-                    values = values[~absent]
-                    if numbers is not None:
-                        numbers, others = numbers[~absent], numbers[absent & (numbers >= 0)]
-                nines.add(label, values)
-                yield Piece(label, values, numbers, others)
+                    piece = Piece(label, values[~absent], numbers[~absent], numbers[absent])
+                nines.add(label, piece.losses)
+                yield piece
             if len(common.labels) > MAX_ALTERNATIVES:
                 raise UnreadableError(f"it has more than the limit of {MAX_ALTERNATIVES:,} alternatives. Check --by.")
         if unlabelled > labelled:

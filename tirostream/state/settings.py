@@ -197,7 +197,7 @@ class Settings:
 
     def spent_on(self, record: Record) -> int:
         """What an alternative has been told, in the unit."""
-        return record[0].runs.told if self.counts_runs else record[0].count
+        return record[0].runs.told if self.counts_runs else max(tail.count for tail in record)
 
     def is_warm(self, record: Record) -> bool:
         return record[0].count >= self.fewest_losses and self.spent_on(record) >= self.warmup

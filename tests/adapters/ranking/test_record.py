@@ -14,8 +14,8 @@ def test_a_record_is_the_same_as_tells_however_it_was_fed():
         for start in range(0, len(values), CHUNK_BYTES // 8):
             told.tell(label, values[start : start + CHUNK_BYTES // 8])
     for count in (1, 7):
-        pieces = [Piece(each, np.array_split(losses[each], count)[n], None) for n in range(count) for each in losses]
+        parts = [(each, np.array_split(losses[each], count)[n]) for n in range(count) for each in losses]
         engine = engine_of(selector := Selector(["a", "b"], risk, solver="kkt"))
-        tails = record_of(pieces, engine.settings).tails
-        engine.start_from([tails["a"], tails["b"]])
+        tails = record_of([(None, Piece(*part, None, None)) for part in parts], engine.settings.series).tails
+        engine.start_from([tuple(tails["a"]), tuple(tails["b"])])
         assert selector.result().to_dict() == told.result().to_dict()
