@@ -75,6 +75,7 @@ def _rereadable(table: Table, stack: ExitStack) -> Table:
         copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         shutil.copyfileobj(table, copy)
         copy.seek(0)
+        copy.raw.name = getattr(table, "name", None)  # type: ignore[attr-defined]  # for messages
     except OSError as error:
         raise StorageError(
             f"cannot keep a copy of the stream in the temporary folder, to read each output from: {error.strerror}. "

@@ -116,5 +116,5 @@ def _on_replications(record: Record) -> list[CodedWarning]:
     if record.shared is None:
         return []
     kind = "a run" if record.are_runs else "one loss"
-    paired = f"{record.shared:,} of them" if record.shared else "none"
-    return [CodedWarning("layout", f"Read each replication as {kind}, and paired {paired} across alternatives.")]
+    paired = f", and paired {f'{record.shared:,} of them' if record.shared else 'none'} across alternatives"
+    return [CodedWarning("layout", f"Read each replication as {kind}{paired if len(record.tails) > 1 else ''}.")]

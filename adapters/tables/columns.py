@@ -27,10 +27,8 @@ class Columns:
         if 0 < len(self.sample) < len(header.sample):
             self.all = _columns(header.names, self.sample)
         self.by = list(dict.fromkeys(self.find(name, "--by") for name in form.by))
-        is_output = form.output and not form.output_by
-        self.loss = (
-            None if form.loss is None else self.find(form.loss, "a target or --output" if is_output else "--loss")
-        )
+        flag = "--output-by if it is a value in a column; or name the output" if form.output == form.loss else "--loss"
+        self.loss = None if form.loss is None else self.find(form.loss, flag)
         self.replication = None if form.replication is None else self.find(form.replication, "--replication")
         roles = [*self.by, *filter(None, [self.loss, self.replication]), *(self.all[at] for at in self.output.columns)]
         if twice := [each for each in roles if roles.count(each) > 1]:
@@ -74,6 +72,7 @@ class Columns:
         if len(others) == 1 or len(named) == 1:
             return (named or others)[0]
         plain = [each for each in self.numeric if each in others and each.present]
+        plain = [each for each in plain if not (each.is_named("replication") and each.is_setting)] or plain
         rivals = [each for each in self.measured if each in others]
         if not plain and len(rivals) == 1:
             return rivals[0]  # if it is unreadable, its first bad cell is named

@@ -44,6 +44,8 @@ class Layouts:
         """The layout of a table that holds every alternative. One of several files may instead hold just one."""
         columns, form = self._columns, self._columns.form
         if form.by_file or ((one_of_several or form.may_be_one) and self._holds_one()):
+            if not (form.by_file or one_of_several):
+                self._check_alone()
             return self._plain_numbers() or self._single(columns.loss_beside([]))
         if form.columns or form.wide or self._starts_with_numbering():
             columns.check_names()
@@ -109,6 +111,13 @@ class Layouts:
             return False
         nameless = not columns.header.has_names and form.header is None
         return bool(columns.loss) or nameless or len(columns.filled()) < 2
+
+    def _check_alone(self) -> None:
+        """Labels that are numbers, such as those of nurses, would otherwise be pooled into one alternative."""
+        for each in self._columns.numeric if self._columns.header.has_names and len(self._columns.all) > 1 else ():
+            if each.is_setting and not each.is_named("replication", "period", "measurement"):
+                raise UnreadableError(f"column {each} may tell alternatives apart. Pass it to --by, or else --by-file.")
+        self._note("Read the table as one alternative. If a column tells several apart, pass it to --by.")
 
     def _plain_numbers(self) -> Layout | None:
         """The layout of a bare list, if the file is one."""

@@ -112,3 +112,16 @@ def test_the_flags_for_goals_and_runs_are_the_arguments(cli, tmp_path, flags, se
 )
 def test_refusals(cli, flags, message):
     assert message in cli("rank", "-", "--risk", "var:0.9", *flags, stdin="k,v\na,1\na,2\nb,3\n", code=2).stderr
+
+
+def test_targets_on_classes_from_standard_input(cli):
+    rng = np.random.default_rng(3)
+    frame = pd.DataFrame({"desks": np.repeat([1, 2, 3], 2_000), "class": rng.choice(["vip", "rest"], 6_000)})
+    frame["wait"] = rng.exponential(np.where(frame["class"] == "vip", 6, 20) / frame.desks)
+    flags = "--by desks --output-by class --target vip:p90<=9+-1 --target rest:mean<=12 --rarest 0.01 --json"
+    costs = ("--costs", "1=1,2=2,3=3", "--cost-gap", 0.1)
+    result = json.loads(cli("rank", "-", *flags.split(), *costs, stdin=frame.to_csv(index=False)).stdout)
+    means = frame[frame["class"] == "rest"].groupby("desks").wait.mean()
+    assert result["best"] == "2"
+    assert [each["verdict"] for each in result["targets"]["1"]] == ["misses", "misses"]
+    assert [result["targets"][label][1]["observed"] for label in "123"] == pytest.approx(means.tolist())

@@ -114,6 +114,12 @@ def test_one_design_needs_no_labels(tmp_path):
     assert (result.selected, [each.verdict for each in result.targets["today"]]) == (("today",), ["meets", "meets"])
 
 
+def test_designs_that_are_numbers_are_not_taken_for_one():
+    with pytest.raises(InvalidValueError, match="column 'nurses' may tell alternatives apart"):
+        rank(as_columns(patients()), goal=Meets(TARGETS))
+    assert rank(as_columns(patients()), goal=Meets(TARGETS), by_file=True).ranking == ("the table",)
+
+
 def test_a_class_may_be_absent_from_one_of_several_files(tmp_path):
     frame = patients()
     for name, rows in frame.groupby("class"):
