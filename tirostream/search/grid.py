@@ -88,7 +88,7 @@ def grid_of(designs: Designs) -> Grid:
 
 
 def _coordinates(levels: tuple[Any, ...], is_ordered: bool) -> Floats:
-    """From 0 to 1: halfway between the levels' ranks and their logarithms, since 1 to 2 is a longer step than 8 to 9."""
+    """From 0 to 1: halfway between the levels' ranks and their logarithms, as 1 to 2 is a longer step than 8 to 9."""
     ranks = np.linspace(0, 1, len(levels))
     if not is_ordered or len(levels) < 3:
         return ranks

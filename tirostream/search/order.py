@@ -112,7 +112,7 @@ class Order:
     def trials(self, anchor: int, known: Ints, simulated: Ints, usable: Bools) -> list[int]:
         """Designs that would test the order near ``anchor``: its furthest better one on each axis that lacks a test.
 
-        An axis has had one if a ``known`` design and a ``simulated`` one differ on it alone, and so span its better end.
+        An axis has had one if a ``known`` design and a ``simulated`` one differ on it alone, up to its better end.
         """
         wanted = []
         for axis in np.flatnonzero(self.directions.any(axis=0)).tolist():

@@ -16,7 +16,7 @@ PICK_SHARE = 1 / 8  # of all runs, while the pick may yet be replaced
 
 
 def opening(problem: Problem, counts: Floats, size: int) -> dict[int, int]:
-    """The first runs: of the user's own choices, and then of designs all over the grid. ``counts`` are told or pending."""
+    """The first runs: of the user's choices, and of designs all over the grid. ``counts`` are told or pending."""
     grid, free = problem.grid, problem.usable & (counts == 0)
     batch = {at: problem.warmup - int(counts[at]) for at in problem.start if problem.usable[at]}
     batch = {position: count for position, count in batch.items() if count > 0}
@@ -87,9 +87,7 @@ class Planner:
         """Rivals that may well meet the targets, by what they are expected to gain. Each is unlike those before it."""
         survey, costs = self._survey, self._problem.costs
         positions = np.flatnonzero(survey.rivals & ~survey.refuted & (survey.predicted > survey.level) & self._free)
-        chances = jointly(
-            np.reshape([each.chance_below(0, positions) for each in survey.conditions], (-1, len(positions)))
-        )
+        chances = jointly(np.array([each.chance_below(0, positions) for each in survey.conditions]))
         gains = chances * (chances > HOPEFUL)
         if survey.pick is not None and costs is not None:
             gains *= costs[survey.pick] - costs[positions]

@@ -110,7 +110,7 @@ class Survey:
 
     @cached_property
     def by_order(self) -> Floats:
-        """(condition, design): the chance by the runs of the design or of a better one, if that rules it out; else 1."""
+        """(condition, design): the chance by its runs or those of a better design, if that rules it out; else 1."""
         chances = np.ones((len(self.conditions), self.problem.grid.size))
         for target, own in enumerate(self.by_runs[: len(self.targets)]):
             chances[target] = self.order.inherited(target, self.simulated[own <= self.level], own[own <= self.level])
