@@ -12,19 +12,17 @@ from tirostream import Result, RiskMeasure, Selector, validation
 from tirostream.errors import InvalidValueError
 
 from ..samplers import Sampler, from_callables
-from ..samplers.base import check_sampler, traits_of
+from ..samplers.base import checked_sampler
 from ..stores import Selection, store_of
 from . import batches
 from .deadline import Deadline
-from .draws import Job, shares_streams
+from .dispatch import Dispatcher, Options
 from .loop import Runner
 from .orders import Cutting
 from .progress import Progress
 from .workers import workers_of
 
 Driven = TypeVar("Driven", bound=Selection)
-
-LONGEST_TIMEOUT = 1e6  # seconds; the system counts a wait in 31 bits of milliseconds
 
 
 def run(
@@ -71,11 +69,12 @@ def run(
     """
     if (store := store_of(selector)) is None:
         raise InvalidValueError(f"run needs a Selector or a Study first, got {validation.show(selector)}.")
-    check_sampler(sampler, selector.alternatives)
+    settings, added = store.read(lambda engine: (engine.settings, engine.added))
+    traits = checked_sampler(sampler, settings, added)
     if callback is not None and not callable(callback):
         raise InvalidValueError(f"callback must be a function of the selector, got {validation.show(callback)}.")
     time_limit, timeout = _seconds("time_limit", time_limit), _seconds("timeout", timeout)
-    deadline, settings = Deadline(time_limit), store.read(lambda engine: engine.settings)
+    deadline = Deadline(time_limit)
     if settings.budget is None and settings.confidence is None and callback is None and time_limit is None:
         raise InvalidValueError(
             "this run would never end: the selector has neither a budget nor a confidence. Set one, or pass a "
@@ -86,8 +85,7 @@ def run(
             f"seed must be None or a whole number from 0 to 2**128 - 1, got {validation.show(seed)}."
         )
     retries = validation.whole("retries", retries, 0)
-    common, counts_runs = shares_streams(sampler), settings.counts_runs
-    traits = traits_of(sampler).for_run(counts_runs)
+    common, counts_runs = bool(getattr(sampler, "common_random_numbers", False)), settings.counts_runs
     if chunk_size is None and not counts_runs:
         chunk_size = traits.usual_chunk(settings.budget)
     chunk_size = None if chunk_size is None else validation.whole("chunk_size", chunk_size, 1)
@@ -95,23 +93,16 @@ def run(
     progress = None if progress is None else validation.flag("progress", progress)
 
     with ExitStack() as cleanup:
-        supervisor = None
-        if timeout is not None:
-            from .supervision import Supervisor  # multiprocessing is slow to import
-
-            supervisor = cleanup.enter_context(closing(Supervisor(traits, min(timeout, LONGEST_TIMEOUT))))
         shown = cleanup.enter_context(closing(store.read(partial(Progress, progress, deadline))))
         settled = store.edit(lambda engine: batches.settle_seed(engine, seed))
-        job = Job(traits, common, settled, retries, counts_runs, supervisor)
-        cutting = Cutting(
-            chunk_size, common or traits.is_one_by_one(), counts_runs, settled if common else None, traits.blocks()
-        )
-        if workers is not None:
-            cleanup.callback(workers.close)
-            workers.send(job)
+        dispatcher = Dispatcher(traits, Options(common, settled, retries, timeout), workers, deadline)
+        cleanup.callback(dispatcher.close)
+        dispatcher.follow(settings)
+        one_by_one, blocks = common or traits.is_one_by_one(), dispatcher.job.sampler.blocks()
+        cutting = Cutting(chunk_size, one_by_one, counts_runs, settled if common else None, blocks)
         owner = object()
         cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
-        runner = Runner(selector, store, store.claim(owner), job, cutting, workers, deadline, shown)
+        runner = Runner(selector, store, store.claim(owner), dispatcher, cutting, deadline, shown)
         runner.drive(lambda: callback is not None and _is_true(callback(selector)))
         return runner.conclude()
 

@@ -33,8 +33,13 @@ class Cursor(NamedTuple):
     budget: int | None
 
 
-def _track(notes: Mapping[str, Any], position: int) -> Track:
+def track_of(notes: Mapping[str, Any], position: int) -> Track:
     return Track(*notes.get(f"track:{position}", ()))
+
+
+def _places(notes: Mapping[str, Any]) -> dict[int, int]:
+    """The first unused place of each alternative that has had a draw."""
+    return {int(name.removeprefix("track:")): Track(*notes[name]).place for name in notes if name.startswith("track:")}
 
 
 def open_slots(engine: Engine) -> list[int]:
@@ -76,8 +81,7 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
     notes: dict[str, Any] = {name: None for each in stopped for name in _closed(each)}
     floor = 0
     if cutting.shared_seed is not None:
-        places = [_track(engine.notes, position).place for position in range(len(engine.settings.alternatives))]
-        numbers = numbering.for_batch(engine, cutting.shared_seed, places)
+        numbers = numbering.for_batch(engine, cutting.shared_seed, _places(engine.notes))
         floor = numbers.floor
         notes |= numbers.as_notes(engine)
 
@@ -90,7 +94,7 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
             batch = _ask(ask, engine, drawn, cutting)
         chunk = cutting.chunk(batch)
         for position, count in sorted(batch.items()):
-            track = tracks.get(position) or _track(engine.notes, position)
+            track = tracks.get(position) or track_of(engine.notes, position)
             orders.append(cutting.order(position, count, track._replace(place=max(track.place, floor)), chunk))
             tracks[position] = track._replace(place=orders[-1].stop)
         if engine.in_warmup:
@@ -125,7 +129,7 @@ def _rewound(engine: Engine, dropped: Sequence[Order]) -> dict[int, Track]:
     """
     tracks: dict[int, Track] = {}
     for order in sorted(dropped, key=lambda order: -order.start):
-        track = tracks.get(order.position) or _track(engine.notes, order.position)
+        track = tracks.get(order.position) or track_of(engine.notes, order.position)
         if track.place == order.stop:
             tracks[order.position] = track._replace(place=order.start)
     return tracks
@@ -146,11 +150,11 @@ def _ask(ask: Ask, engine: Engine, pending: Counter[int], cutting: Cutting) -> C
 def _is_small(engine: Engine, batch: Counter[int], cutting: Cutting) -> bool:
     """Whether a batch has too few runs to share out, or would take a vectorised model less time than it took to plan.
 
-    The latter's batches double what is spent, unless a stop might come in the middle of one.
+    The latter's batches double what is spent, unless a stop might come in the middle of one, or a search needs many.
     """
     if cutting.blocks is not None:
-        return engine.settings.confidence is None and batch.total() < engine.spent
-    tracks = {position: _track(engine.notes, position) for position in batch}
+        return engine.settings.confidence is None and not engine.settings.search and batch.total() < engine.spent
+    tracks = {position: track_of(engine.notes, position) for position in batch}
     if not all(track.correlated and track.sized_losses for track in tracks.values()):
         return False
     return sum(track.calls_for(batch[position]) for position, track in tracks.items()) < FEWEST_RUNS
@@ -164,14 +168,14 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
     index, place, added = cursor.order, cursor.place, 0
     failures: Counter[int] = Counter()
     tracks: dict[int, Track] = {}
-    for draw, deliveries, _ in made:
+    for draw, deliveries, *_ in made:
         order = Order(*orders[index]) if index < len(orders) else None
         if order is None or (order.position, place) != (draw.position, draw.start) or place + draw.size > order.stop:
             raise StorageError(
                 "this run's batch is no longer in the study: it was restored from a copy, or another run took it "
                 "over. Nothing counts twice; run again to go on."
             )
-        track = tracks.get(draw.position) or _track(stored, draw.position)
+        track = tracks.get(draw.position) or track_of(stored, draw.position)
         for delivery in deliveries:
             track = track.after(delivery, 1 if draw.one_by_one else draw.size)
             failures[draw.position] += delivery.failures

@@ -1,7 +1,8 @@
 """One call of a sampler, and the checks on what it gives."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,31 +11,82 @@ from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 from tirostream.messages import message_of
 
-from ..samplers.base import BuiltInSampler, Correlated
+from ..samplers.base import BuiltInSampler
+from ..samplers.outputs import Correlated, NamedRun, columns_of, is_sequence
 from ..samplers.streams import Place
+from .values import Named, Values
+
+MAX_FIGURES = 12  # a longer tuple or Series is taken for a run without a doubt
 
 
 class CannotStartError(InvalidValueError):
     """The sampler cannot reach the process that would call it. That is no failed draw, and no retry would mend it."""
 
 
-def call_once(sampler: BuiltInSampler, label: Label, n: int, place: Place) -> tuple[Floats, bool]:
-    """The losses, and whether they are a run."""
-    output = sampler.call_at(label, n, place)
-    correlated = isinstance(output, Correlated)
+class Call(NamedTuple):
+    label: Label
+    design: Mapping[str, Any] | None  # see ``BuiltInSampler.design_to_send``
+    n: int
+    place: Place
+
+
+class Delivery(NamedTuple):
+    """What one call of the sampler gave; or one loss from each of several places in a row, which count as its calls."""
+
+    losses: Values
+    correlated: bool
+    failures: int = 0
+    calls: int = 1
+    figures: tuple[str, ...] = ()  # names for the items of a short tuple or Series, which may be unlike figures
+
+
+def call_once(sampler: BuiltInSampler, outputs: tuple[str, ...], call: Call) -> Delivery:
+    """``outputs`` are those that the selector needs, if it has named ones."""
+    label, design, n, place = call
+    sampler = sampler if design is None else sampler.with_design(label, design)
+    delivery = _delivery(label, sampler.call_at(label, n, place), outputs, sampler.gives_runs)
+    if delivery.correlated and len(delivery.losses) == n > 1:
+        shortest = _delivery(label, sampler.call_at(label, 1, place), outputs, sampler.gives_runs)
+        if len(shortest.losses) == 1:
+            # Runs as short as a chunk would measure how the process starts, and not its tail.
+            raise InvalidValueError(
+                "the length of its correlated run follows n, so runs would be cut to fit a batch. "
+                "Fix the length of a run in the model, and ignore n."
+            )
+    return delivery
+
+
+def _delivery(label: Label, output: Any, outputs: tuple[str, ...], gives_runs: bool) -> Delivery:
+    given = output.losses if isinstance(output, Correlated) else output
+    is_run = gives_runs or isinstance(output, Correlated | NamedRun)
+    if not outputs:
+        try:
+            losses = _own_copy(label, given)
+        except InvalidValueError:
+            if is_run:
+                _refuse_unfinished("its run", given)
+            raise
+        return Delivery(losses, is_run, figures=_figures(given) if 1 < len(losses) <= MAX_FIGURES else ())
+
+    named = columns_of(given)
+    if named is None and is_run and isinstance(given, list) and not given:  # a run with no record
+        named = dict.fromkeys(outputs, ())
+    is_run = gives_runs or (is_run and named is not None and any(map(is_sequence, named.values())))
     try:
-        losses = _own_copy(label, output.losses if correlated else output)
+        arrays = validation.named_losses(label, given if named is None else named, outputs, is_run=is_run)
     except InvalidValueError:
-        if correlated:
-            _refuse_unfinished(output)
+        for name, values in named.items() if named and is_run else ():
+            _refuse_unfinished(f"the output {name!r}", values)
         raise
-    if correlated and len(losses) == n > 1 and len(sampler.call_at(label, 1, place)) == 1:
-        # Runs as short as a chunk would measure how the process starts, and not its tail.
-        raise InvalidValueError(
-            "the length of its correlated run follows n, so runs would be cut to fit a batch. "
-            "Fix the length of a run in the model, and ignore n."
-        )
-    return losses, correlated
+    return Delivery(Named({name: arrays[name].copy() for name in dict.fromkeys([*outputs, *arrays])}), is_run)
+
+
+def _figures(given: Any) -> tuple[str, ...]:
+    if type(given) in (list, np.ndarray):
+        return ()
+    if (named := validation.outputs(given)) is not None:
+        return tuple(named)
+    return tuple(f"figure_{number + 1}" for number in range(len(given))) if isinstance(given, tuple) else ()
 
 
 def _own_copy(label: Label, given: Any) -> Floats:
@@ -51,7 +103,7 @@ def _has_finite_sum(numbers: list[float]) -> bool:
         return False
 
 
-def _refuse_unfinished(run: Correlated) -> None:
+def _refuse_unfinished(what: str, run: Any) -> None:
     """The usual advice, to drop what is not finite, would here drop the longest waits."""
     try:
         losses = np.asarray(run, dtype=np.float64)  # None becomes NaN
@@ -59,7 +111,7 @@ def _refuse_unfinished(run: Correlated) -> None:
         return
     if losses.ndim == 1 and len(missing := np.flatnonzero(~np.isfinite(losses))):
         raise InvalidValueError(
-            f"its run holds {'NaN' if np.isnan(losses[missing[0]]) else 'infinity'} at position {missing[0]}, and "
+            f"{what} holds {'NaN' if np.isnan(losses[missing[0]]) else 'infinity'} at position {missing[0]}, and "
             f"{len(missing):,} of its {len(losses):,} losses are not finite. If those are customers who had not "
             "finished when the run ended, they may be its worst cases: give their time so far, or run on until "
             "they finish."

@@ -3,21 +3,20 @@
 import logging
 import math
 import time
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from tirostream.aliases import Floats, Label
+from tirostream.aliases import Label
 from tirostream.errors import InvalidLossError, InvalidValueError, SamplerError
 from tirostream.messages import Message
 
-from ..samplers import Sampler
 from ..samplers.base import BuiltInSampler
 from ..samplers.streams import Place
-from .calls import CannotStartError, call_once, cause_of
+from .calls import Call, CannotStartError, Delivery, call_once, cause_of
+from .values import joined, names_of
 
 if TYPE_CHECKING:
     from .supervision import Supervisor
@@ -34,19 +33,8 @@ class Draw(NamedTuple):
     size: int
     one_by_one: bool  # a call and a stream for each place, instead of one for all
     losses: int  # about how many it will give
-
-
-class Delivery(NamedTuple):
-    """What one call of the sampler gave; or one loss from each of several places in a row, which count as its calls."""
-
-    losses: Floats
-    correlated: bool
-    failures: int = 0
-    calls: int = 1
-
-    @property
-    def is_redrawn(self) -> bool:
-        return _redraw(self.failures) > 0
+    design: Mapping[str, Any] | None = None  # see ``BuiltInSampler.design_to_send``
+    may_fail: bool = False  # a failure is returned, and not raised
 
 
 class Outcome(NamedTuple):
@@ -55,16 +43,17 @@ class Outcome(NamedTuple):
     draw: Draw
     deliveries: list[Delivery]
     seconds: float = 0.0  # that its calls took
+    failure: str | None = None  # why it gave no more, if it may fail and did
 
 
 class Job(NamedTuple):
     """All that a worker needs in order to make any draw of a run."""
 
     sampler: BuiltInSampler
+    outputs: tuple[str, ...]  # those that the selector needs, if it has named ones
     common: bool  # whether the alternatives share their streams
     seed: int
     retries: int
-    counts_runs: bool  # whatever a call gives is one run
     supervisor: "Supervisor | None"  # makes the calls in another process, under a timeout
 
     def place(self, draw: Draw, number: int, redraw: int = 0) -> Place:
@@ -74,51 +63,55 @@ class Job(NamedTuple):
         return self.sampler.in_a_row() if self.supervisor is None else nullcontext()
 
 
-def shares_streams(sampler: Sampler) -> bool:
-    return bool(getattr(sampler, "common_random_numbers", False))
-
-
 def make_draw(job: Job, draw: Draw, not_after: float = math.inf) -> Outcome:
     """Call the sampler, but not after that Unix time. This is what runs on a worker."""
-    is_stretch = draw.one_by_one and job.sampler.serves_stretches and not job.counts_runs
+    is_stretch = draw.one_by_one and job.sampler.serves_stretches and not job.sampler.gives_runs
     n = draw.size if is_stretch or not draw.one_by_one else 1
-    deliveries, started = [], time.monotonic()
+    deliveries, failure, started = [], None, time.monotonic()
     with job.in_a_row():
         for number in range(draw.start, draw.start + draw.size, n):
             if time.time() > not_after:
                 draw = draw._replace(size=number - draw.start)
                 break
-            deliveries.append(_deliver(job, draw, number, n))
+            try:
+                deliveries.append(_deliver(job, draw, number, n))
+            except SamplerError as error:
+                if not draw.may_fail:
+                    raise
+                failure = cause_of(error.__cause__ if isinstance(error.__cause__, Exception) else error)
+                break
     deliveries = [each._replace(calls=n) for each in deliveries] if is_stretch else _packed(deliveries)
-    return Outcome(draw, deliveries, time.monotonic() - started)
+    return Outcome(draw, deliveries, time.monotonic() - started, failure)
 
 
 def _packed(deliveries: list[Delivery]) -> list[Delivery]:
     """With single losses in one array, which is far cheaper to send back and to tell."""
+
+    def kind(each: Delivery) -> tuple[bool, tuple[str, ...]]:
+        return len(each.losses) == 1 and not (each.correlated or each.failures), names_of(each.losses)
+
     packed = []
-    for single, group in groupby(
-        deliveries, lambda each: len(each.losses) == 1 and not (each.correlated or each.failures)
-    ):
-        if single:
-            losses = np.concatenate([each.losses for each in group])
+    for (is_single, _), group in groupby(deliveries, kind):
+        if is_single:
+            losses = joined([each.losses for each in group])
             packed.append(Delivery(losses, False, calls=len(losses)))
         else:
             packed += group
     return packed
 
 
-def _redraw(failures: int) -> int:
+def redraw_after(failures: int) -> int:
     """The first retry repeats the stream, so that a passing fault changes no loss. Later ones take new streams."""
     return max(failures - 1, 0)
 
 
 def _deliver(job: Job, draw: Draw, number: int, n: int) -> Delivery:
-    call, failures = job.supervisor or partial(call_once, job.sampler), 0
+    make, failures = job.supervisor or partial(call_once, job.sampler, job.outputs), 0
     while True:
-        place = job.place(draw, number, _redraw(failures))
+        place = job.place(draw, number, redraw_after(failures))
         try:
-            losses, correlated = call(draw.label, n, place)
-            return Delivery(losses, correlated or job.counts_runs, failures)
+            delivery = make(Call(draw.label, draw.design, n, place))
+            return delivery._replace(failures=failures) if failures else delivery
         except CannotStartError:
             raise
         except Exception as error:

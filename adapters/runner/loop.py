@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, nullcontext
 from dataclasses import replace
+from functools import partial
 
 from tirostream import Result
 from tirostream.decision.progress import MAY_NEVER_END
@@ -21,12 +22,14 @@ from ..stores import Selection, Store
 from . import batches, repeats
 from .asking import ask_of
 from .deadline import Deadline
-from .draws import Job, Outcome
-from .execution import outcomes
+from .dispatch import Dispatcher
+from .draws import Outcome
+from .exclusion import Exclusion
+from .mistakes import Mistakes
 from .orders import Cutting, Order, draws_of
 from .progress import Progress
 from .slow_start import SlowStart
-from .workers import Workers
+from .values import size_of
 
 logger = logging.getLogger(__name__)
 
@@ -58,17 +61,17 @@ class Runner:
         selection: Selection,
         store: Store,
         slot: int,
-        job: Job,
+        dispatcher: Dispatcher,
         cutting: Cutting,
-        workers: Workers | None,
         deadline: Deadline,
         progress: Progress,
     ) -> None:
         self._selection, self._ask = selection, ask_of(selection)
-        self._store, self._slot, self._job, self._cutting = store, slot, job, cutting
-        self._workers, self._deadline, self._progress = workers, deadline, progress
-        self._labels = store.read(lambda engine: engine.settings.alternatives)
-        self._watch = repeats.Watch(singles=job.sampler.takes_seed)
+        self._store, self._slot, self._dispatcher, self._cutting = store, slot, dispatcher, cutting
+        self._deadline, self._progress = deadline, progress
+        self._watch = repeats.Watch(singles=dispatcher.job.sampler.takes_seed)
+        self._mistakes, self._noticed = Mistakes(dispatcher.job.common), list[CodedWarning]()
+        self._has_excluded = False
         self._slow_start = SlowStart()
         self._empty_calls: Counter[int] = Counter()
         self._next_check = 0.0  # the number of losses at which to see whether the run may never end
@@ -92,7 +95,7 @@ class Runner:
             self._store.edit(lambda engine: (_cut_short(engine), None))
         self._store.read(lambda engine: self._progress.update(engine, final=True))
         result = self._selection.result()
-        if noticed := self._job.sampler.warnings():
+        if noticed := (*self._dispatcher.job.sampler.warnings(), *self._noticed):
             result = replace(result, warnings=(*result.warnings, *noticed))
         if not self._out_of_time:
             return result
@@ -125,11 +128,13 @@ class Runner:
 
     def _draw(self, orders: Sequence[Order]) -> None:
         """Make and tell a batch. Whatever ends it early, the draws before that are told."""
-        self._follow_additions()
+        settings, dispatcher = self._store.read(lambda engine: engine.settings), self._dispatcher
+        dispatcher.follow(settings)
+        maker = self._store.read(partial(Exclusion, orders, dispatcher)) if settings.search else dispatcher
         made: list[Outcome] = []
         try:
-            draws = draws_of(orders, self._labels, self._cutting, self._run_length)
-            with closing(outcomes(self._job, draws, self._workers, self._deadline)) as finished:
+            draws = draws_of(orders, settings.alternatives, self._cutting, self._run_length)
+            with closing(maker.outcomes(draws)) as finished:
                 while self._gather(finished, made):
                     due, made = made, []
                     self._tell(due)
@@ -140,12 +145,12 @@ class Runner:
     def _gather(self, finished: Iterator[Outcome], made: list[Outcome]) -> bool:
         """Add outcomes to ``made`` until they are due to be told. False if the batch ends first."""
         gathered, since = 0, time.monotonic()
-        with self._job.in_a_row() if self._workers is None else nullcontext():
+        with self._dispatcher.job.in_a_row() if self._dispatcher.workers is None else nullcontext():
             for outcome in finished:
                 made.append(outcome)
                 self._watch_for_silence(outcome)
-                lengths = [len(each.losses) for each in outcome.deliveries]
-                self._longest = max(self._longest or 1, *lengths)
+                lengths = [size_of(each.losses) for each in outcome.deliveries]
+                self._longest = max([self._longest or 1, *lengths])
                 gathered += sum(lengths)
                 if gathered >= GATHER_LOSSES or time.monotonic() - since >= GATHER_SECONDS:
                     return True
@@ -154,25 +159,23 @@ class Runner:
     def _run_length(self) -> int:
         return self._longest or MAX_CHUNK  # until one is seen, it may be long
 
-    def _follow_additions(self) -> None:
-        """The sampler may have gained the new alternatives too, so other processes need it again."""
-        labels = self._store.read(lambda engine: engine.settings.alternatives)
-        if len(labels) != len(self._labels):
-            self._job.sampler.check_labels(labels)
-            self._labels = labels
-            if self._job.supervisor is not None:
-                self._job.supervisor.renew()
-            if self._workers is not None:
-                self._workers.send(self._job)
-
     def _tell(self, made: Sequence[Outcome]) -> None:
-        sightings = self._watch.see(made)
+        sightings, failed = self._watch.see(made), [each for each in made if each.failure is not None]
 
         def decide(engine: Engine) -> tuple[Change, None]:
-            told, noted = batches.record(engine, self._slot, made, self._job.common), repeats.noted(engine, sightings)
-            return told | noted | Change(notes=told["notes"] | noted["notes"]), None
+            told = batches.record(engine, self._slot, made, self._dispatcher.job.common)
+            noted = repeats.noted(engine, sightings)
+            excluded = Change(excluded=[each.draw.position for each in failed]) if failed else Change()
+            return told | noted | excluded | Change(notes=told["notes"] | noted["notes"]), None
 
         self._store.edit(decide)
+        for draw, *_, failure in failed:
+            message = f"the search sets aside {draw.label!r}, for which the sampler failed: {failure}"
+            _warn(message, quietly=self._has_excluded)
+            self._has_excluded = True
+        for warning in self._mistakes.see(made):
+            self._noticed.append(warning)
+            _warn(warning)
         if advice := self._store.read(lambda engine: self._slow_start.advice(made, engine)):
             _warn(advice)
         self._store.read(self._progress.update)
@@ -191,8 +194,9 @@ class Runner:
                 self._next_check = math.inf
 
     def _watch_for_silence(self, outcome: Outcome) -> None:
-        draw, deliveries, _ = outcome
-        if any(len(each.losses) for each in deliveries):
+        draw, deliveries, *_ = outcome
+        job = self._dispatcher.job  # a run may lack a named output, such as the waits of a class that never comes
+        if any(len(each.losses) for each in deliveries) or (job.outputs and job.sampler.gives_runs):
             self._empty_calls[draw.position] = 0
             return
         self._empty_calls[draw.position] += len(deliveries)
@@ -206,10 +210,10 @@ class Runner:
             )
 
 
-def _warn(message: Message) -> None:
+def _warn(message: str, *, quietly: bool = False) -> None:
     """In the log; or, since that is silent until it is set up, as a warning of Python's."""
     handlers = (*logging.getLogger().handlers, *logging.getLogger("tirostream").handlers)
-    if all(isinstance(each, logging.NullHandler) for each in handlers):
+    if not quietly and all(isinstance(each, logging.NullHandler) for each in handlers):
         warnings.warn(message, UserWarning, stacklevel=1)
     else:
         logger.warning("%s", message)
@@ -217,7 +221,7 @@ def _warn(message: Message) -> None:
 
 def _cut_short(engine: Engine) -> Change:
     """The change that lets the selector answer in its warm-up. Added alternatives need not have begun."""
-    counts = list(engine.counts.items())
+    counts = [] if engine.settings.search else list(engine.counts.items())  # a search needs only one design
     if untried := [label for label, count in counts[: len(counts) - engine.added] if not count]:
         raise NotReadyError(
             Message(

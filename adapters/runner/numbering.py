@@ -10,14 +10,13 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from tirostream import validation
-from tirostream.aliases import Floats
 from tirostream.engine import Engine
 from tirostream.state.steps import Tell, as_tell
 
-from .draws import Delivery, Outcome
+from .calls import Delivery
+from .draws import Outcome, redraw_after
+from .values import Values, arrays_of, joined, names_of
 
 # Calls that give nothing leave gaps, and each gap costs the selector a copy of all the others.
 MAX_GAPS = 20_000
@@ -36,20 +35,20 @@ class Numbering(NamedTuple):
         return {} if self == self.stored(engine.notes) else {"numbering": self}
 
 
-def for_batch(engine: Engine, seed: int, places: Sequence[int]) -> Numbering:
-    """The numbering of the next batch, given each alternative's first unused place."""
+def for_batch(engine: Engine, seed: int, places: Mapping[int, int]) -> Numbering:
+    """The numbering of the next batch, given the first unused place of each alternative that has had a draw."""
     numbering = Numbering.stored(engine.notes) or Numbering(str(seed))
-    ends = [-(-end // (numbering.stride or 1)) for end in engine.replications.values()]
-    told_by_hand = any(end > max(place, numbering.floor) for end, place in zip(ends, places, strict=True))
+    ends = {at: -(-engine.numbers(at).end // (numbering.stride or 1)) for at in engine.told}
+    told_by_hand = any(end > max(places.get(at, 0), numbering.floor) for at, end in ends.items())
     if told_by_hand or numbering.seed != str(seed):
-        return numbering._replace(seed=str(seed), floor=max(numbering.floor, *places, *ends))
+        return numbering._replace(seed=str(seed), floor=max([numbering.floor, *places.values(), *ends.values()]))
     return numbering
 
 
 class _Piece(NamedTuple):
     """Losses that can go in one tell."""
 
-    losses: Floats
+    losses: Values
     correlated: bool
     first: int | None
 
@@ -62,24 +61,27 @@ def tells_of(engine: Engine, made: Sequence[Outcome], numbered: bool) -> tuple[l
     """The tells for these outcomes, and the notes to store with them."""
     numbering = Numbering.stored(engine.notes) if numbered else None
     if numbering is not None and numbering.stride is None:
-        given = (each for outcome in made for each in outcome.deliveries if len(each.losses))
+        given = (each for outcome in made for each in outcome.deliveries if each.correlated or len(each.losses))
         if (first := next(given, None)) is not None:
             numbering = numbering._replace(stride=1 if first.correlated else len(first.losses) // first.calls)
     tells: list[Tell] = []
-    for draw, deliveries, _ in made:
+    for draw, deliveries, *_ in made:
         stride = numbering.stride if numbering is not None and draw.one_by_one else None
         if stride is None:
             pieces = [_Piece(each.losses, each.correlated, None) for each in deliveries]
         else:
             pieces = list(_if_free(engine, draw.position, _numbered(draw.start, deliveries, stride)))
-        tells += [as_tell(draw.position, each.losses, each.correlated, None, each.first) for each in _joined(pieces)]
+        tells += [
+            as_tell(draw.position, arrays_of(each.losses), each.correlated, None, each.first)
+            for each in _joined(pieces)
+        ]
     return tells, {} if numbering is None else numbering.as_notes(engine)
 
 
 def _numbered(place: int, deliveries: Sequence[Delivery], stride: int) -> Iterator[_Piece]:
     for each in deliveries:
         losses, first = each.losses, place * stride
-        if each.is_redrawn:  # it had other inputs than the other alternatives have at this place
+        if redraw_after(each.failures):  # it had other inputs than the other alternatives have at this place
             yield _Piece(losses, each.correlated, None)
         elif each.correlated or (stride == 1 and len(losses) == each.calls):
             yield _Piece(losses, each.correlated, first)
@@ -110,9 +112,9 @@ def _joined(pieces: Sequence[_Piece]) -> Iterator[_Piece]:
     follows: int | None = -1  # the first number of a piece that would go on from the last
     for piece in pieces:
         if not piece.correlated and len(piece.losses):
-            if piece.first != follows:
+            if piece.first != follows or names_of(piece.losses) != names_of(stretches[-1][0].losses):
                 stretches.append([])
             stretches[-1].append(piece)
             follows = None if piece.first is None else piece.first + piece.numbers
     for stretch in stretches:
-        yield stretch[0]._replace(losses=np.concatenate([piece.losses for piece in stretch]))
+        yield stretch[0]._replace(losses=joined([piece.losses for piece in stretch]))

@@ -14,7 +14,9 @@ from tirostream.aliases import Floats
 from tirostream.engine import Engine
 from tirostream.state.steps import Change
 
-from .draws import Delivery, Outcome
+from .calls import Delivery
+from .draws import Outcome
+from .values import Named, arrays_of
 
 REMEMBERED = 2**16  # the latest runs and batches, of all alternatives together
 BATCH_START = 64  # the losses by which a batch is known
@@ -58,21 +60,27 @@ class Watch:
         self._by_age: deque[int] = deque()
 
     def see(self, made: Sequence[Outcome]) -> list[Sighting]:
-        return [seen for draw, deliveries, _ in made for each in deliveries for seen in self._see(draw.position, each)]
+        return [seen for draw, deliveries, *_ in made for each in deliveries for seen in self._see(draw.position, each)]
 
     def _see(self, position: int, delivery: Delivery) -> Iterator[Sighting]:
-        losses = delivery.losses
-        are_singles = len(losses) == delivery.calls
+        arrays = list(arrays_of(delivery.losses).values())
+        losses = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
+        are_singles = all(len(each) == delivery.calls for each in arrays)
         if are_singles and self._singles:
-            digest = _digest(losses[:1]) if (losses == losses[0]).all() else None
+            is_constant = all((each == each[0]).all() for each in arrays)
+            digest = digest_of(losses[:: delivery.calls]) if is_constant else None
             yield Sighting(position, digest, delivery.calls, True, not losses.any())
-        elif are_singles and len(losses) < BATCH_START:
+        elif are_singles and delivery.calls < BATCH_START:
             return
         elif delivery.correlated and len(losses):
-            digest = _digest(losses)
-            yield Sighting(position, digest, 1, False, not losses.any(), self._is_copy(position, digest, losses))
-        elif len(losses) >= DISTINCT_UNROUNDED and self._is_copy(position, _digest(losses[:BATCH_START]), losses):
-            yield Sighting(position, None, 1, False, False, True)
+            # Beside a run of zeros there may be figures that are rightly constant, such as a cost.
+            is_named, digest = isinstance(delivery.losses, Named), digest_of(losses)
+            is_zero = not any(each.any() for each in arrays if len(each) > 1 or not is_named)
+            yield Sighting(position, digest, 1, False, is_zero, self._is_copy(position, digest, losses))
+        elif len(delivery.losses) >= DISTINCT_UNROUNDED:
+            start = np.concatenate([each[:BATCH_START] for each in arrays])
+            if self._is_copy(position, digest_of(start), losses):
+                yield Sighting(position, None, 1, False, False, True)
 
     def _is_copy(self, position: int, digest: str, losses: Floats) -> bool:
         if (key := hash((position, digest))) not in self._recent:
@@ -91,7 +99,7 @@ def is_distinctive(losses: Floats) -> bool:
         return len(values) >= DISTINCT_VALUES or int((values != values.round(6)).sum()) >= DISTINCT_UNROUNDED
 
 
-def _digest(losses: Floats) -> str:
+def digest_of(losses: Floats) -> str:
     return hashlib.blake2b(losses.tobytes(), digest_size=12).hexdigest()
 
 
@@ -110,7 +118,7 @@ def noted(engine: Engine, sightings: Sequence[Sighting]) -> Change:
 
     for seen in sightings:
         changed[seen.position] = present(seen.position).after(seen)
-    everyone = range(len(engine.settings.alternatives))
+    everyone = sorted({*engine.told, *changed}) if engine.settings.search else range(len(engine.settings.alternatives))
     all_constant = bool(changed) and all(present(at).is_single and present(at).alike > 1 for at in everyone)
     repeats = []
     for position in everyone if all_constant else sorted({*changed, *engine.repeats}) if changed else ():

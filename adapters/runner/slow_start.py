@@ -30,12 +30,12 @@ class SlowStart:
             if losses := sum(len(each.losses) for each in outcome.deliveries):
                 self._pace, self._draws = min(self._pace, outcome.seconds / losses), self._draws + 1
         self._is_judged = self._draws > 1 or SURE_SECONDS <= self._pace < math.inf
-        seconds = self._pace * (settings.warmup * len(settings.alternatives) - engine.spent)
+        seconds = self._pace * (settings.warmup_total - engine.spent)
         if not self._is_judged or self._pace < SLOW_SECONDS or seconds < LONG_SECONDS:
             return None
         return Message(
             f"the model takes {duration(self._pace)} for each loss, and the warm-up needs {settings.warmup:,} from "
-            f"every alternative: {duration(seconds)} of the model's time before there is an answer. If a replication "
+            f"each alternative: {duration(seconds)} of the model's time before there is an answer. If a replication "
             "has many losses, such as the waits of a day, return them all and use ",
             setting("unit", "runs"),
             ". Otherwise lower ",

@@ -14,22 +14,22 @@ import threading
 import time
 import traceback
 import weakref
+from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing.connection import wait
-from typing import Any
+from typing import Any, TypeAlias
 
-from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 
-from ..samplers.base import BuiltInSampler
-from ..samplers.streams import Place
 from . import pickling
-from .calls import CannotStartError, call_once, cause_of
+from .calls import Call, CannotStartError, Delivery, cause_of
 
 IDLE_SECONDS = 5.0  # a worker is not told when a run ends, so its child leaves by itself
 START_SECONDS = 600.0  # for a child to import the model, which the timeout does not count
 POLL_SECONDS = 0.25  # between looks at whether a child lives: what it started may hold its pipes open
 GRACE_SECONDS = 5.0  # past the timeout, an alarm ends an orphan that is stuck in C, where its thread cannot
+
+Caller: TypeAlias = Callable[[Call], Delivery]
 
 _starting = threading.Lock()  # a child that is forked meanwhile would hold another's end of its pipe
 
@@ -41,27 +41,22 @@ class _Closed(BaseException):
 class Supervisor:
     """Makes calls of a sampler under a timeout. Each thread that is calling has a child of its own."""
 
-    def __init__(self, sampler: BuiltInSampler, seconds: float) -> None:
-        self._sampler, self._seconds = sampler, seconds
+    def __init__(self, caller: Caller, seconds: float) -> None:
+        self._caller, self._seconds = caller, seconds
         self._idle: list[_Child] = []
         self._children: set[_Child] = set()
         self._finalizer = weakref.finalize(self, _kill_all, self._children, os.getpid())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Supervisor, (self._sampler, self._seconds)
+        return Supervisor, (self._caller, self._seconds)
 
     def close(self) -> None:
         self._finalizer()
 
-    def renew(self) -> None:
-        """Start new children, since the sampler has changed."""
-        while self._idle:
-            self._dismiss(self._idle.pop())
-
-    def __call__(self, label: Label, n: int, place: Place) -> tuple[Floats, bool]:
-        child = self._begin((label, n, place))
+    def __call__(self, call: Call) -> Delivery:
+        child = self._begin(call)
         try:
-            answer: tuple[Floats, bool] | Exception = child.receive(self._seconds)
+            answer: Delivery | Exception = child.receive(self._seconds)
         except BaseException:
             self._dismiss(child, was_calling=True)
             raise
@@ -70,13 +65,13 @@ class Supervisor:
             raise answer
         return answer
 
-    def _begin(self, call: tuple[Label, int, Place]) -> "_Child":
+    def _begin(self, call: Call) -> "_Child":
         """A child that has begun this call. An idle one may have left."""
         while self._finalizer.alive:
             try:
                 child, is_new = self._idle.pop(), False
             except IndexError:
-                child, is_new = _Child(self._sampler, self._seconds), True
+                child, is_new = _Child(self._caller, self._seconds), True
                 self._children.add(child)
             try:
                 child.begin(call)
@@ -99,10 +94,10 @@ def _kill_all(children: "set[_Child]", parent: int) -> None:
 
 
 class _Child:
-    def __init__(self, sampler: BuiltInSampler, seconds: float) -> None:
+    def __init__(self, caller: Caller, seconds: float) -> None:
         context: Any = multiprocessing.get_context()  # in a worker of joblib it is loky's, with a Process of its own
         try:
-            given = sampler if context.get_start_method() == "fork" else pickling.pickled(sampler, by_value=True)
+            given = caller if context.get_start_method() == "fork" else pickling.pickled(caller, by_value=True)
         except InvalidValueError as error:
             raise CannotStartError(f"a timeout needs a child process, and {error}") from error
         with _starting:
@@ -120,7 +115,7 @@ class _Child:
                 theirs.close()
                 watched.close()
 
-    def begin(self, call: tuple[Label, int, Place]) -> None:
+    def begin(self, call: Call) -> None:
         with suppress(OSError):  # if it has ended, receive says how
             self._pipe.send(call)
         if (refusal := self.receive(START_SECONDS)) is not None:
@@ -155,7 +150,7 @@ class _Child:
         self._process.join()
 
 
-def _serve(pipe: Any, watched: Any, lifeline: Any, given: BuiltInSampler | bytes, seconds: float) -> None:
+def _serve(pipe: Any, watched: Any, lifeline: Any, given: Caller | bytes, seconds: float) -> None:
     """The child's life. It acknowledges each call as it begins, and then sends the losses or the error."""
     multiprocessing.current_process().daemon = False  # the model may start processes too
     if sys.platform != "win32":
@@ -165,7 +160,7 @@ def _serve(pipe: Any, watched: Any, lifeline: Any, given: BuiltInSampler | bytes
     lifeline.close()  # a forked child has a copy, which would keep it open
     threading.Thread(target=_end_with_parent, args=(watched,), daemon=True).start()
     try:
-        sampler = pickle.loads(given) if isinstance(given, bytes) else given
+        caller = pickle.loads(given) if isinstance(given, bytes) else given
     except Exception as error:
         pipe.recv()
         pipe.send(cause_of(error))
@@ -175,7 +170,7 @@ def _serve(pipe: Any, watched: Any, lifeline: Any, given: BuiltInSampler | bytes
             call = pipe.recv()
             pipe.send(None)
             _end_in(seconds + GRACE_SECONDS)
-            answer = _answer(sampler, call)
+            answer = _answer(caller, call)
             _end_in(0)
             for stream in filter(None, (sys.stdout, sys.stderr)):  # it will be killed, with no chance to flush
                 stream.flush()
@@ -199,9 +194,9 @@ def _end_in(seconds: float) -> None:
         signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
-def _answer(sampler: BuiltInSampler, call: tuple[Label, int, Place]) -> tuple[Floats, bool] | Exception:
+def _answer(caller: Caller, call: Call) -> Delivery | Exception:
     try:
-        return call_once(sampler, *call)
+        return caller(call)
     except Exception as error:  # the model's own exception might not survive pickling
         plain = (InvalidValueError if isinstance(error, InvalidValueError) else SamplerError)(cause_of(error))
         plain.add_note(traceback.format_exc())

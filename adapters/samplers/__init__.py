@@ -2,11 +2,12 @@
 
 import sys
 
-from .base import Correlated, Sampler
+from .base import Sampler
 from .batched import from_batched
 from .callables import from_callables
 from .command import from_command
 from .grids import grid
+from .outputs import Correlated
 from .records import replay
 from .seeded import from_seeded
 from .simpy_models import from_simpy

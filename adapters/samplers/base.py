@@ -1,52 +1,25 @@
 """What a sampler is, and what the built-in ones share."""
 
-import copy
 from collections import ChainMap
-from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from tirostream import validation
-from tirostream.aliases import Floats, Label
+from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
+from tirostream.state.settings import Settings
 
 from .streams import Blocks, Place
 
 Sampler: TypeAlias = Callable[[Any, int, np.random.Generator], Any]
 
 MAX_CHUNK = 2**16  # losses in one draw
-
-
-class Correlated:
-    """What a sampler returns for one whole run of a process, such as every wait in a day.
-
-    ``run`` tells it in one piece with ``correlated=True``, and calls the sampler once for each run. The
-    length of a run is the model's own: it must not depend on ``n``.
-
-    >>> def waits(alt, n, rng):
-    ...     return Correlated(rng.exponential(size=500).cumsum() % 7)
-    """
-
-    def __init__(self, losses: ArrayLike | Iterable[float]) -> None:
-        self.losses: Any = list(losses) if isinstance(losses, Iterator) else losses
-
-    def __len__(self) -> int:
-        return len(self.losses)
-
-    def __iter__(self) -> Iterator[float]:
-        yield from self.losses
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
-        return np.array(self.losses, dtype=dtype, copy=copy)
-
-    def __repr__(self) -> str:
-        return f"Correlated({validation.show(self.losses)})"
 
 
 class BuiltInSampler:
@@ -57,9 +30,14 @@ class BuiltInSampler:
 
     takes_seed: ClassVar[bool] = False  # its model gets a number, and so can go without it unawares
     serves_stretches: ClassVar[bool] = False  # on shared streams, one call gives a loss at each of n places in a row
+    gives_runs = False  # whatever a call gives is one run, since the selector counts those
 
     def check_labels(self, labels: Iterable[Label]) -> None:
         """Refuse alternatives that it cannot serve."""
+
+    def check_added(self, labels: Iterable[Label], settings: Settings) -> None:
+        """As ``check_labels``, for alternatives that joined by ``add``."""
+        self.check_labels(labels)
 
     def is_one_by_one(self) -> bool:
         """Whether each replication needs a call and a stream of its own."""
@@ -85,9 +63,23 @@ class BuiltInSampler:
         """What the calls in this process have given it cause to doubt, for the run's result."""
         return ()
 
-    def for_run(self, counts_runs: bool) -> "BuiltInSampler":
-        """The sampler for one call of ``run``, on a selector that counts runs or losses."""
+    def for_run(self, settings: Settings) -> Self:
+        """The sampler that the workers get."""
+        return self.changed(gives_runs=settings.counts_runs)
+
+    def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
+        """Levels that go with each draw of an alternative, if the sampler from ``for_run`` lacks them."""
+        return None
+
+    def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
+        """The sampler for a call that has come with such levels."""
         return self
+
+    def changed(self, **attributes: Any) -> Self:
+        """A shallow copy. It takes a tenth of the time of ``dataclasses.replace``, and is made for each call."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **attributes)
+        return other
 
     def inputs_at(self, place: Place) -> str:
         """Words for an error, by which the user can repeat the call."""
@@ -105,18 +97,18 @@ class _UsersOwn(BuiltInSampler):
         return self.sampler(alt, n, rng)
 
 
-def traits_of(sampler: Sampler) -> BuiltInSampler:
-    return sampler if isinstance(sampler, BuiltInSampler) else _UsersOwn(sampler)
-
-
-def check_sampler(sampler: object, labels: Iterable[Label]) -> None:
-    """Refuse, before anything is drawn, a sampler that cannot serve these alternatives."""
+def checked_sampler(sampler: Sampler, settings: Settings, added: int) -> BuiltInSampler:
+    """Refuse, before anything is drawn, a sampler that cannot serve the alternatives, of which the last were added."""
     if not callable(sampler):
         raise InvalidValueError(
             f"sampler must be a function sampler(alt, n, rng), got {validation.show(sampler)}. "
             "Make one with from_seeded, from_batched, from_callables, from_simpy, from_command or replay."
         )
-    traits_of(sampler).check_labels(labels)
+    checked = sampler if isinstance(sampler, BuiltInSampler) else _UsersOwn(sampler)
+    first_added = len(settings.alternatives) - added
+    checked.check_labels(settings.alternatives[:first_added])
+    checked.check_added(settings.alternatives[first_added:], settings)
+    return checked
 
 
 def by_label(given: Any, what: str) -> dict[Any, Any]:
@@ -153,37 +145,3 @@ class Sources(BuiltInSampler):
 
     def source(self, alt: Label) -> Any:
         return look_up(self.sources, alt)
-
-
-def is_sequence(output: object) -> bool:
-    return isinstance(output, Iterable) and not isinstance(output, str | bytes) and getattr(output, "ndim", 1) != 0
-
-
-def as_replication(output: Any) -> Any:
-    """What a model returned, as one loss or as a run that the model can no longer change."""
-    if output is None:
-        raise InvalidValueError("the model returned None. End it with `return loss`, or return a list of losses.")
-    if type(output) is list:  # the usual run, without the tests below
-        return Correlated(output.copy())
-    if not is_sequence(output):
-        return output
-    run = output if isinstance(output, Correlated) else Correlated(output)
-    return Correlated(copy.copy(run.losses) if isinstance(run.losses, MutableSequence | np.ndarray) else run.losses)
-
-
-def replicate(alt: Label, n: int, replication: Callable[[], Any]) -> Floats | Correlated:
-    """``n`` replications of one loss each, or a single one that is a whole run."""
-    losses: list[Any] = []
-    for _ in range(n):
-        output = replication()
-        if isinstance(output, Correlated):
-            if losses:
-                raise InvalidValueError("the model gave single losses and then a whole run. Return one kind always.")
-            return output
-        losses.append(output)
-    if losses and is_sequence(losses[0]):
-        raise InvalidValueError(
-            "f(rng) must give one loss, but gave a sequence. For n independent losses write f(rng, n) and pass "
-            "batched=True; for one run of a process, return Correlated(losses)."
-        )
-    return validation.losses(alt, losses)

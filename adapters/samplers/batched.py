@@ -6,17 +6,19 @@ called for a whole block of replications, and a draw takes its part of that.
 
 import threading
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
 from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
+from tirostream.state.settings import Settings
 
-from .base import Correlated, Sampler, is_sequence
+from .base import Sampler
 from .designs import DesignSampler, checked_designs, checked_model
+from .outputs import Correlated, NamedRun, columns_of, is_sequence
 from .streams import Blocks, Place
 
 BLOCKS_OF_LOSSES = Blocks(smallest=128, largest=2**14)
@@ -32,8 +34,8 @@ def from_batched(
     Replication j has the same random inputs in every design, whatever the workers and the sizes of the batches.
 
     Args:
-        model: Returns n losses, and takes all its randomness from ``rng``. With ``unit="runs"`` it returns n runs,
-            such as the rows of a matrix.
+        model: Returns n losses, or n of each named output, and takes all its randomness from ``rng``. With
+            ``unit="runs"`` it returns n runs, such as the rows of a matrix.
         designs: ``{label: design}``, such as ``grid`` makes. Without it, the model gets the label.
 
     >>> from tirostream import CVaR, Selector
@@ -74,7 +76,7 @@ class _Kept:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Batched(DesignSampler):
-    gives_runs: bool = False
+    is_named: bool = False
     kept: _Kept = field(default_factory=_Kept)
 
     common_random_numbers = True
@@ -83,9 +85,9 @@ class _Batched(DesignSampler):
     def blocks(self) -> Blocks:
         return BLOCKS_OF_RUNS if self.gives_runs else BLOCKS_OF_LOSSES
 
-    def for_run(self, counts_runs: bool) -> "_Batched":
+    def for_run(self, settings: Settings) -> Self:
         """With no block from an earlier run, since which the model may have changed."""
-        return replace(self, gives_runs=counts_runs, kept=_Kept())
+        return super().for_run(settings).changed(is_named=bool(settings.outputs), kept=_Kept())
 
     def call_at(self, alt: Label, n: int, place: Place) -> Any:
         """The places must lie in one block."""
@@ -94,30 +96,43 @@ class _Batched(DesignSampler):
         block, size = self.kept.take((alt, first)) or self._block(alt, len(numbers), first.stream())
         if offset + n < len(numbers):
             self.kept.put((alt, first), block, size)
-        return Correlated(block[offset]) if self.gives_runs else block[offset : offset + n]
+        parts = {name: each[offset] if self.gives_runs else each[offset : offset + n] for name, each in block.items()}
+        if self.is_named:
+            return NamedRun(parts) if self.gives_runs else parts
+        return Correlated(parts[None]) if self.gives_runs else parts[None]
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
         return self.model(self.design(alt), n, rng)
 
-    def _block(self, alt: Label, n: int, rng: np.random.Generator) -> tuple[Floats | list[Floats], int]:
-        """A copy, since the model may fill the same buffer again; and how many numbers it holds."""
+    def _block(self, alt: Label, n: int, rng: np.random.Generator) -> tuple[dict[Any, Any], int]:
+        """Each output's replications, with unnamed losses under ``None``; and how many numbers those hold."""
         given = self(alt, n, rng)
-        if not is_sequence(given):
-            raise InvalidValueError(f"the model must return n replications, and returned {validation.show(given)}.")
-        block: Floats | list[Floats]
-        if self.gives_runs:
-            rows = np.asarray(given) if hasattr(given, "__array__") else given
-            block = [validation.losses(alt, row).copy() for row in rows]
-        elif np.ndim(given if hasattr(given, "shape") else 0) == 2:
+        if (named := columns_of(given) if self.is_named else {None: given}) is None:
             raise InvalidValueError(
-                f"the model returned a matrix of shape {given.shape}. Return one loss for each replication; or, if "
-                'each row is a run, make the selector with unit="runs".'
+                f"the selector has named outputs, so the model must return a dict; got {validation.show(given)}."
+            )
+        block = {name: self._replications(alt, name, values, n) for name, values in named.items()}
+        return block, sum(sum(map(len, each)) if self.gives_runs else n for each in block.values())
+
+    def _replications(self, alt: Label, output: str | None, given: Any, n: int) -> Floats | list[Floats]:
+        """A copy, since the model may fill the same buffer again."""
+        of = "" if output is None else f" of {output!r}"
+        if not is_sequence(given):
+            raise InvalidValueError(f"the model must return n replications{of}, and returned {validation.show(given)}.")
+        made: Floats | list[Floats]
+        if self.gives_runs and not isinstance(given, Mapping):
+            rows = np.asanyarray(given) if hasattr(given, "__array__") else given
+            made = [validation.losses(alt, row, output).copy() for row in rows]
+        elif len(shape := getattr(given, "shape", ())) == 2:
+            raise InvalidValueError(
+                f"the model returned a matrix{of} of shape {shape}. Return one loss for each replication; or, if each "
+                'row is a run, make the selector with unit="runs".'
             )
         else:
-            block = validation.losses(alt, given).copy()
-        if len(block) != n:
+            made = validation.losses(alt, given, output).copy()
+        if len(made) != n:
             raise InvalidValueError(
-                f"the model was asked for {n:,} replications and returned {len(block):,}. Return exactly n, with 0 "
+                f"the model was asked for {n:,} replications{of} and returned {len(made):,}. Return exactly n, with 0 "
                 "for one that lost nothing, so that the designs stay in step."
             )
-        return block, sum(map(len, block)) if isinstance(block, list) else n
+        return made

@@ -1,7 +1,7 @@
 """A sampler from one function or distribution for each alternative."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
-from .base import Sampler, Sources, as_replication, following, replicate
+from .base import Sampler, Sources, following
+from .outputs import as_replication, replicate
 
 
 def from_callables(
@@ -42,10 +43,6 @@ def from_callables(
 @dataclass(frozen=True, eq=False, repr=False)
 class _Callables(Sources):
     batched: bool
-    gives_runs: bool = False
-
-    def for_run(self, counts_runs: bool) -> "_Callables":
-        return replace(self, gives_runs=counts_runs)
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
         source = self.source(alt)

@@ -40,7 +40,7 @@ class ColumnWatch:
         if self.warning or not 1 < width <= MAX_COLUMNS or len(earlier) >= MAX_ROWS or (is_run and len(rows) == 1):
             return
         pooled = self._rows[width] = np.concatenate([earlier, rows[:MAX_ROWS]])
-        reason = _counter(rows[:MAX_ROWS]) or _difference(pooled, LEAD_IN_RUNS if is_run else 0)
+        reason = _counter(rows[:MAX_ROWS]) or difference(pooled, LEAD_IN_RUNS if is_run else 0)
         if reason and not self.warning:  # another thread may have been quicker
             self.warning = CodedWarning(
                 "unlike-columns",
@@ -63,7 +63,7 @@ def _counter(rows: Floats) -> str | None:
     return None
 
 
-def _difference(rows: Floats, least_lead: float) -> str | None:
+def difference(rows: Floats, least_lead: float) -> str | None:
     """Like columns are exchangeable: in a row, either is as likely as the other to have the more of any trait."""
     traits = {
         "has whole numbers where column {} does not": rows == rows.round(),

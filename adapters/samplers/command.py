@@ -6,28 +6,30 @@ import re
 import shlex
 import sys
 import threading
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
 from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
-from tirostream.messages import CodedWarning
+from tirostream.messages import CodedWarning, Message, setting
 from tirostream.messages.text import printable
+from tirostream.state.settings import Settings
 from tirostream.validation import show
 
-from . import Correlated, Sampler, printed
-from .base import MAX_CHUNK, BuiltInSampler
+from . import printed
+from .base import MAX_CHUNK, BuiltInSampler, Sampler
 from .columns import ColumnWatch
+from .outputs import Correlated, NamedRun
 from .programs import FailedError, Start
 
 TIMEOUT_SECONDS = 3600.0
 SEED_BOUND = 2**31  # fits the seed of any language, R's and Java's included
 
-_PLACEHOLDER = re.compile(r"\{(alt|n|seed)\}")
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _SPECIAL_TO_CMD = re.compile(r'[&|<>^%!"\r\n]')
 
 
@@ -41,9 +43,11 @@ def from_command(
 ) -> Sampler:
     """A sampler that starts a program, with no shell, and reads losses from its standard output.
 
+    For a selector with named outputs, it prints a JSON object or a table with headings.
+
     Args:
         argv: The program and its arguments. In each, ``{alt}`` becomes the label, ``{n}`` the number of losses
-            wanted, and ``{seed}`` a seed below 2**31.
+            wanted, and ``{seed}`` a seed below 2**31. Under ``run``, the name of an axis in braces becomes its level.
         timeout: The seconds after which one start counts as failed, and is killed with all that it started.
         correlated: Each start prints one whole run of a process, not independent draws.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
@@ -88,6 +92,8 @@ class Command(BuiltInSampler):
     loss: int | str | None = None
     halt: threading.Event | None = None  # ends the calls on other threads, which Ctrl-C does not reach
     watch: ColumnWatch = field(default_factory=ColumnWatch, compare=False, repr=False)
+    outputs: tuple[str, ...] = ()  # those that the selector needs
+    levels: Mapping[str, Any] | None = None  # of the design that a call is for
 
     takes_seed = True
 
@@ -105,17 +111,31 @@ class Command(BuiltInSampler):
         """About 500 starts in all. It does not follow the number of workers, since the result would too."""
         return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
-    def for_run(self, counts_runs: bool) -> "Command":
-        return replace(self, correlated=self.correlated or counts_runs)
+    def mentions_axis(self, settings: Settings) -> bool:
+        return settings.designs is not None and any(self.mentions(f"{{{axis}}}") for axis in settings.designs.axes)
+
+    def for_run(self, settings: Settings) -> Self:
+        if settings.outputs and self.loss is not None:
+            raise InvalidValueError(
+                Message("with named outputs each column is read by its heading, so leave out ", setting("loss"), ".")
+            )
+        correlated = self.correlated or settings.counts_runs
+        return super().for_run(settings).changed(correlated=correlated, outputs=settings.outputs)
+
+    def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
+        return settings.design_of(alt) if self.mentions_axis(settings) else None
+
+    def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
+        return self.changed(levels=design)
 
     def warnings(self) -> tuple[CodedWarning, ...]:
         return (self.watch.warning,) if self.watch.warning else ()
 
-    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats | Correlated:
-        self._check_label(alt)
-        values = {"alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats | Correlated | dict[str, Any]:
+        values = {**(self.levels or {}), "alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}
+        self._check_texts(values)
         # One pass, so that a label such as "{n}" is not filled in again.
-        argv = [_PLACEHOLDER.sub(lambda match: str(values[match[1]]), argument) for argument in self.argv]
+        argv = [_PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), each) for each in self.argv]
         start = Start(argv, self.timeout, self.halt)
         try:
             losses = self._losses(start.output())
@@ -123,17 +143,22 @@ class Command(BuiltInSampler):
             line = printable(shlex.join(argv))
             command = line if len(line) < 500 else line[:500] + " ..."
             raise SamplerError(f"the command {failure}\n  {command}{start.last_words()}") from None
-        return Correlated(losses) if self.correlated else losses
+        if not self.correlated:
+            return losses
+        return NamedRun(losses) if isinstance(losses, dict) else Correlated(losses)
 
-    def _check_label(self, alt: Label) -> None:
+    def _check_texts(self, values: Mapping[str, Any]) -> None:
         """Windows hands a batch file to its shell, whatever the caller asks, and no quoting is safe there."""
-        is_batch = sys.platform == "win32" and self.argv[0].lower().rstrip(". ").endswith((".bat", ".cmd"))
-        if is_batch and self.mentions("{alt}") and _SPECIAL_TO_CMD.search(str(alt)):
-            raise InvalidValueError(
-                f"a batch file would take part of the label {show(alt)} as a command. Start the program itself."
-            )
+        if sys.platform == "win32" and self.argv[0].lower().rstrip(". ").endswith((".bat", ".cmd")):
+            for name, value in values.items():
+                if self.mentions(f"{{{name}}}") and _SPECIAL_TO_CMD.search(str(value)):
+                    raise InvalidValueError(
+                        f"a batch file would take part of {show(value)} as a command. Start the program itself."
+                    )
 
-    def _losses(self, text: str) -> Floats:
+    def _losses(self, text: str) -> Floats | dict[str, Any]:
+        if self.outputs or (self.loss is None and text.lstrip().startswith("{")):
+            return printed.named_outputs(text, self.outputs)
         if self.loss is not None:
             return printed.one_column(text, self.loss)
         numbers = printed.every_number(text)

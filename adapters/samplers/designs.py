@@ -2,29 +2,57 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
+from tirostream.state.settings import Settings
 
 from .base import BuiltInSampler, following, look_up
+
+_PLAIN_LEVELS = {int, float, str, bool, type(None)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DesignSampler(BuiltInSampler):
-    """Without ``designs``, the model gets the label."""
+    """Without ``designs``, the model gets the label. An added design that those lack has the selector's levels."""
 
     model: Callable[..., Any]
     designs: Mapping[Any, Any] | None
 
     def check_labels(self, labels: Iterable[Label]) -> None:
-        for label in labels:
-            self.design(label)
+        if self.designs is not None:
+            known = set(self.designs)
+            for label in labels:
+                if label not in known:
+                    look_up(self.designs, label)
+
+    def check_added(self, labels: Iterable[Label], settings: Settings) -> None:
+        if settings.designs is None:
+            self.check_labels(labels)
+
+    def for_run(self, settings: Settings) -> Self:
+        """Without the designs that go with their draws. A grid's may be far too many to send to every worker."""
+        kept = self.designs and {label: each for label, each in self.designs.items() if not _is_plain(each)}
+        return super().for_run(settings).changed(designs=kept)
+
+    def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
+        if self.designs is None:
+            return None
+        design = self.designs[alt] if alt in self.designs else settings.design_of(alt)
+        return design if alt not in self.designs or _is_plain(design) else None
+
+    def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
+        return self.changed(designs={alt: design})
 
     def design(self, alt: Label) -> Any:
         design = alt if self.designs is None else look_up(self.designs, alt)
         return dict(design) if type(design) is dict else design  # the model may pop or add a key
+
+
+def _is_plain(design: object) -> bool:
+    return type(design) is dict and _PLAIN_LEVELS.issuperset(map(type, design.values()))
 
 
 def checked_designs(designs: Mapping[Any, Any] | None) -> Mapping[Any, Any] | None:

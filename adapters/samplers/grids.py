@@ -9,10 +9,9 @@ import numpy as np
 
 from tirostream import validation
 from tirostream.errors import InvalidValueError
+from tirostream.validation import MAX_DESIGNS
 
-from .base import is_sequence
-
-MAX_DESIGNS = 200_000
+from .outputs import is_sequence
 
 
 def grid(**axes: Iterable[Any]) -> dict[str, dict[str, Any]]:

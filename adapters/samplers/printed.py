@@ -1,9 +1,12 @@
-"""The losses in what a program printed: every number, or one column."""
+"""The losses in what a program printed: every number, one column, or named outputs."""
 
 import csv
+import json
 import math
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +14,14 @@ from tirostream.aliases import Floats
 from tirostream.messages.text import name_some
 from tirostream.validation import show
 
+from .outputs import columns_of
 from .programs import FailedError
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[-+]?(nan|na|inf|infinity|null|none)", re.IGNORECASE)
 _COMMA_IN_NUMBER = re.compile(r"[-+]?([\d.]+,\d+([eE][-+]?\d+)?|\d{1,3}(,\d{3})+(\.\d+)?)")
 _COMMA_IN_LATER_COLUMN = re.compile(r"[^\s,] +[-+]?[\d.]+,\d")
+_NOT_SPACE = re.compile(r"\S")
 _LONGEST_NUMBER = 400
 
 
@@ -52,13 +57,70 @@ def one_column(text: str, column: int | str) -> Floats:
             width, index = len(cells), _index_of(column, cells)
             if isinstance(column, str) or not any(_NUMBER.match(each) or _NOT_FINITE.fullmatch(each) for each in cells):
                 continue  # the heading
-        if len(cells) != width:
-            raise FailedError(
-                f"printed {len(cells):,} columns on line {number} and {width:,} on its first line. Print only the "
-                "table on standard output, and anything else on standard error."
-            )
+        _check_width(number, cells, width)
         losses.append(_loss(cells[index], number))
     return np.array(losses, dtype=np.float64)
+
+
+def named_outputs(text: str, required: Collection[str]) -> dict[str, Any]:
+    """From a JSON object, a list or lines of those, or a table with headings.
+
+    An output that holds only text, such as the design's name, is left out unless it is required.
+    """
+    if text.lstrip().startswith(("{", "[")):
+        named = _json_outputs(text)
+        return {name: value for name, value in named.items() if name in required or not _is_text(value)}
+    (_, headings), *rows = list(_rows(text)) or [(0, [])]
+    if not headings or all(map(_NUMBER.fullmatch, headings)):
+        raise FailedError(
+            f"printed no names for its outputs, such as {name_some(list(required))}. Print a JSON object, or a table "
+            "with headings."
+        )
+    for number, cells in rows:
+        _check_width(number, cells, len(headings))
+    columns = _by_name(
+        [(name, [(cells[at], line) for line, cells in rows]) for at, name in enumerate(headings) if name]
+    )
+    return {
+        name: [_loss(cell, line, name) for cell, line in cells]
+        for name, cells in columns.items()
+        if name in required or any(_NUMBER.fullmatch(cell) for cell, _ in cells)
+    }
+
+
+def _json_outputs(text: str) -> dict[str, Any]:
+    decoder, records, end = json.JSONDecoder(object_pairs_hook=_by_name), [], 0
+    try:
+        while start := _NOT_SPACE.search(text, end):
+            record, end = decoder.raw_decode(text, start.start())
+            records.append(record)
+    except (ValueError, RecursionError) as error:
+        raise FailedError(
+            f"printed what is not JSON: {error}. Print only the outputs on standard output, and anything else on "
+            "standard error."
+        ) from None
+    if (named := columns_of(records[0] if len(records) == 1 else records)) is None:
+        raise FailedError('printed JSON with no names in it. Print an object, such as {"wait": [3.5, 0], "served": 2}.')
+    return dict(named)
+
+
+def _by_name(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(named := dict(pairs)) < len(pairs):
+        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise FailedError(f"printed several outputs named {show(repeated)}. Give each a name of its own.")
+    return named
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) or (isinstance(value, list) and bool(value) and set(map(type, value)) == {str})
+
+
+def _check_width(line: int, cells: list[str], width: int) -> None:
+    if len(cells) != width:
+        raise FailedError(
+            f"printed {len(cells):,} columns on line {line} and {width:,} on its first line. Print only the table on "
+            "standard output, and anything else on standard error."
+        )
 
 
 def _rows(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -89,9 +151,14 @@ def _index_of(column: int | str, first_line: list[str]) -> int:
     return first_line.index(column)
 
 
-def _loss(item: str, line: int) -> float:
+def _loss(item: str, line: int, output: str | None = None) -> float:
     readable = len(item) < _LONGEST_NUMBER and _NUMBER.fullmatch(item)
     loss = float(item.lower().replace("d", "e")) if readable else math.nan
+    if not math.isfinite(loss) and output is not None:
+        raise FailedError(
+            f"printed {show(item)} for {show(output)} on line {line}, which is not a finite number. If the outputs "
+            "differ in length, print a JSON object with a list for each."
+        )
     if not math.isfinite(loss):
         raise FailedError(
             f"printed {show(item)} on line {line}, which is not a finite number. Print only losses on "

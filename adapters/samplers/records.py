@@ -1,43 +1,60 @@
 """A sampler that resamples recorded losses."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from tirostream import validation
-from tirostream.aliases import Floats, Label
+from tirostream.aliases import Floats, Ints, Label
 from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some
 
 from .base import Sampler, Sources, by_label
 from .first_integers import first_integers
+from .outputs import is_sequence
 from .streams import Place
+
+Record: TypeAlias = Floats | dict[str, Floats]
 
 
 def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -> Sampler:
     """A sampler that draws from ``{label: recorded losses}``, with replacement.
 
     The answer is then about the record, not about the process behind it: no budget adds information.
-    With ``common_random_numbers``, records of one length are drawn at the same rows.
+    With ``common_random_numbers``, records of one length are drawn at the same rows. A record of named outputs, such
+    as a DataFrame, is drawn by whole rows.
     """
-    sources = {label: validation.losses(label, each).copy() for label, each in by_label(records, "losses").items()}
-    if empty := [label for label, losses in sources.items() if not len(losses)]:
+    sources = {label: _record(label, each) for label, each in by_label(records, "losses").items()}
+    if empty := [label for label, record in sources.items() if not _length(record)]:
         raise InvalidValueError(f"there are no recorded losses for {name_some(empty)}. Add some, or leave it out.")
     return _Replay(sources, validation.flag("common_random_numbers", common_random_numbers))
+
+
+def _record(label: Label, given: Any) -> Record:
+    """A Series with a name for each loss is a record of unnamed losses."""
+    if not (named := validation.outputs(given)) or not any(map(is_sequence, named.values())):
+        return validation.losses(label, given).copy()
+    return {name: each.copy() for name, each in validation.named_losses(label, named, (), is_run=False).items()}
+
+
+def _length(record: Record) -> int:
+    return len(next(iter(record.values())) if isinstance(record, dict) else record)
+
+
+def _at(record: Record, rows: Ints) -> Record:
+    return {name: each[rows] for name, each in record.items()} if isinstance(record, dict) else record[rows]
 
 
 class _Replay(Sources):
     serves_stretches = True
 
-    def call_at(self, alt: Label, n: int, place: Place) -> Floats:
+    def call_at(self, alt: Label, n: int, place: Place) -> Record:
         if not self.common_random_numbers:
             return self(alt, n, place.stream())
         record = self.source(alt)
-        losses: Floats = record[first_integers(place, n, len(record))]
-        return losses
+        return _at(record, first_integers(place, n, _length(record)))
 
-    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats:
+    def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Record:
         record = self.source(alt)
-        losses: Floats = record[rng.integers(len(record), size=n)]
-        return losses
+        return _at(record, rng.integers(_length(record), size=n))

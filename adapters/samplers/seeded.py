@@ -10,9 +10,10 @@ import numpy as np
 from tirostream import validation
 from tirostream.aliases import Label
 
-from .base import Sampler, as_replication, replicate
+from .base import Sampler
 from .designs import DesignSampler, checked_designs, checked_model
 from .global_generators import GLOBAL_GENERATORS
+from .outputs import as_replication, replicate
 from .streams import SEED_BITS, Place
 
 
@@ -25,7 +26,7 @@ def from_seeded(
     share those, so on threads the calls take turns.
 
     Args:
-        model: Returns one loss, or a run of them: a list, an array or a pandas column.
+        model: Returns one loss; a run of them, as a list, an array or a pandas column; or named outputs.
         designs: ``{label: design}``, such as ``grid`` makes. Without it, the model gets the label.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
 

@@ -12,8 +12,9 @@ from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
 from ..extras import require
-from .base import BuiltInSampler, Sampler, as_replication, is_sequence, replicate
+from .base import BuiltInSampler, Sampler
 from .designs import checked_model
+from .outputs import as_replication, is_sequence, replicate
 
 
 def from_simpy(
@@ -63,9 +64,10 @@ class _SimPy(BuiltInSampler):
             raise InvalidValueError(
                 "the model is a plain function, not a SimPy process. Pass until=, the simulated time at which to stop."
             )
-        elif not is_sequence(output):
+        elif not is_sequence(output) and validation.outputs(output) is None:
             raise InvalidValueError(
-                f"with until=, the model must return the list that its processes fill; got {validation.show(output)}."
+                f"with until=, the model must return the list that its processes fill, or a dict of those; "
+                f"got {validation.show(output)}."
             )
         else:
             env.run(until=self.until)

@@ -1,0 +1,46 @@
+"""The numbers that a sampler gave: an array of losses, or an array for each named output."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from tirostream.aliases import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Named:
+    """Its length is that of the first array, whose output the selector counts. Only replications are sliced."""
+
+    arrays: dict[str, Floats]
+
+    def __len__(self) -> int:
+        return len(next(iter(self.arrays.values())))
+
+    def __getitem__(self, part: slice) -> "Named":
+        return Named({name: array[part] for name, array in self.arrays.items()})
+
+
+Values: TypeAlias = Floats | Named
+
+
+def arrays_of(values: Values) -> dict[Any, Floats]:
+    """By output. Unnamed losses are under ``None``."""
+    return values.arrays if isinstance(values, Named) else {None: values}
+
+
+def names_of(values: Values) -> tuple[str, ...]:
+    return tuple(values.arrays) if isinstance(values, Named) else ()
+
+
+def size_of(values: Values) -> int:
+    """The numbers in all outputs."""
+    return sum(map(len, values.arrays.values())) if isinstance(values, Named) else len(values)
+
+
+def joined(parts: Sequence[Any]) -> Values:
+    """Replications with the same outputs, end to end."""
+    if isinstance(parts[0], Named):
+        return Named({name: np.concatenate([part.arrays[name] for part in parts]) for name in parts[0].arrays})
+    return np.concatenate(parts)
