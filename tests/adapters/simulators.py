@@ -140,3 +140,10 @@ class Heavy:
 
     def __call__(self, alt, n, rng):
         return pareto(alt, n, rng)
+
+
+def clinic(design, seed):
+    """Named outputs of unlike lengths, of which one is often absent."""
+    rng = np.random.default_rng(seed)
+    stays = rng.exponential(6 / design["doctors"], 30)
+    return {"stay": stays, "urgent": stays[rng.random(30) < 0.05] / 2, "treated": 20 + rng.poisson(design["doctors"])}

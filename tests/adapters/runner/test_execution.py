@@ -19,6 +19,7 @@ from tests.adapters.simulators import (
     Fatal,
     Hanging,
     Heavy,
+    clinic,
     jittery,
     on_global_generators,
     pareto,
@@ -27,8 +28,8 @@ from tests.adapters.simulators import (
     short_runs,
     unreliable,
 )
-from tirostream import InvalidValueError, NotReadyError, Policy, SamplerError
-from tirostream.adapters import Study, from_seeded, run
+from tirostream import Cheapest, InvalidValueError, Mean, NotReadyError, Policy, SamplerError, Selector, Target, VaR
+from tirostream.adapters import Study, from_seeded, grid, run
 from tirostream.adapters.runner import execution
 from tirostream.adapters.runner.workers import Workers, dask
 
@@ -271,3 +272,20 @@ def test_however_large_the_batch_few_long_runs_wait_to_be_told():
     with ThreadPoolExecutor(2) as threads:
         assert run(driven, long_run, executor=threads).samples == 606 * 30_000
     assert max(waiting) < 40
+
+
+def test_named_outputs_and_an_added_design_give_one_result_on_any_executor(executor):
+    def staffed(**options):
+        designs = grid(doctors=[1, 2])
+        targets = [Target("urgent", VaR(0.9), at_most=3), Target("treated", Mean(), at_least=21)]
+        goal = Cheapest(lambda design: design["doctors"], targets=targets)
+        driven = Selector(designs, goal=goal, unit="runs", budget=50)
+
+        def adding(each):
+            if len(each.alternatives) == 2:
+                each.add("four", 4, design={"doctors": 4})
+
+        return run(driven, from_seeded(clinic, designs), seed=8, callback=adding, **options)
+
+    result = staffed(executor=executor)
+    assert (result, result.details["runs"]["four"] >= 10) == (staffed(), True)
