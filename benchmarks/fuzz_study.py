@@ -1,4 +1,4 @@
-"""Feeds damaged study files, of both format versions, to ``Study.open``.
+"""Feeds damaged study files, of every format version, to ``Study.open``.
 
 ``files`` damages bytes and tables, as a disk or another program might. The study must be refused and left as it
 is, or else hold exactly what it held, and keep a further tell. ``records`` logs a damaged change under a correct
@@ -63,7 +63,7 @@ def damage_tables(path: Path, rng: random.Random) -> None:
             f"CREATE VIEW space{rng.randrange(9)} AS {endless}",
             f"PRAGMA journal_mode = DELETE; PRAGMA page_size = {rng.choice([512, 65536])}; VACUUM",
             "PRAGMA auto_vacuum = FULL; VACUUM",
-            f"PRAGMA user_version = {rng.choice([-1, 0, 1, 2, 3])}",
+            f"PRAGMA user_version = {rng.choice([-1, 0, 1, 2, 3, 4])}",
         ]
         database.executescript(rng.choice(statements))
 

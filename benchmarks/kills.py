@@ -245,7 +245,7 @@ def kill_tellers(path: Path, kills: int, rng: np.random.Generator, tally: Counte
     for teller, tells in enumerate(tells_in(path)):
         for number in range(tells):
             undisturbed.tell(teller, losses_of(teller, number))
-    ours, theirs = (container.unpack(saved(each))["tails"] for each in (Study.open(path), undisturbed))
+    ours, theirs = (container.unpack(saved(each))["records"] for each in (Study.open(path), undisturbed))
     tally["unlike an undisturbed selector"] += ours != theirs
 
 

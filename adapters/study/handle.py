@@ -20,7 +20,7 @@ from tirostream.errors import InvalidValueError, StudyExistsError
 from tirostream.goals import Goal
 from tirostream.messages import Message, setting
 from tirostream.result import Difference
-from tirostream.selector import UNCHANGED, engine_of, revision
+from tirostream.selector import UNCHANGED, check_settable, engine_of, revision
 from tirostream.state import container, keys, schema
 from tirostream.state.steps import Change, Told, as_newcomer
 
@@ -324,6 +324,10 @@ class Study:
 
     def __exit__(self, *raised: object) -> None:
         self.close()
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        check_settable(self, name)
+        super().__setattr__(name, value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(type(self).open, self.path, lease=self._lease, **self._store.code), ()

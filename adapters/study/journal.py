@@ -63,12 +63,8 @@ class Journal:
         """
         with self.lock:
             with faults.explained(self.name):
-                header = self._header()
-            if (
-                header.application == APPLICATION_ID
-                and FIRST_CHAINED <= header.version <= VERSION
-                and not header.uses_wal
-            ):
+                application, version, uses_wal = self._header()
+            if application == APPLICATION_ID and FIRST_CHAINED <= version <= VERSION and not uses_wal:
                 with suppress(FormatError), faults.explained(self.name), self._connected("immutable=1") as file:
                     return records.read(file, known)
             with self.turn() if self._is_writable() else self.lock:

@@ -13,8 +13,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.adapters.simulators import SHAPES, pareto, selector, settings
-from tirostream import Cheapest, ExpectedExcess, InvalidValueError, NotReadyError, Selector, TailProbability, VaR
-from tirostream.adapters import Study, run
+from tirostream import (
+    Cheapest,
+    CVaR,
+    ExpectedExcess,
+    InvalidValueError,
+    Least,
+    Mean,
+    Meets,
+    NotReadyError,
+    Search,
+    Selector,
+    TailProbability,
+    Target,
+    VaR,
+)
+from tirostream.adapters import Study, grid, run
 from tirostream.adapters.study import filestore
 
 
@@ -151,6 +165,62 @@ def test_what_is_saved_goes_on_exactly_alike(make, tmp_path):
     assert finish(loaded) == finish(driven)
 
 
+TARGETS = [Target("wait", VaR(0.9), at_most=5), Target("served", Mean(), at_least=2)]
+
+
+def test_a_tell_of_several_outputs_is_whole_or_nothing(make):
+    driven = make(risk=None, goal=Meets(TARGETS), unit="runs", budget=None, warmup=2)
+    for alt in SHAPES:
+        for number in range(3):
+            assert driven.tell(alt, {"wait": iter([1, 2]), "served": number, "idle": [ord(alt)]}, replication=number)
+    before = saved(driven)
+    for bad in ({"wait": [1]}, {"wait": [1], "served": np.nan}, [1, 2], {"wait": [], "served": 1, 5: 1}):
+        with pytest.raises(InvalidValueError):
+            driven.tell("a", bad)
+    with pytest.raises(InvalidValueError, match="replication"):
+        driven.tell("a", {"wait": [1], "served": 1, "late": 1}, replication=2)
+    assert saved(driven) == before
+    assert [each.observed for each in driven.result().targets["a"]] == [2, 1]
+    assert driven.compare("c", "a", output="idle", measure=Mean()).value == 2
+
+
+def test_a_revision_keeps_what_was_told(make):
+    driven = make(budget=300)
+    finish(driven)
+    before = saved(driven)
+    with pytest.raises(InvalidValueError):
+        driven.revise(risk=Mean(), tolerance=-1)
+    with pytest.raises(AttributeError, match="revise"):
+        driven.rarest = 0.01
+    driven.revise(risk=VaR(0.99))
+    assert saved(driven) == before
+    driven.revise(risk=CVaR(0.9), rarest=0.01)
+    driven.tolerance, driven.confidence = 0.5, 0.9
+    fresh = finish(selector(budget=300, risk=CVaR(0.9), rarest=0.01, tolerance=0.5, confidence=0.9))
+    assert (driven.risk, driven.tolerance, driven.confidence) == (CVaR(0.9), 0.5, 0.9)
+    assert driven.result().estimates == fresh.estimates
+
+
+def test_a_search_takes_newcomers_with_levels_and_exclusions(make):
+    designs = grid(desks=[1, 2, 4], rule=["fifo"])
+    goal = Cheapest(dict(zip(designs, [1, 2, 4], strict=True)), targets=TARGETS)
+    options = {
+        "alternatives": designs,
+        "risk": None,
+        "goal": goal,
+        "search": Search(),
+        "unit": "runs",
+        "policy": "pooled",
+    }
+    driven, model = make(**options), selector(**options)
+    for each in (driven, model):
+        with pytest.raises(InvalidValueError, match="same levels"):
+            each.add("twin", 2, {"desks": 2, "rule": "fifo"})
+        each.add("three", 3, {"desks": np.int64(3), "rule": "lifo"})
+        each.exclude("desks=1, rule=fifo")
+    assert saved(driven) == saved(model)
+
+
 def test_threads_share_it(make):
     driven = make(budget=900, policy="equal")
 
@@ -185,6 +255,10 @@ STEPS = st.one_of(
             }
         ),
     ),
+    st.tuples(
+        st.just("revise"),
+        st.sampled_from([{"risk": TailProbability(1)}, {"tolerance": 1}, {"goal": Least(2)}, {"output": "wait"}]),
+    ),
     st.tuples(st.just("ask"), st.booleans()),
     st.tuples(st.just("release"), st.none() | ALTS),
     st.tuples(st.just("budget"), st.none() | st.integers(15, 3_000)),
@@ -194,6 +268,7 @@ QUESTIONS = st.sampled_from(
     [
         {"policy": "itiro"},
         {"policy": "equal", "unit": "runs"},
+        {"policy": "equal", "output": "wait", "goal": Least(targets=TARGETS)},
         {"policy": "equal", "larger_is_better": True, "goal": Cheapest(dict.fromkeys(SHAPES, 1), 5)},
     ]
 )
@@ -205,7 +280,12 @@ def test_two_handles_follow_a_selector_through_any_steps(question, steps):
         try:
             if name == "tell":
                 alt, n, options = arguments
-                return driven.tell(alt, np.random.default_rng(number).pareto(3, n), **options)
+                losses = np.random.default_rng(number).pareto(3, n)
+                return driven.tell(
+                    alt, {"wait": losses, "served": -losses} if "output" in question else losses, **options
+                )
+            if name == "revise":
+                return driven.revise(**arguments[0])
             if name == "budget":
                 return setattr(driven, "budget", *arguments)
             return driven.ask(reserve=arguments[0]) if name == "ask" else getattr(driven, name)(*arguments)

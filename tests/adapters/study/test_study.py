@@ -6,6 +6,7 @@ import sqlite3
 import threading
 import time
 from contextlib import closing
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,8 +16,8 @@ from benchmarks import kills
 from tests.adapters import simulators
 from tests.adapters.processes import eventually
 from tests.adapters.simulators import pareto, selector, settings
-from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Policy, StorageError, VaR
-from tirostream.adapters import Study, run
+from tirostream import Cheapest, CVaR, ExpectedExcess, InvalidValueError, Mean, Meets, Policy, StorageError, Target, VaR
+from tirostream.adapters import Study, grid, run
 from tirostream.adapters.runner import loop
 from tirostream.adapters.study import database, journal, leases, space
 
@@ -88,6 +89,58 @@ def test_a_script_resumes_with_or_without_the_alternatives_that_were_added(path)
     for other in ({"a": 1, "b": 2}, {"a": 1, "b": 2, "c": 9}, {"a": 1, "b": 2, "c": 3, "e": 4}):
         with pytest.raises(InvalidValueError, match="other settings"):
             create(**other)
+
+
+def test_a_script_resumes_with_any_question_that_the_study_has_had(path, caplog):
+    def create(limit, **costs):
+        goal = Cheapest({"a": 1, "b": 2} | costs, targets=[Target("wait", Mean(), at_most=limit)])
+        return Study.create(path, list(goal.costs), goal=goal, exist_ok=True)
+
+    study = create(30)
+    for limit in (25, 20):
+        study.revise(goal=replace(study.goal, targets=[Target("wait", Mean(), at_most=limit)]))
+    study.add("c", 3)
+    assert (create(20).goal, caplog.text) == (study.goal, "")
+    assert create(30).goal == create(25, c=3).goal == study.goal
+    assert "keeps the revised question" in caplog.text
+    with pytest.raises(InvalidValueError, match=r"goal.targets\[0\].at_most is 20.0 there and 15.0 here.*revise"):
+        create(15)
+    with pytest.raises(InvalidValueError, match="other settings"):
+        create(30, b=9)
+
+
+def test_resuming_compares_levels_and_keeps_the_function_of_costs(path):
+    def create(designs):
+        goal = Cheapest(lambda design: 10 * design["desks"], 5)
+        return Study.create(path, designs, VaR(0.9), goal=goal, exist_ok=True)
+
+    designs = grid(desks=[2, 4], rule=["fifo"])
+    create(designs)
+    create(designs).add("three", design={"desks": 3, "rule": "lifo"})
+    assert create(designs).goal.costs["three"] == 30
+    with pytest.raises(InvalidValueError, match="needs a cost"):
+        Study.open(path).add("five", design={"desks": 5, "rule": "lifo"})
+    with pytest.raises(InvalidValueError, match="rule is 'fifo' there and 'lifo' here"):
+        create({label: design | {"rule": "lifo"} for label, design in designs.items()})
+
+
+def test_a_handle_tells_the_outputs_of_the_question_as_another_revised_it(path):
+    wait, idle = Target("wait", Mean(), at_most=1), Target("idle", Mean(), at_most=1)
+    study = Study.create(path, ["today"], goal=Meets([wait, idle]))
+    study.tell("today", {"wait": 1, "idle": 1})
+    Study.open(path).revise(goal=Meets([wait]))
+    assert study.tell("today", {"wait": 2})
+
+
+def test_a_live_run_goes_on_with_the_question_as_another_handle_revised_it(path):
+    study = Study.create(path, **settings(budget=600, policy="equal"))
+
+    def sampler(alt, n, rng):
+        if study.samples >= 300:
+            Study.open(path).revise(risk=Mean())
+        return np.arange(n) % 2
+
+    assert {round(each.risk, 1) for each in run(study, sampler, seed=0).estimates.values()} == {0.5}
 
 
 @pytest.mark.parametrize("change", [{"budget": 5}, {"lease": 0}, {"exist_ok": "yes"}])

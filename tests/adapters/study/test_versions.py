@@ -1,9 +1,10 @@
-"""The stored studies of each format version, and the upgrade from version 1."""
+"""The stored studies of each format version, and their upgrades."""
 
 import shutil
 import sqlite3
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.fixtures import write_study
 from tirostream import Cheapest, FormatError, StorageError, VaR
 from tirostream.adapters import Study, run
 from tirostream.adapters.study import version1
@@ -83,23 +83,58 @@ def test_version_1_opens_and_goes_on(old):
     assert calls[0] == ("東京", 20, stream.random())
 
 
-@pytest.mark.parametrize("is_stored", [True, False], ids=["the fixture", "written now"])
-def test_version_2_opens_and_goes_on(tmp_path, is_stored):
-    """``write_study`` says what it was told. Its run then told 47 zeros, as replications from 511 on."""
-    path = tmp_path / "study.db"
-    if is_stored:
-        shutil.copy(FIXTURES / "study-v2.db", path)
-    else:
-        write_study.write(path)
+def test_version_2_opens_and_goes_on(tmp_path):
+    """The file has a snapshot, and a log with every kind of change. Never write it anew.
+
+    It was told 300 numbered losses for "fifo", 256 with even numbers for "東京", 30 runs for 7, and 300 losses for
+    the newcomer. The budget was raised from 900. A run then told 47 zeros, as replications from 511 on.
+    """
+    path = shutil.copy(FIXTURES / "study-v2.db", tmp_path)
     study = Study.open(path)
     assert (study.goal, study.budget) == (Cheapest({"fifo": 3, "東京": 2, 7: 1, "new": 4}, 600), 1_300)
     assert (study.counts, study.pending) == ({"fifo": 301, "東京": 302, 7: 300, "new": 300}, {})
     assert (study.tell("fifo", [1], key="first"), study.tell(7, [1], key=29)) == (False, False)
     assert study.replications == {"fifo": 512, "東京": 557, 7: 30, "new": 0}
+    assert version_of(path) == 2
     assert study.tell("東京", [0], replication=1)
+    assert (version_of(path), Study.open(path).samples) == (3, 1_204)
     result = study.result()
     assert (result.details["runs"][7], sum(result.details["failed_draws"].values())) == (30, 1)
     assert run(study, lambda alt, n, rng: np.zeros(n)).samples == 1_300
+
+
+def test_a_script_with_a_grid_resumes_a_study_that_has_no_levels(tmp_path):
+    path, costs = shutil.copy(FIXTURES / "study-v2.db", tmp_path), {"fifo": 3, "東京": 2, 7: 1}
+    designs = {label: {"desks": cost} for label, cost in costs.items()}
+    settings = {"goal": Cheapest(costs, 600), "policy": "equal", "warmup": 50, "batch_size": 40, "solver": "kkt"}
+    assert Study.create(path, designs, VaR(0.9), budget=1_300, exist_ok=True, **settings).samples == 1_203
+
+
+@pytest.mark.parametrize(("mode", "in_log"), [(0o444, 0), (0o666, 5)], ids=["closed", "after a crash"])
+def test_version_1_is_read_in_a_folder_that_cannot_be_written(old, mode, in_log):
+    code = """
+import os, sys
+from tirostream import StorageError
+from tirostream.adapters import Study
+if os.getuid() == 0:  # permissions do not bind root; first load what the attempts will import
+    Study.open(sys.argv[2]).tell("fifo", [1])
+    os.setuid(65534)
+study = Study.open(sys.argv[1])
+try:
+    study.tell("fifo", [1])
+except StorageError as error:
+    print(study.counts["fifo"], error)
+"""
+    if in_log:
+        crash_as_release_1(old, told(in_log))
+    with tempfile.TemporaryDirectory() as folder:  # pytest's own folders are closed to other users
+        copies = [Path(shutil.copy(file, folder)) for file in sorted(old.parent.iterdir())]
+        before = [copy.chmod(mode) or copy.read_bytes() for copy in copies]
+        Path(folder).chmod(0o555)
+        output = subprocess.check_output([sys.executable, "-c", code, copies[0], old], text=True)
+        assert [copy.read_bytes() for copy in copies] == before
+    assert output.startswith(f"{400 + in_log} cannot use")
+    assert "must not be read-only" in output
 
 
 def test_version_1_is_read_as_it_is_and_upgraded_whole_by_its_first_change(old):
@@ -108,7 +143,7 @@ def test_version_1_is_read_as_it_is_and_upgraded_whole_by_its_first_change(old):
     assert not study.tell("fifo", [1], key="first")
     assert old.read_bytes() == before
     study.budget = study.budget
-    assert (version_of(old), list(old.parent.iterdir())) == (2, [old])
+    assert (version_of(old), list(old.parent.iterdir())) == (3, [old])
     assert Study.open(old).result() == result
     assert not Study.open(old).tell("fifo", [1], key="first")
 
@@ -119,7 +154,7 @@ def test_version_1_keeps_the_tells_and_leases_in_its_write_ahead_log(old):
     study = Study.open(old)
     assert (study.counts["fifo"], study.pending) == (405, {"東京": 30})
     study.tell("東京", range(10))
-    assert (version_of(old), list(old.parent.iterdir())) == (2, [old])
+    assert (version_of(old), list(old.parent.iterdir())) == (3, [old])
     assert (Study.open(old).counts["fifo"], Study.open(old).pending) == (405, {"東京": 20})
 
 
@@ -137,7 +172,7 @@ def test_version_1_is_followed_but_not_upgraded_while_another_process_has_it_ope
         assert (study.counts["fifo"], version_of(old)) == (405, 1)
         other.communicate(b"\n")
     study.tell("fifo", [1])
-    assert (Study.open(old).counts["fifo"], version_of(old)) == (406, 2)
+    assert (Study.open(old).counts["fifo"], version_of(old)) == (406, 3)
 
 
 def test_a_version_1_backup_beside_a_later_log_is_refused_and_left_whole(old):
@@ -154,7 +189,7 @@ def test_a_version_1_backup_beside_a_later_log_is_refused_and_left_whole(old):
     assert Study.open(old).samples == 1_080
 
 
-def test_a_version_2_backup_beside_a_version_1_log_is_itself(old, tmp_path):
+def test_a_later_backup_beside_a_version_1_log_is_itself(old, tmp_path):
     with Study.create(tmp_path / "backup.db", 2, VaR(0.9)) as backup:
         backup.tell(0, [1, 2])
     crash_as_release_1(old, told(5))
