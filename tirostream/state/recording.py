@@ -37,8 +37,10 @@ class Recorder(StateView, ABC):
             (each.output, -1.0 if each.negated else 1.0, each.minimised.tallied_above if each.minimised else math.inf)
             for each in state.series
         ]
-        self._plain_outputs = None if state.settings.counts_runs else {each.output for each in state.series}
-        self._is_plain = self._plain_outputs == {None} and len(state.series) == 1
+        self._outputs = {each.output for each in state.series}
+        takes_lone = not state.settings.counts_runs
+        self._takes_float = takes_lone and [each.output for each in state.series] == [None]
+        self._takes_dict = takes_lone and None not in self._outputs
 
     @abstractmethod
     def _confidence(self, state: State, context: Context) -> float | None:
@@ -58,21 +60,21 @@ class Recorder(StateView, ABC):
             if key is None and not correlated and (record := self._with_lone(position, losses, replication)):
                 self._commit(position, record, 1, None)
                 return True
-            settings = self.settings
+            settings = self._state.settings
         correlated = validation.flag("correlated", correlated) or settings.counts_runs
         arrays = self.checked(position, losses, correlated)
         size = max(map(len, arrays.values()))
         digest = None if key is None else keys.digest(key)
         replication = validation.replication(replication, 1 if correlated else size)
         with self.lock:
-            if self.settings.outputs != settings.outputs:  # another thread has revised the question
+            if self._state.settings is not settings:  # another thread has revised the question
                 self.checked(position, arrays.get(None, arrays), correlated)
             if self.was_told(digest):
                 logger.info("ignored a tell for %r: its key %r was told before", alt, key)
                 return False
             if not self.would_record(size, correlated, replication):
                 return False
-            if arrays.keys() <= {output for output, _, _ in self._plain}:
+            if arrays.keys() <= self._outputs:
                 self._record(position, arrays, digest, correlated, replication)
             else:
                 with self._atomic():
@@ -82,40 +84,39 @@ class Recorder(StateView, ABC):
 
     def checked(self, position: int, losses: Any, correlated: bool) -> Mapping[Any, Floats]:
         """What was told, as an array for each output. Unnamed losses are under ``None``."""
-        settings = self.settings
-        label, is_run = settings.alternatives[position], correlated or settings.counts_runs
+        settings = self._state.settings
+        label = settings.alternatives[position]
         if settings.outputs:
-            return validation.named_losses(label, losses, settings.outputs, is_run=is_run)
+            return validation.named_losses(label, losses, settings.outputs, is_run=correlated or settings.counts_runs)
         return {None: validation.losses(label, losses)}
 
     def _with_lone(self, position: int, losses: Any, replication: Any) -> Record | None:
         """The hot path: the record with one more float of each output, or ``None`` if the tell is not so plain."""
-        if self._is_plain and isinstance(losses, float):
-            _, sign, below = self._plain[0]
-            if replication is None and -math.inf < (loss := sign * losses) < below:
-                return (self._state.record(position)[0].plus_one(loss),)
-            losses = {None: losses}
-        elif type(losses) is not dict or losses.keys() != self._plain_outputs or None in losses:
-            return None
-        if replication is not None and not (
-            type(replication) in _NUMBER_TYPES and 0 <= replication < validation.MAX_COUNT
-        ):
-            return None
-        record = []
-        for (output, sign, below), tail in zip(self._plain, self._state.record(position), strict=True):
-            if not (isinstance(value := losses[output], float) and -math.inf < (loss := sign * value) < below):
+        if replication is not None:
+            if type(replication) not in _NUMBER_TYPES or not 0 <= replication < validation.MAX_COUNT:
                 return None
-            try:
-                record.append(
-                    tail.plus_one(loss) if replication is None else tail.plus_numbered(loss, int(replication))
-                )
-            except InvalidValueError:  # the general path words it
-                return None
-        return tuple(record)
+            replication = int(replication)
+        try:
+            if self._takes_float and isinstance(losses, float):
+                _, sign, below = self._plain[0]
+                if -math.inf < (loss := sign * losses) < below:
+                    tail = (self._state.records.get(position) or self._state.record(position))[0]
+                    return (tail.plus_one(loss) if replication is None else tail.plus_numbered(loss, replication),)
+            elif self._takes_dict and type(losses) is dict and losses.keys() == self._outputs:
+                record, tails = [], self._state.record(position)
+                for index, (output, sign, below) in enumerate(self._plain):
+                    if not (isinstance(value := losses[output], float) and -math.inf < (loss := sign * value) < below):
+                        return None
+                    tail = tails[index]
+                    record.append(tail.plus_one(loss) if replication is None else tail.plus_numbered(loss, replication))
+                return tuple(record)
+        except InvalidValueError:  # a repeated replication, which the general path words
+            pass
+        return None
 
     def _keep_outputs(self, names: Iterable[str]) -> None:
         """Start a series for each output that is new."""
-        state, known = self._state, {each.output for each in self._state.series}
+        state, known = self._state, self._outputs
         new = tuple(Series(name) for name in names if name not in known)
         if len(known) + len(new) > validation.MAX_OUTPUTS:
             raise InvalidValueError(
@@ -133,21 +134,20 @@ class Recorder(StateView, ABC):
         correlated: bool,
         replication: int | None,
     ) -> None:
-        state, settings = self._state, self.settings
-        before = state.record(position)
+        state = self._state
+        settings, record = state.settings, list(state.record(position))
+        added = 1 if settings.counts_runs else len(arrays.get(state.series[0].output, _ABSENT))
         try:
             if correlated:
                 conflicts.check_run(settings)
-            record = tuple(
-                each.extended(tail, arrays.get(each.output, _ABSENT), correlated=correlated, replication=replication)
-                if correlated or each.output in arrays
-                else tail
-                for each, tail in zip(state.series, before, strict=True)
-            )
+            for index, each in enumerate(state.series):
+                if correlated or each.output in arrays:
+                    values = arrays.get(each.output, _ABSENT)
+                    record[index] = each.extended(record[index], values, correlated=correlated, replication=replication)
         except InvalidValueError as error:
             about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
             raise InvalidValueError(about) from error.__cause__
-        self._commit(position, record, settings.spent_on(record) - settings.spent_on(before), digest)
+        self._commit(position, tuple(record), added, digest)
 
     def start_from(self, records: Sequence[Record]) -> None:
         """Take a record for each alternative, made with ``series``, as the first tells."""
@@ -181,7 +181,7 @@ class Recorder(StateView, ABC):
             state.records[position] = record
             state.samples += record[0].count - (before[0].count if before else 0)
             state.spent += added
-            if state.warming_up and state.settings.is_warm(record) and not (before and state.settings.is_warm(before)):
+            if state.warming_up and not (before and state.settings.is_warm(before)) and state.settings.is_warm(record):
                 state.warming_up -= 1
             if position in pending:
                 state.pending = pending | {position: pending[position] - added}
