@@ -52,12 +52,12 @@ class Spool:
 
     def sizes(self, label: str, replications: int) -> tuple[Ints, Ints]:
         """How many rows the label has of each replication, and how many of those are not NaN."""
-        sizes, losses = np.zeros((2, replications), np.int64)
+        sizes, marks = np.zeros((2, replications), np.int64)
         for segment in self._all(label):
             rows = self._rows(label, segment)
             np.add.at(sizes, rows["replication"], 1)
-            np.add.at(losses, rows["replication"][~np.isnan(rows["loss"])], 1)
-        return sizes, losses
+            np.add.at(marks, rows["replication"][np.isnan(rows["loss"])], 1)
+        return sizes, sizes - marks
 
     def sorted(self, label: str, places: Ints) -> Iterator[tuple[Floats, Ints]]:
         """The losses and the places of their replications, in order of place. No replication is divided."""

@@ -79,7 +79,8 @@ class Sums:
     def add(self, columns: list[Floats]) -> None:
         if len(columns[0]):
             with np.errstate(all="ignore"):
-                self._sums = self._sums + np.array([np.sum(column, where=~np.isnan(column)) for column in columns])
+                sums = [np.nansum(each) if math.isnan(total := each.sum()) else total for each in columns]
+                self._sums = self._sums + np.array(sums)
             self._rows, self._last = self._rows + len(columns[0]), np.array([column[-1] for column in columns])
 
     def notes(self) -> Iterator[CodedWarning]:

@@ -114,8 +114,8 @@ class Layouts:
 
     def _check_alone(self) -> None:
         """Labels that are numbers, such as those of nurses, would otherwise be pooled into one alternative."""
-        for each in self._columns.numeric if self._columns.header.has_names and len(self._columns.all) > 1 else ():
-            if each.is_setting and not each.is_named("replication", "period", "measurement"):
+        for each in self._columns.numeric if len(self._columns.all) > 1 else ():
+            if each.name and each.is_setting and not each.is_named("replication", "period", "measurement"):
                 raise UnreadableError(f"column {each} may tell alternatives apart. Pass it to --by, or else --by-file.")
         self._note("Read the table as one alternative. If a column tells several apart, pass it to --by.")
 

@@ -165,7 +165,8 @@ class Reader:
             wanted = layout.output.mask(parsed.texts, height)
             kinds.add(parsed.texts, wanted)
             for label, column, rows in self._split(parsed, layout, column_labels):
-                values, numbers = column[rows], paired[rows]
+                values = column[rows]
+                numbers = paired[: len(values)] if runs is None else paired[rows]
                 if not label:
                     unlabelled += len(values)
                     continue
