@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import Cheapest, Least, Selector, Top, VaR
+from tirostream import Cheapest, Least, Meets, Selector, Target, Top, VaR
 from tirostream.goals import Goal
 
 from .cells import print_table
@@ -163,6 +163,25 @@ def numbered() -> list[tuple[str, float]]:
     ]
 
 
+def outputs(count: int = 3) -> list[tuple[str, float]]:
+    """What several named outputs cost, for each of them."""
+    names = [f"output {number}" for number in range(count)]
+    goal = Meets([Target(name, RISK, at_most=1) for name in names])
+
+    def ingest(given: Any, **settings: Any) -> Timed:
+        def measure() -> float:
+            selector = Selector(2, **settings)
+            return timed(lambda: selector.tell(0, given), 300)()
+
+        return measure
+
+    rows = []
+    for title, values, unit in (("one loss", 1.0, "losses"), ("a run of 1,000", draw(0, 1_000), "runs")):
+        named, plain = ingest(dict.fromkeys(names, values), goal=goal, unit=unit), ingest(values, risk=RISK, unit=unit)
+        rows.append((f"`tell` of {title} in each of {count} outputs / {count} unnamed", ratio(named, plain) / count))
+    return rows
+
+
 def goals(alternatives: int = 1_000) -> list[tuple[str, float]]:
     def planning(goal: Goal) -> Timed:
         return asks(filled(alternatives, 100, goal=goal, solver="kkt", batch_size=100 * alternatives))
@@ -177,7 +196,7 @@ def main() -> None:
     for policy, solver in (("itiro", "cvxpy"), ("itiro", "kkt"), ("pooled", "kkt")):
         cost = ratio(rounds(policy=policy, solver=solver), solve)
         rows.append((f"`{policy}` round with `{solver}`, k = 10 / a bare cached cvxpy solve", cost))
-    rows += numbered() + goals()
+    rows += numbered() + outputs() + goals()
     for policy in ("pooled", "itiro"):
         young, old = (filled(10, each, policy=policy) for each in (10**4, 10**7))
         rows.append((f"`{policy}` ask after 10^8 losses / after 10^5", ratio(asks(old), asks(young))))

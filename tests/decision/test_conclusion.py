@@ -110,4 +110,4 @@ def test_a_pick_with_too_few_runs_to_stop_says_so():
         selector.tell("a", rng.exponential(1, 500))
         selector.tell("b", rng.exponential(9, 500))
     (warning,) = selector.result().warnings
-    assert warning.endswith("a stop takes over 58 of 'a'. Raise the budget, or set a larger rarest.")
+    assert warning.endswith("a stop takes over 72 of 'a'. Raise the budget, or set a larger rarest.")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support import saved
-from tirostream import InvalidValueError, NotReadyError, Selector, VaR
+from tirostream import InvalidValueError, Mean, Meets, NotReadyError, Selector, Target, VaR
 
 
 def new(**settings):
@@ -67,3 +67,17 @@ def test_an_alternative_with_nothing_but_empty_runs_is_named():
 def test_mistakes(settings, words):
     with pytest.raises(InvalidValueError, match=words):
         new(**settings)
+
+
+def test_batches_of_one_long_run_cover_the_steady_state():
+    """The wait in an M/M/1 queue at a load of 0.8 exceeds t with a chance of 0.8·exp(-t/4)."""
+    rng, covered = np.random.default_rng(0), []
+    goal = Meets([Target(None, VaR(0.95), at_most=12), Target(None, Mean(), at_most=4)])
+    for _ in range(50):
+        walk = (rng.exponential(0.8, 21_000) - rng.exponential(1, 21_000)).cumsum()
+        selector = Selector(1, goal=goal, unit="runs", solver="kkt")
+        for batch in (walk - np.minimum.accumulate(walk))[1_000:].reshape(20, 1_000):
+            selector.tell(0, batch)
+        truths = zip(selector.result().targets[0], (4 * np.log(16), 3.2), strict=True)
+        covered.append([found.lower <= truth <= found.upper for found, truth in truths])
+    assert np.mean(covered, axis=0).min() >= 0.92

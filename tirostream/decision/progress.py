@@ -56,7 +56,7 @@ def unmet_warnings(state: State, cause: Part, remedy: Part, *, is_long: bool) ->
 
 def rare_obstacle(context: Context, position: int) -> tuple[Part, Part] | None:
     """The cause and the remedy, if a selected alternative has had too few replications for ``rarest``."""
-    tail, error = context.tails[position], 1 - (context.confidence or 0)
+    tail, error = context.tails[position], (1 - (context.confidence or 0)) / rare.STOP_FACTOR
     if rare.chance_missed(context, position) <= error / 2:
         return None
     share = rare.rarest(context, tail)

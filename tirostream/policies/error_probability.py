@@ -10,7 +10,7 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from .contrasts import Contrasts
-from .rare import RARE_PRIOR
+from .rare import RARE_PRIOR, STOP_FACTOR
 
 _NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
@@ -50,7 +50,7 @@ class HiddenTails(NamedTuple):
 
     def or_missed(self, missed: Floats) -> tuple[Floats, Floats, float]:
         """With the chances that the rarest kind of replication is missing, where those are greater."""
-        each = np.maximum(self.each, missed)
+        each = np.maximum(self.each, STOP_FACTOR * missed)
         return each, np.maximum(self.prior * self.each, RARE_PRIOR * missed) / np.maximum(each, 1e-300), self.observed
 
 

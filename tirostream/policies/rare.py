@@ -12,6 +12,8 @@ from .evidence import Context
 RAREST_RUN = 1 / 20
 RAREST_LOSS = 1 / 1000  # for an average. A percentile or a probability is moved by a rare loss no more than by any.
 RARE_PRIOR = 0.1  # that a system has such a kind, and that it matters. The confidence uses this, and a stop does not.
+# A stop counts the chance of a missed kind twice, since a kind that has shown only once, and mildly, misleads too.
+STOP_FACTOR = 2
 
 
 def replications(tail: TailSummary) -> float:
