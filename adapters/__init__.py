@@ -3,7 +3,7 @@
 The names exported here are the public interface. Optional dependencies are imported when first used.
 """
 
-from .plots import plot_costs, plot_history, plot_risks, plot_tail_index, plot_tails
+from .plots import plot_costs, plot_history, plot_map, plot_risks, plot_tail_index, plot_tails
 from .ranking import rank
 from .reporting import report
 from .runner import run, select
@@ -32,6 +32,7 @@ __all__ = [
     "grid",
     "plot_costs",
     "plot_history",
+    "plot_map",
     "plot_risks",
     "plot_tail_index",
     "plot_tails",

@@ -1,27 +1,29 @@
 """Figures of a selection. They need the ``plot`` extra, and leave pyplot and ``rcParams`` alone.
 
-``quantity`` and ``unit``, such as "wait" and "minutes", name the axes. ``names`` maps labels to what is shown for them.
+``quantity`` and ``unit``, such as "wait" and "minutes", name the axes; for named outputs they may be dicts by output.
+``names`` maps labels to what is shown for them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from tirostream.errors import InvalidValueError
-from tirostream.goals import Cheapest
+from tirostream.result import Result
 
 from ..extras import require
 from ..stores import Selection
 from .scene import Scene, inspection_of
+from .terms import ByOutput
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["plot_costs", "plot_history", "plot_risks", "plot_tail_index", "plot_tails"]
+__all__ = ["plot_costs", "plot_history", "plot_map", "plot_risks", "plot_tail_index", "plot_tails"]
 
 Names = Mapping[Any, str]
 
 
-def _scene(source: Selection, **words: Any) -> Scene:
+def _scene(source: Selection | Result, **words: Any) -> Scene:
     require("matplotlib", "plot")
     from .fonts import with_installed_fonts
 
@@ -29,7 +31,11 @@ def _scene(source: Selection, **words: Any) -> Scene:
 
 
 def plot_tails(
-    selector_or_study: Selection, *, quantity: str | None = None, unit: str | None = None, names: Names | None = None
+    selector_or_study: Selection | Result,
+    *,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
+    names: Names | None = None,
 ) -> "Figure":
     """The share of the losses beyond each size, on log axes, with the policy's fit and the target."""
     scene = _scene(selector_or_study, quantity=quantity, unit=unit, names=names)
@@ -39,9 +45,13 @@ def plot_tails(
 
 
 def plot_risks(
-    selector_or_study: Selection, *, quantity: str | None = None, unit: str | None = None, names: Names | None = None
+    selector_or_study: Selection | Result,
+    *,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
+    names: Names | None = None,
 ) -> "Figure":
-    """The estimated risks of the first 20 alternatives, with their 95% intervals and any limit."""
+    """The leading alternatives' estimates and 95% intervals: a panel for the risk, and one for each target."""
     scene = _scene(selector_or_study, quantity=quantity, unit=unit, names=names)
     from . import risks
 
@@ -49,24 +59,39 @@ def plot_risks(
 
 
 def plot_costs(
-    selector_or_study: Selection,
+    selector_or_study: Selection | Result,
     *,
-    quantity: str | None = None,
-    unit: str | None = None,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
     cost_unit: str | None = None,
     names: Names | None = None,
 ) -> "Figure":
-    """For the goal ``Cheapest``: each alternative's risk against its cost, with the limit."""
+    """For the goal ``Cheapest``: each design's figure for the target that decides, against its cost."""
     scene = _scene(selector_or_study, quantity=quantity, unit=unit, cost_unit=cost_unit, names=names)
-    if not isinstance(scene.inspection.settings.goal, Cheapest):
-        raise InvalidValueError("plot_costs needs the goal Cheapest(costs, limit). Without costs, use plot_risks.")
+    if not scene.words.costs:
+        raise InvalidValueError("plot_costs needs the goal Cheapest(costs, ...). Without costs, use plot_risks.")
     from . import tradeoff
 
     return tradeoff.draw(scene)
 
 
+def plot_map(selector_or_study: Selection | Result, axes: Sequence[str] | None = None) -> "Figure":
+    """Two axes of the designs, through the pick: which meet the targets, miss or are open, and which were simulated.
+
+    By default they are the two along which the most designs were simulated.
+    """
+    scene = _scene(selector_or_study)
+    from . import grid_map
+
+    return grid_map.draw(scene, axes)
+
+
 def plot_history(
-    selector_or_study: Selection, *, quantity: str | None = None, unit: str | None = None, names: Names | None = None
+    selector_or_study: Selection | Result,
+    *,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
+    names: Names | None = None,
 ) -> "Figure":
     """Each alternative's share of the losses as the selection went on, and the confidence if there was one."""
     scene = _scene(selector_or_study, quantity=quantity, unit=unit, names=names)
@@ -76,7 +101,11 @@ def plot_history(
 
 
 def plot_tail_index(
-    selector_or_study: Selection, *, quantity: str | None = None, unit: str | None = None, names: Names | None = None
+    selector_or_study: Selection | Result,
+    *,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
+    names: Names | None = None,
 ) -> "Figure":
     """The ratio estimate of the tail index β against the threshold. It is flat where a tail is Pareto."""
     scene = _scene(selector_or_study, quantity=quantity, unit=unit, names=names)

@@ -1,9 +1,12 @@
 """Finding fonts for labels in any script."""
 
 from dataclasses import replace
+from itertools import chain
 
 from matplotlib.font_manager import FontProperties, findfont, fontManager
 from matplotlib.ft2font import FT2Font
+
+from tirostream.messages.text import printable
 
 from .scene import Scene
 
@@ -20,8 +23,11 @@ def lacking(family: str, chars: set[str]) -> set[str]:
 def with_installed_fonts(scene: Scene) -> Scene:
     """Add the fonts that the user's words need. What no font has is spelled as an escape, which beats an empty box."""
     fonts = list(scene.fonts)
-    words = {key: getattr(scene.terms, key) for key in ("quantity", "unit", "cost_unit")}
-    missing = lacking(fonts[0], set("".join([*scene.labels, *words.values()])))
+    designs, terms = scene.inspection.settings.designs, scene.terms
+    words = [*scene.labels, terms.cost_unit, *(term.noun + term.unit for term in terms.all)]
+    if designs is not None:
+        words += [printable(each) for each in chain(designs.axes, *designs.levels)]
+    missing = lacking(fonts[0], set("".join(words)))
     regular = {font.name for font in fontManager.ttflist if font.weight == 400 and font.style == "normal"}
     for family in sorted(regular, key=lambda name: ("Sans" not in name, "Mono" in name, name)):
         if not missing:
@@ -30,7 +36,4 @@ def with_installed_fonts(scene: Scene) -> Scene:
         if "lastresort" not in family.lower().replace(" ", "") and (left := lacking(family, missing)) != missing:
             fonts.append(family)
             missing = left
-    escapes = {ord(char): ascii(char)[1:-1] for char in missing}
-    terms = replace(scene.terms, **{key: text.translate(escapes) for key, text in words.items()})
-    labels = tuple(label.translate(escapes) for label in scene.labels)
-    return replace(scene, terms=terms, labels=labels, fonts=tuple(fonts))
+    return replace(scene, fonts=tuple(fonts), escapes={ord(char): ascii(char)[1:-1] for char in missing})

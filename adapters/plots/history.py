@@ -15,7 +15,7 @@ LEVELS = {0.001: "≤0.1%", 0.01: "1%", 0.1: "10%", 0.5: "50%", 0.9: "90%", 0.99
 
 
 def draw(scene: Scene) -> Figure:
-    history = scene.inspection.history
+    history = [point for point in scene.inspection.history if point.counts.any()]
     if len(history) < 2:
         return _draw_present(scene)
     counts = np.array([point.counts for point in history])
@@ -56,10 +56,10 @@ def _draw_confidence(axes: Axes, totals: Floats, confidence: Floats) -> None:
 def _draw_present(scene: Scene) -> Figure:
     """With no past to show, as when recorded losses are told at once: the counts as they stand."""
     counts = scene.inspection.history[-1].counts
-    figure, axes = risks.rows_figure(scene)
+    figure, (axes,) = risks.rows_figure(scene, len(scene.labels))
     axes.xaxis.label.set_text(f"Share of all {scene.terms.observations}")
     rows = [risks.row_leader(scene, place) for place in range(len(scene.labels))]
-    shares = [counts[row.position] / counts.sum() for row in rows]
+    shares = [counts[row.position] / max(counts.sum(), 1) for row in rows]
     axes.barh(range(len(rows)), shares, height=0.55, color=[row.colour for row in rows], linewidth=0)
     axes.xaxis.set_major_locator(MaxNLocator(style.most_ticks(scene) - 1, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(scales.percentage)

@@ -1,4 +1,4 @@
-"""The estimates and their intervals, one row for each of the best alternatives."""
+"""The estimates and their intervals: a panel for the risk and for each target, with a row for each alternative."""
 
 import math
 from functools import partial
@@ -11,22 +11,43 @@ from tirostream.aliases import Floats
 
 from . import scales, style
 from .scene import Leader, Scene
-from .terms import capitalised
+from .terms import Term
 
 ROW = 0.25  # inches
 REACH = 30  # a bound this many times larger than every estimate runs off the axis instead of squashing it
+MOST_ABREAST = 3
+ROWS_OF_SEVERAL, NARROW_ROWS_OF_SEVERAL = 10, 4  # alternatives in each panel, where there are several panels
 
 
 def draw(scene: Scene) -> Figure:
-    table, bound, picks = estimates(scene, len(scene.labels)), scene.terms.bound, len(scene.inspection.result.selected)
-    figure, axes = rows_figure(scene)
-    fit_risks(axes, "x", scene, table, len(table))
+    terms = scene.terms.all
+    if len(terms) == 1:
+        figure, panels = rows_figure(scene, len(scene.labels))
+    elif scene.is_narrow:
+        figure, panels = rows_figure(scene, NARROW_ROWS_OF_SEVERAL, len(terms))
+    else:
+        abreast = math.ceil(len(terms) / math.ceil(len(terms) / MOST_ABREAST))
+        rows = ROWS_OF_SEVERAL if len(terms) == abreast else len(scene.leaders)
+        figure, panels = rows_figure(scene, rows, len(terms), abreast)
+    for axes, term in zip(panels, terms, strict=True):
+        _draw_panel(axes, scene, term)
+    return style.finish(figure)
+
+
+def _draw_panel(axes: Axes, scene: Scene, term: Term) -> None:
+    table, picks = scene.estimates(term, len(axes.get_yticks())), len(scene.result.selected)
+    if len(scene.terms.all) == 1:
+        fit_risks(axes, "x", scene, term, table, len(table))
+    else:
+        share = 1 if scene.is_narrow else MOST_ABREAST
+        name = scene.axis_name(term.heading, "" if term.is_chance else term.figure_unit, 20 if share == 1 else 13.5)
+        fit_risks(axes, "x", scene, term, table, 1, name, ticks=3)
     left, right = axes.get_xlim()
-    if bound is not None and not bound.of_means:
-        if left < bound.value < right:
-            axes.axvspan(bound.value, left if bound.is_floor else right, **style.FAILING)
+    if term.target is not None:
+        if left < (limit := term.target.limit) < right:
+            axes.axvspan(limit, left if term.is_floor else right, **style.FAILING)
             axes.set_ylim(top=-1.5)  # room for the line's name
-            style.mark_x(axes, bound.value, capitalised(scene.limit_name), gid="limit")
+            style.mark_x(axes, limit, limit_name(term), gid="limit")
     elif 0 < picks <= len(table) and not np.isnan(last := table[picks - 1]).any():
         colour = row_leader(scene, picks - 1).colour
         axes.axvspan(*np.clip(last[1:], left, right), color=colour, alpha=0.08, linewidth=0)
@@ -36,7 +57,7 @@ def draw(scene: Scene) -> Figure:
     for place, (value, lower, upper) in enumerate(table.tolist()):
         marks = partial(style.marks, row_leader(scene, place), clip_on=False)
         if left <= value <= right:
-            hollow = {"markerfacecolor": "white", "markeredgewidth": 1.2} if _misses_mean(scene, place) else {}
+            hollow = style.HOLLOW if scene.misses_another(scene.ranked[place], term) else {}
             axes.plot(value, place, **marks(markersize=7, zorder=3.5, **hollow), gid=f"estimate-{place}")
         else:
             words = "infinite" if value == math.inf else "no estimate" if math.isnan(value) else f"{value:.3g}"
@@ -49,51 +70,54 @@ def draw(scene: Scene) -> Figure:
         for end, arrow, beyond in ((left, "<", lower < left), (right, ">", upper > right)):
             if beyond:
                 axes.plot(end, place, **marks(marker=arrow, markersize=6), gid=f"open-{place}")
-    return style.finish(figure)
 
 
-def estimates(scene: Scene, count: int) -> Floats:
-    """A row for each of the first alternatives: the estimate and the ends of its interval, NaN where there is none."""
-    rows, by_index = scene.inspection.result.estimates, scene.inspection.settings.risk is None
-    found = (rows[label] for label in scene.ranked[:count])
-    return np.array([(each.tail_index if by_index else each.risk, each.lower, each.upper) for each in found], float)
+def limit_name(term: Term) -> str:
+    return "" if term.target is None else f"Limit {term.number(term.target.limit)}{'%' * term.is_chance}"
 
 
-def fit_risks(axes: Axes, name: scales.Direction, scene: Scene, table: Floats, intervals: int) -> None:
+def fit_risks(
+    axes: Axes,
+    direction: scales.Direction,
+    scene: Scene,
+    term: Term,
+    table: Floats,
+    intervals: int,
+    name: str = "",
+    *,
+    ticks: int = 0,
+) -> None:
     """Make an axis hold these estimates, the first few of their intervals, and the limit."""
-    terms, bound = scene.terms, scene.terms.bound
-    limit = np.array([] if bound is None or bound.of_means else [bound.value])
+    limit = np.array([] if term.target is None else [term.target.limit])
     values = [table[:, 0], _worth_showing(table[:intervals]), limit]
-    if terms.settings.risk is None:
-        quantity = "Tail index β"
-    else:
-        quantity = scene.axis_name(terms.measure(), "" if terms.is_chance else terms.risk_unit)
-    ticks = style.most_ticks(scene) - (scene.is_narrow and name == "x")
-    scales.fit(axes, name, quantity, np.concatenate(values), ticks, log_from=8, margin=0.08)
-    axis = scales.axis_of(axes, name)
-    if terms.is_chance and axis.label.get_text() == quantity:  # with no offset
+    if term.measure is None:
+        name = "Tail index β"
+    name = name or scene.axis_name(term.phrase(), "" if term.is_chance else term.figure_unit)
+    ticks = ticks or style.most_ticks(scene) - (scene.is_narrow and direction == "x")
+    scales.fit(axes, direction, name, np.concatenate(values), ticks, log_from=8, margin=0.08)
+    axis = scales.axis_of(axes, direction)
+    if term.is_chance and axis.label.get_text() == name:  # with no offset
         axis.set_major_formatter(scales.percentage)
 
 
-def _misses_mean(scene: Scene, place: int) -> bool:
-    bound, mean = scene.terms.bound, scene.inspection.result.estimates[scene.ranked[place]].mean
-    return bound is not None and bound.of_means and mean is not None and not bound.is_met_by(mean)
-
-
-def rows_figure(scene: Scene) -> tuple[Figure, Axes]:
-    """Empty axes with a named row for each of the best alternatives."""
-    names = scene.names(13.1 if scene.is_narrow else 21)
-    figure, (axes,) = style.new_figure(scene, 0.75 + ROW * len(names))
-    axes.set_yticks(range(len(names)), names, color=style.INK, fontfamily=list(scene.fonts))
-    axes.set_ylim(len(names) - 0.4, -0.6)
-    axes.grid(axis="y", visible=False)
-    axes.tick_params(axis="y", pad=8)
-    if scene.is_narrow:  # centred under axes that the names have pushed aside, it could run off the figure
-        axes.xaxis.label.set(x=1, ha="right")
+def rows_figure(scene: Scene, rows: int, count: int = 1, abreast: int = 1) -> tuple[Figure, list[Axes]]:
+    """So many empty panels, each with a named row for each of the first alternatives."""
+    names = scene.names(13.1 if scene.is_narrow else 21 if count == 1 else 17)[:rows]
+    heights = [0.75 + ROW * max(len(names), 1.5)] * math.ceil(count / abreast)
+    figure, panels = style.new_figure(scene, *heights, abreast=abreast, shares_x=False)
+    for spare in panels[count:]:
+        spare.remove()
+    for place, axes in enumerate(panels[:count]):
+        axes.set_yticks(range(len(names)), names, color=style.INK, fontfamily=list(scene.fonts))
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.grid(axis="y", visible=False)
+        axes.tick_params(axis="y", pad=8, labelleft=place % abreast == 0)
+        if scene.is_narrow:  # centred under axes that the names have pushed aside, it could run off the figure
+            axes.xaxis.label.set(x=1, ha="right")
     if len(names) < len(scene.order):
-        first = "best" if scene.terms.bound is None else "closest"
-        style.add_title(axes, scene, f"The {first} {len(names)} of {len(scene.order):,}")
-    return figure, axes
+        first = "closest" if scene.terms.targets else "best"
+        style.add_title(panels[0], scene, f"The {first} {len(names)} of {len(scene.order):,}")
+    return figure, panels[:count]
 
 
 def row_leader(scene: Scene, place: int) -> Leader:

@@ -1,30 +1,32 @@
 """Which alternatives the figures show, and under what names."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from itertools import accumulate, chain, filterfalse, islice, zip_longest
-from typing import NamedTuple, Self
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from itertools import accumulate
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from tirostream import Result, Selector
-from tirostream.aliases import Ints, Label
+from tirostream.aliases import Floats, Ints, Label
 from tirostream.engine import Engine, Inspection
 from tirostream.errors import InvalidValueError
-from tirostream.messages import setting
+from tirostream.result.wording import Wording
 from tirostream.validation import show
 
 from ..stores import Selection, store_of
-from .naming import names_for, text_of
-from .terms import Terms, capitalised, exact
+from .naming import names_for
+from .terms import ByOutput, Term, Terms, capitalised
+
+T = TypeVar("T")
 
 # Okabe and Ito's colours, which stay distinct under the common colour blindnesses. Markers do so in grey.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 MARKERS = "os^DvP"
 MOST_ROWS = 20
 MOST_OTHERS = 50
-NEAR_MISSES = 5
+MOST_NAMED = 10  # of the contenders that a search has not simulated
 WIDE, NARROW = 7.6, 3.7  # inches: for a page, and for a phone
 
 
@@ -43,48 +45,76 @@ class Scene:
 
     inspection: Inspection
     terms: Terms
-    called: Mapping[Label, str]  # every alternative's name, as printable text
+    words: Wording
+    called: Mapping[Label, str]  # the name of every alternative that may be mentioned, as printable text
     ranked: tuple[Label, ...]  # in the order of showing. Newcomers, which have no estimate, come last
     order: tuple[int, ...]  # the positions of those, without the newcomers
-    labels: tuple[str, ...]  # the names of the first ``MOST_ROWS`` of them
     width: float = WIDE
     fonts: tuple[str, ...] = ("DejaVu Sans",)  # for the user's words
+    escapes: Mapping[int, str] = field(default_factory=dict)  # for the characters that those fonts lack
 
     @classmethod
     def of(
         cls,
         inspection: Inspection,
         *,
-        quantity: str | None = None,
-        unit: str | None = None,
+        quantity: ByOutput | None = None,
+        unit: ByOutput | None = None,
         cost_unit: str | None = None,
         names: Mapping[Label, str] | None = None,
+        baseline: Label | None = None,
     ) -> Self:
-        settings = inspection.settings
-        given = {"quantity": quantity, "unit": unit, "cost_unit": cost_unit}
-        words = {key: text_of(setting(key), text) for key, text in given.items() if text is not None}
-        terms = Terms(settings, **{"quantity": "value" if settings.larger_is_better else "loss", **words})
-        called = names_for(inspection.result.ranking, names)
+        result, settings, words = inspection.result, inspection.settings, Wording(inspection.result)
+        terms = Terms.of(settings, quantity, unit, cost_unit)
+        mentioned = [*result.ranking, *words.rivals[:MOST_NAMED], *([] if baseline is None else [baseline])]
         positions = {label: position for position, label in enumerate(inspection.labels)}
-        known = [label for label in _by_relevance(inspection.result, terms) if label in positions]
-        ranked = (*known, *(label for label in inspection.result.ranking if label not in positions))
-        order, labels = map(positions.__getitem__, known), map(called.__getitem__, known[:MOST_ROWS])
-        return cls(inspection, terms, called, ranked, tuple(order), tuple(labels))
+        known = [label for label in words.by_relevance() if label in positions]
+        if baseline in known[2:]:  # so that it has a colour, and a row in every figure
+            known.insert(min(len(result.selected) or 1, known.index(baseline)), known.pop(known.index(baseline)))
+        ranked = (*known, *(label for label in result.ranking if label not in positions))
+        order = tuple(map(positions.__getitem__, known))
+        return cls(inspection, terms, words, names_for(mentioned, settings, names), ranked, order)
 
     @property
-    def limit_name(self) -> str:
-        """What a plot writes beside the goal's bound."""
-        terms = self.terms
-        if (bound := terms.bound) is None:
-            return ""
-        return (
-            f"limit {exact(bound.value) if bound.of_means else terms.risk_number(bound.value) + '%' * terms.is_chance}"
-        )
+    def result(self) -> Result:
+        return self.inspection.result
 
-    def axis_name(self, quantity: str, unit: str) -> str:
-        room = 25 if self.is_narrow else 48
-        unit = f" ({shorten(unit, 10)})" if unit else ""
-        return shorten(capitalised(quantity), room - ems(unit)) + unit
+    @property
+    def labels(self) -> list[str]:
+        """The names of the alternatives that get a row."""
+        return [self.called[label] for label in self.ranked[: min(len(self.order), MOST_ROWS)]]
+
+    @property
+    def deciding(self) -> Term:
+        """The target that binds or stands in the way, or else the first."""
+        found = self.result.details.get("binding") or self.result.details.get("obstacle") or {"target": 0}
+        return self.terms.targets[int(found["target"])]
+
+    @property
+    def has_tradeoff(self) -> bool:
+        """Whether the goal weighs the deciding target against a cost or against another figure."""
+        chosen_by = self.words.chosen_by if self.terms.targets else None
+        return chosen_by == "cost" or (chosen_by == "risk" and self.deciding != self.terms.lead)
+
+    def estimates(self, term: Term, count: int) -> Floats:
+        """A row for each of the first alternatives: the estimate and its interval's ends, NaN where there is none."""
+        if term.index is not None:
+            entries = (self.result.targets[label][term.index] for label in self.ranked[:count])
+            return np.array([(each.value, each.lower, each.upper) for each in entries], float)
+        rows = (self.result.estimates[label] for label in self.ranked[:count])
+        return np.array([(row.risk if term.measure else row.tail_index, row.lower, row.upper) for row in rows], float)
+
+    def misses_another(self, label: Label, term: Term) -> bool:
+        return any(at != term.index for at in self.words.missed(label))
+
+    def drawn(self, text: str, room: float) -> str:
+        """The user's words as a figure can show them, in about ``room`` ems."""
+        return shorten(text.translate(self.escapes), room)
+
+    def axis_name(self, quantity: str, unit: str, room: float = 0) -> str:
+        room = room or (25 if self.is_narrow else 48)
+        unit = f" ({self.drawn(unit, min(10, room / 2.5))})" if unit else ""
+        return self.drawn(capitalised(quantity), room - ems(unit)) + unit
 
     @property
     def is_narrow(self) -> bool:
@@ -102,53 +132,36 @@ class Scene:
 
     def names(self, room: float) -> list[str]:
         """The labels in about ``room`` ems. Those that would then look alike get their rank."""
-        names = [shorten(label, room) for label in self.labels]
+        names = [self.drawn(label, room) for label in self.labels]
         uses = Counter(names)
         return [
-            name if uses[name] == 1 else f"{shorten(label, room - 3)} (#{rank})"
+            name if uses[name] == 1 else f"{self.drawn(label, room - 3)} (#{rank})"
             for rank, (name, label) in enumerate(zip(names, self.labels, strict=True), 1)
         ]
 
 
 def inspection_of(selection: Selection | Result) -> Inspection:
-    """With the result that the user gets: it names any newcomers, and a ``Selector``'s subclass may amend it."""
-    if isinstance(selection, Result) and selection.source is not None:  # from ``rank``
-        return inspection_of(selection.source)._replace(result=selection)
-    if (store := store_of(selection)) is None:
+    return inspected(selection, lambda engine, inspection: inspection)
+
+
+def inspected(selection: Selection | Result, look: Callable[[Engine, Inspection], T]) -> T:
+    """What ``look`` finds at one moment, given the result that the user gets.
+
+    That result names any newcomers, a ``Selector``'s subclass may have amended it, and ``rank`` adds its warnings.
+    """
+    source = selection.source if isinstance(selection, Result) else selection
+    if (store := store_of(source)) is None:
         raise InvalidValueError(
-            f"expected a Selector or a Study, got {show(selection)}. A Result does not hold the tails unless rank made "
-            "it, so pass the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
+            f"expected a Selector, a Study or what rank gives, got {show(selection)}. Another Result does not hold the "
+            "tails, so pass the selector that it came from; for a file, pass Study.open(path) or Selector.load(path)."
         )
 
-    def look(engine: Engine) -> Inspection:
-        return engine.inspect()._replace(result=(selection if isinstance(selection, Selector) else engine).result())
+    def read(engine: Engine) -> T:
+        owner = source if isinstance(source, Selector) else engine
+        result = selection if isinstance(selection, Result) else owner.result()
+        return look(engine, engine.inspect()._replace(result=result))
 
-    return store.read(look)
-
-
-def _by_relevance(result: Result, terms: Terms) -> Iterable[Label]:
-    """The ranking. Under a bound that puts all who meet it first, the contenders and near misses move up."""
-    if terms.bound is None:
-        return result.ranking
-    first = result.estimates[result.ranking[0]]
-    costs = result.details["goal"].get("costs")
-
-    def would_win(label: Label) -> bool:
-        """Whether only the bound keeps it from being the answer."""
-        if costs is not None:
-            return bool(costs[label] < costs[result.ranking[0]])
-        risk = result.estimates[label].risk
-        if risk is None or first.risk is None:
-            return False
-        return risk > first.risk if terms.settings.negates_risk else risk < first.risk
-
-    if not result.selected:
-        return dict.fromkeys([result.ranking[0], *result.contenders, *result.ranking])
-    # The pick can lose to one that turns out to meet the bound, or miss it itself. Both kinds of rival take turns.
-    rivals = [label for label in result.contenders if label not in result.selected]
-    turns = zip_longest(filter(would_win, rivals), filterfalse(would_win, rivals), fillvalue=result.selected[0])
-    misses = islice(filter(would_win, result.ranking), NEAR_MISSES)
-    return dict.fromkeys(chain(result.selected, *turns, misses, result.ranking))
+    return store.read(read)
 
 
 def ems(text: str) -> float:

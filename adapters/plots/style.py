@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -20,6 +21,7 @@ INK, MUTED, GREY, GRID = "#1b2733", "#566472", "#b4bdc6", "#e8ebee"
 FONT_SIZE = 9
 RULE: dict[str, Any] = {"color": INK, "linewidth": 0.9, "linestyle": (0, (4, 3)), "zorder": 1.8}
 FAILING: dict[str, Any] = {"color": "#a85400", "alpha": 0.06, "linewidth": 0, "zorder": 0}  # beyond a bound
+HOLLOW: dict[str, Any] = {"markerfacecolor": "white", "markeredgewidth": 1.2}  # misses a target that is not drawn
 LEGEND_ROW = 0.205  # inches
 
 
@@ -32,11 +34,11 @@ class Plot(Figure):
         return file.getvalue()
 
 
-def new_figure(scene: Scene, *heights: float) -> tuple[Figure, list[Axes]]:
-    """Panels of these heights in inches, one above the other, on one x axis."""
+def new_figure(scene: Scene, *heights: float, abreast: int = 1, shares_x: bool = True) -> tuple[Figure, list[Axes]]:
+    """Rows of panels, of these heights in inches."""
     figure = Plot(figsize=(scene.width, sum(heights)), dpi=110, layout="constrained", facecolor="white")
-    grid = figure.add_gridspec(len(heights), height_ratios=heights, hspace=0.08)
-    panels = list(grid.subplots(sharex=True, squeeze=False)[:, 0])
+    grid = figure.add_gridspec(len(heights), abreast, height_ratios=heights, hspace=0.08, wspace=0.06)
+    panels = list(grid.subplots(sharex=shares_x, squeeze=False).flat)
     for axes in panels:
         axes.set(facecolor="white", axisbelow=True)
         axes.spines[["top", "right", "left"]].set_visible(False)
@@ -88,6 +90,15 @@ def note(axes: Axes, text: str, at: tuple[float, float], coordinates: Any, **pla
     axes.annotate(text, at, xycoords=coordinates, textcoords="offset points", **look).set_in_layout(False)
 
 
+def only_note(figure: Figure, text: str) -> Figure:
+    """A line of text in place of a plot that has nothing to show."""
+    (axes,) = figure.axes
+    axes.set_axis_off()
+    figure.set_figheight(0.6)
+    note(axes, text, (0, 0.5), "axes fraction", va="center")
+    return finish(figure)
+
+
 def across(axes: Axes, x: float) -> float:
     """How far along the x axis a value lies, from 0 to 1."""
     return float((axes.transScale + axes.transLimits).transform((x, 1))[0])
@@ -112,10 +123,10 @@ def add_title(axes: Axes, scene: Scene, text: str) -> None:
 
 
 def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = (), *, all_others: bool = False) -> None:
-    """Name the leaders in order, above the panels, in as many columns as their names allow."""
+    """Name the leaders in order."""
     handles = [Line2D([], [], **marks(leader, markersize=6)) for leader in scene.leaders]
     names = scene.names(17 if scene.is_narrow else 20)[: len(handles)]
-    picks = len(scene.inspection.result.selected)
+    picks = len(scene.result.selected)
     for place in range(min(picks or 1, len(names))):
         names[place] += " (pick)" if picks else " (nearest)"
     for place in absent:
@@ -124,6 +135,11 @@ def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = (), *, all_
         handles.append(Line2D([], [], color=GREY, linewidth=1, marker="o" if all_others else "none", markersize=3))
         drawn = "" if all_others or len(scene.others) == rest else f"{len(scene.others)} of "
         names.append(f"{drawn}{rest:,} other{'s' if rest > 1 else ''}")
+    lay_out_legend(figure, scene, handles, names)
+
+
+def lay_out_legend(figure: Figure, scene: Scene, handles: Sequence[Artist], names: Sequence[str]) -> None:
+    """Above the panels, in as many columns as the names allow."""
 
     def width(columns: int) -> float:
         return sum(0.55 + max(map(ems, names[column::columns])) * FONT_SIZE / 72 for column in range(columns))

@@ -16,20 +16,16 @@ FEWEST = 10  # losses above a threshold; with fewer the estimate is mostly noise
 
 
 def draw(scene: Scene) -> Figure:
-    result, settings, _, tails, *_ = scene.inspection
-    sign = -1 if settings.larger_is_better else 1
+    result, tails, sign = scene.result, scene.inspection.tails, -1 if scene.inspection.negated else 1
     figure, (axes,) = style.new_figure(scene, 2.9 if scene.is_narrow else 3.3)
     leaders = [_estimates(tails[leader.position], sign) for leader in scene.leaders]
     others = [_estimates(tails[position], sign) for position in scene.others]
     thresholds, indices, _ = np.concatenate(leaders + others, axis=1)
     if not len(thresholds):
-        axes.set_axis_off()
-        figure.set_figheight(0.6)
-        needed = "negative values" if settings.larger_is_better else "positive losses"
-        style.note(axes, f"Too few distinct {needed} for a tail index.", (0, 0.5), "axes fraction", va="center")
-        return style.finish(figure)
+        needed = "negative values" if sign < 0 else "positive losses"
+        return style.only_note(figure, f"Too few distinct {needed} for a tail index.")
 
-    scales.fit(axes, "x", scene.axis_name("threshold", scene.terms.unit), thresholds, style.most_ticks(scene))
+    scales.fit(axes, "x", scene.axis_name("threshold", scene.terms.lead.unit), thresholds, style.most_ticks(scene))
     style.draw_others(axes, [(each[0], each[1]) for each in others])
     for leader, (threshold, index, _) in zip(scene.leaders, leaders, strict=True):
         axes.plot(threshold, index, **style.marks(leader), gid=f"index-{leader.place}")
@@ -54,6 +50,6 @@ def _estimates(tail: TailSummary, sign: int) -> Floats:
     deepest = tail.count_above(0.0) // 2
     ranks = spread_ranks(FEWEST, deepest, 7).tolist() if deepest >= FEWEST else []
     fits = {fit.threshold: fit for rank in ranks if (fit := fit_top(tail, rank)).beta > 0}  # ties repeat a threshold
-    efficiency = tail.effective_count / tail.count
+    efficiency = tail.effective_count / tail.count if fits else 0
     rows = [(sign * at, fit.beta, fit.exceedances * efficiency) for at, fit in fits.items() if at <= scales.LARGEST]
     return np.array(rows).reshape(-1, 3).T

@@ -10,6 +10,7 @@ from .prose import Prose
 FOR_ANALYSTS = {"not-certified", "threshold-lifted"}
 # By code. {who} stands for the alternatives. A code that is in neither place is shown as it was written.
 PLAIN = {
+    "absent-output": "An output has had no values for {who}, so a target on it cannot be judged there.",
     "autocorrelated": "Successive observations of {who} are alike, but were given as independent. The figures allow "
     "only for what their order shows, so the answer may be less sure than it looks.",
     "beyond-data": "Cases as rare as the question asks about have not yet been seen for {who}. The answer is an "
@@ -19,6 +20,7 @@ PLAIN = {
     "constant": "Every observation of {who} has been the same so far. A rare exception would not have shown yet.",
     "drift": "The later observations of {who} differ from the earlier ones. The figures mix the two, and may not hold "
     "for the future.",
+    "excluded": "Some designs could not be simulated, and the answer leaves them out.",
     "failed-draws": "The simulation of {who} sometimes failed and was tried again. If it fails in the worst cases, "
     "the risk is understated.",
     "few-losses": "There are very few observations of {who}, so those figures are rough.",

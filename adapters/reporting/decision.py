@@ -4,143 +4,129 @@ import re
 
 from tirostream.aliases import Label
 from tirostream.messages.text import printable
-from tirostream.result import Result
-from tirostream.state.settings import Settings
+from tirostream.result import findings
+from tirostream.result.rounding import significant
 
-from ..plots.terms import Bound, capitalised, exact, with_unit
+from ..plots.terms import Term, capitalised, typeset, with_unit
 from .prose import Prose
-
-USUAL_CONFIDENCE = 0.95  # the bar for calling an answer settled, where the selector sets none
-
-
-def bar_of(settings: Settings) -> float:
-    return settings.confidence or USUAL_CONFIDENCE
-
-
-def is_settled(result: Result, settings: Settings) -> bool:
-    """As the printed result has it, but never below the bar, whatever a subclass has made of the result."""
-    if result.certified:
-        return True
-    if result.confidence is None:
-        return bool(result.details.get("settled"))
-    return result.confidence >= bar_of(settings) and bool(result.details.get("settled", True))
 
 
 def headline(prose: Prose) -> str:
-    result, bound = prose.result, prose.terms.bound
-    settled = is_settled(result, prose.terms.settings)
-    running = set(result.contenders) - set(result.selected)
-    rivals = [label for label in prose.scene.ranked if label in running]
-    claim = _claim(prose, settled=settled)
-    if settled:
-        # With nothing chosen, the bound on a mean is all that is claimed, and the tolerance is for the risk.
-        if prose.margin() and (result.selected or bound is None or not bound.of_means):
+    result, claim, nearest = prose.result, _claim(prose), prose.result.ranking[0]
+    is_alone = len(result.ranking) == 1 and not prose.search
+    if prose.settled:
+        if prose.margin():
             claim += f", to within {prose.margin()}"
-        if bound is not None and not result.selected:
-            claim += f"; the nearest is {prose.name(result.ranking[0])}, at {_bounded(prose, bound, result.ranking[0])}"
+        if not result.selected and not is_alone:
+            value = prose.value(nearest, 0) if len(prose.targets) == 1 else ""
+            claim += f"; the nearest is {prose.name(nearest)}" + f", at {value}" * bool(value)
         return capitalised(claim) + "."
-    if rivals and result.selected:
-        doubt = f"{prose.listed(rivals)} {'is' if len(rivals) == 1 else 'are'} still in the running"
-    elif rivals:
-        doubt = f"{prose.listed(rivals)} still might"
-    elif result.selected:
+    running = set(prose.rivals)
+    rivals = prose.rivals if prose.search else [label for label in prose.scene.ranked if label in running]
+    if is_alone or not rivals:
         doubt = "the evidence is not yet strong enough"
+        doubt += "" if result.selected or is_alone else f"; the nearest is {prose.name(nearest)}"
     else:
-        doubt = f"the evidence is not yet strong enough; the nearest is {prose.name(result.ranking[0])}"
+        who = f"{len(rivals):,} others" if prose.search and len(rivals) > 1 else prose.listed(rivals)
+        is_race = result.selected and prose.chosen_by
+        doubt = f"{who} {'is' if len(rivals) == 1 else 'are'} still in the running" if is_race else f"{who} still might"
     return f"Not settled: {claim}, but {doubt}."
 
 
-def _claim(prose: Prose, *, settled: bool) -> str:
-    terms, selected, bound = prose.terms, prose.result.selected, prose.terms.bound
-    has = ("has", "have") if settled else ("seems to have", "seem to have")
-    if bound is not None and not selected:
-        return f"no {prose.noun} {has[0]} {_condition(prose, bound)}"
+def _claim(prose: Prose) -> str:
+    selected, lead, several = prose.result.selected, prose.terms.lead, len(prose.targets) > 1
+
+    def verb(singular: str, plural: str) -> str:
+        if len(selected) > 1:
+            return plural if prose.settled else f"seem to {plural}"
+        return singular if prose.settled else f"seems to {plural}"
+
+    conditions = prose.all_targets if several else "".join(_condition(prose, each) for each in prose.terms.targets)
+    passes = f"{verb('meets', 'meet') if several else verb('has', 'have')} {conditions}"
+    if not selected:
+        if len(prose.result.ranking) > 1 or prose.search:
+            return f"no {prose.noun} {passes}"
+        does_not = "does not" if prose.settled else "does not seem to"
+        return f"{prose.name(prose.result.ranking[0])} {does_not} {'meet' if several else 'have'} {conditions}"
     chosen = prose.listed(selected, 5)
-    if bound is not None and not bound.of_means:
-        return f"{chosen} {'is' if settled else 'seems to be'} the cheapest design with {_condition(prose, bound)}"
-    if bound is None and _is_passed_over(prose):
-        return f"the {printable(terms.settings.policy.name)} policy picks {chosen} for the {terms.measure()}"
-    best = f"{'highest' if terms.settings.negates_risk else 'lowest'} {terms.measure()}"
+    if prose.chosen_by is None:
+        return f"{chosen} {passes}"
+    if prose.chosen_by == "cost":
+        return f"{chosen} {verb('is', 'be')} the cheapest design {'that meets' if several else 'with'} {conditions}"
+    if not conditions and _is_passed_over(prose):
+        return f"the {printable(prose.settings.policy.name)} policy picks {chosen} for the {lead.phrase()}"
+    best = f"{'highest' if lead.is_floor else 'lowest'} {lead.phrase()}"
     if len(selected) > 1:
-        return f"{chosen} {'are' if settled else 'seem to be'} the {len(selected):,} with the {best}"
-    among = "" if bound is None else f" among those with {_condition(prose, bound)}"
-    return f"{chosen} {has[0]} the {best}{among}"
+        return f"{chosen} {'are' if prose.settled else 'seem to be'} the {len(selected):,} with the {best}"
+    among = f" among those {'that meet' if several else 'with'} {conditions}" if conditions else ""
+    return f"{chosen} {verb('has', 'have')} the {best}{among}"
 
 
 def _is_passed_over(prose: Prose) -> bool:
     """Whether one that is not chosen has a better estimate, as when a policy ranks by the tail index."""
-    result, sign = prose.result, -1 if prose.terms.settings.negates_risk else 1
+    result, sign = prose.result, -1 if prose.terms.lead.is_floor else 1
     risks = [sign * risk for label in result.ranking if (risk := result.estimates[label].risk) is not None]
     chosen, rest = risks[: len(result.selected)], risks[len(result.selected) :]
     return bool(rest) and min(rest) < max(chosen) - 1e-9 * abs(min(rest))
 
 
-def _condition(prose: Prose, bound: Bound) -> str:
+def _condition(prose: Prose, term: Term) -> str:
     """Such as "a 99th percentile wait under 30 minutes"."""
-    terms, first = prose.terms, prose.result.estimates[prose.result.ranking[0]]
-    # Losses that come in whole numbers can lie on the bound itself, which meets it.
-    touches = bound.value in ((first.mean,) if bound.of_means else (first.risk, first.lower, first.upper, 0.0))
-    side = ("of at least" if touches else "above") if bound.is_floor else ("of at most" if touches else "under")
-    if bound.of_means:
-        return f"a mean {terms.quantity} {side} {terms.amount(exact(bound.value))}"
-    measure = terms.measure(f"{side} {prose.risk(terms.risk_number(bound.value))}")
+    index = term.index or 0
+    first = prose.result.targets[prose.result.ranking[0]][index]
+    # Losses that come in whole numbers can lie on the limit itself, which meets it.
+    touches = prose.targets[index]["limit"] in (first.value, first.lower, first.upper, 0.0)
+    side = ("of at least" if touches else "above") if term.is_floor else ("of at most" if touches else "under")
+    measure = term.phrase(f"{side} {prose.limit(index)}")
     return f"{'an' if re.match(r'e|8|1[18](?![0-9])', measure) else 'a'} {measure}"
 
 
-def _bounded(prose: Prose, bound: Bound, label: Label) -> str:
-    figures = prose.figures(label)
-    return prose.terms.amount(figures.mean) if bound.of_means else prose.risk(figures.risk)
-
-
 def evidence(prose: Prose) -> list[str]:
-    """The figures of the alternatives on either side of the decision."""
-    result, terms, ranked = prose.result, prose.terms, prose.scene.ranked
-    picks, bound = len(result.selected), terms.bound
-    label = ranked[max(picks - 1, 0)]
-    figures, has_costs = prose.figures(label), bound is not None and not bound.of_means
-    who = f"{prose.name(label)}, the last of the {picks:,}," if picks > 1 else f"{prose.name(label)},"
-    first = f"For {who} the {terms.measure()} is estimated at {_estimate(prose, label)}"
-    sentences = [
-        f"{first}, and the mean {terms.quantity} is {terms.amount(figures.mean)}." if figures.mean else f"{first}."
-    ]
-    if has_costs:
-        sentences.append(f"It costs {with_unit(prose.cost(label), terms.cost_unit)}.")
-    if has_costs and picks:
-        costs = result.details["goal"]["costs"]
-        cheaper = (each for each in result.ranking if costs[each] < costs[label] and prose.figures(each).risk)
-        if (miss := next(cheaper, None)) is not None:
-            nearest = f"Of the cheaper designs, {prose.name(miss)} comes nearest, at {_estimate(prose, miss)}"
-            sentences.append(f"{nearest}, and costs {with_unit(prose.cost(miss), terms.cost_unit)}.")
-    elif bound is None and prose.figures(rival := ranked[picks]).tail_index:
-        sentences.append(f"Next comes {prose.name(rival)}, at {_estimate(prose, rival)}.")
-    return sentences
+    """The figures on either side of the decision. Those of several targets have a table instead."""
+    result, lead, ranked, picks = prose.result, prose.terms.lead, prose.scene.ranked, len(prose.result.selected)
+    label, sentences = ranked[max(picks - 1, 0)], []
+    if (len(prose.targets) < 2 or prose.chosen_by == "risk") and prose.numbers(label, lead).value:
+        who = f"{prose.name(label)}, the last of the {picks:,}," if picks > 1 else f"{prose.name(label)},"
+        first = f"For {who} the {lead.phrase()} is estimated at {prose.estimate(label, lead, '95% interval ')}"
+        if shows_mean(prose):
+            first += f", and the mean {lead.noun} is {with_unit(mean(prose, label), lead.unit)}"
+        sentences.append(f"{first}.")
+    if prose.costs:
+        sentences.append(f"{'It' if picks or sentences else 'The nearest'} costs {prose.cost(prose.costs[label])}.")
+    if not prose.targets and picks < len(result.ranking):
+        rival = result.ranking[picks]
+        if prose.numbers(rival, lead).value:
+            sentences.append(f"Next comes {prose.name(rival)}, at {prose.estimate(rival, lead)}.")
+    return sentences + [capitalised(each) for each in findings.deciding_target(prose)]
 
 
-def _estimate(prose: Prose, label: Label) -> str:
-    risk, lower, upper, _, index = prose.figures(label)
-    return (prose.risk(risk) if risk else index) + (f" (95% interval {lower} to {upper})" if lower else "")
+def shows_mean(prose: Prose) -> bool:
+    """Whether there is one figure, about a tail, so that the mean is worth giving beside it."""
+    measure = prose.terms.lead.measure
+    return len(prose.terms.all) == 1 and not prose.terms.lead.is_name and (measure is None or measure.is_tail)
+
+
+def mean(prose: Prose, label: Label) -> str:
+    return typeset(significant(prose.result.estimates[label].mean))
 
 
 def standings(prose: Prose) -> dict[Label, str]:
     """A word or two on each alternative."""
-    result, bound = prose.result, prose.terms.bound
-    selected, contenders = set(result.selected), set(result.contenders)
-    settled, costs = is_settled(result, prose.terms.settings), result.details.get("goal", {}).get("costs")
+    result, chosen = prose.result, ("Chosen", "Leading") if prose.chosen_by else ("Passes", "Seems to pass")
+    selected, contenders, judged = set(result.selected), set(result.contenders), set(prose.scene.inspection.labels)
+    limit = "a target" if len(prose.targets) > 1 else "the limit"
 
     def standing(label: Label) -> str:
-        estimate = result.estimates[label]
         if label in selected:
-            return "Chosen" if settled else "Leading"
-        if estimate.tail_index is None:
+            return chosen[not prose.settled]
+        if label not in judged:
             return "Too new to judge"
-        if label in contenders:
-            return "Not ruled out" if settled else "In the running"
-        if bound is not None:
-            value = estimate.mean if bound.of_means else estimate.risk
-            if costs is not None and selected and costs[label] > costs[result.best]:
-                return "Costs more"
-            if value is not None and not bound.is_met_by(value):
-                return "Misses the limit"
-        return "Ruled out"
+        if label in contenders and not prose.settled:
+            return "In the running"
+        if prose.costs and result.best is not None and prose.costs[label] > prose.costs[result.best]:
+            return "Costs more"
+        if "misses" in prose.verdicts(label):
+            return f"Misses {limit}"
+        return "Not ruled out" if label in contenders else "Ruled out"
 
     return {label: standing(label) for label in result.ranking}

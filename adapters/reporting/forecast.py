@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Label
-from tirostream.goals import Cheapest
+from tirostream.decision.answers import USUAL_LEVEL
 from tirostream.policies.error_probability import LOOKS
+from tirostream.policies.rare import RAREST_RUN
 from tirostream.result import Result
+from tirostream.result.wording import Wording
 from tirostream.risk.intervals import Z95
 from tirostream.state.settings import Settings
-
-from .decision import bar_of, is_settled
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
 # The stopping rule's price of looking at a typical stop: after twenty warm-ups, and with any tolerance at about one
@@ -35,7 +35,26 @@ UNSOUND = {"autocorrelated", "beyond-data", "constant", "drift", "identical-runs
 class Margin(NamedTuple):
     gap: float  # by which a claim holds, if the estimates are true
     error: float
+    tolerance: float
     labels: tuple[Label, ...]
+
+    @property
+    def z(self) -> float:
+        """Its width with the tolerance, in standard errors."""
+        return (self.gap + self.tolerance) / self.error if self.error else math.copysign(math.inf, self.gap)
+
+
+class Spread(NamedTuple):
+    """An estimate as it is minimised. Its interval is lopsided, so it has a standard error for each side."""
+
+    value: float
+    down: float
+    up: float
+
+    @classmethod
+    def of(cls, sign: int, *figures: float | None) -> "Spread":
+        value, lower, upper = (math.nan if each is None else each for each in figures)
+        return cls(sign * value, *((value - lower) / Z95, (upper - value) / Z95)[::sign])
 
 
 def more_needed(result: Result, settings: Settings) -> int | None:
@@ -44,16 +63,13 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     from scipy.special import log_ndtr, ndtr
 
     confidence = result.confidence
-    if confidence is None or not 0 < confidence < 1 or is_settled(result, settings):
+    if confidence is None or not 0 < confidence < 1 or result.details["settled"]:
         return None
-    if (
-        settings.certify
-        or any(not each.measure.is_tail for each in settings.judged)
-        or UNSOUND & {warning.code for warning in result.warnings}
-    ):
+    # A search has yet to choose the designs that its answer will rest on.
+    if settings.certify or settings.search or UNSOUND & {warning.code for warning in result.warnings}:
         return None
     margins = [margin for margin in _margins(result, settings) if margin.error != 0]
-    z = np.array([(margin.gap + settings.tolerance) / margin.error for margin in margins])
+    z = np.array([margin.z for margin in margins])
     if not len(z) or not (z > 0).all():
         return None
 
@@ -63,10 +79,11 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     if not surplus(SHARPENING[0]) < 0 < surplus(SHARPENING[1]):
         return None
     z *= brentq(surplus, *SHARPENING)
-    if not settings.tolerance and z.min() < DISTINCT:
+    tolerance = margins[z.argmin()].tolerance
+    if not tolerance and z.min() < DISTINCT:
         return None
-    price = 1 if settings.confidence is None else PRICE_WITH_TOLERANCE if settings.tolerance else PRICE
-    allowed = (1 - bar_of(settings)) / price
+    price = 1 if settings.confidence is None else PRICE_WITH_TOLERANCE if tolerance else PRICE
+    allowed = (1 - (settings.confidence or USUAL_LEVEL)) / price
 
     def excess(growth: float) -> float:
         return float(ndtr(-z * math.sqrt(growth)).sum()) - allowed
@@ -80,26 +97,38 @@ def more_needed(result: Result, settings: Settings) -> int | None:
         for label in margin.labels:
             growths[label] = max(growths.get(label, 1), needed / width**2)
     spent = result.details["runs"] if settings.counts_runs else {k: v.samples for k, v in result.estimates.items()}
+    if settings.confidence is not None and settings.counts_runs:  # a stop also waits for the rarest kind of run
+        fewest = math.log(1 - settings.confidence) / math.log1p(-(settings.rarest or RAREST_RUN))
+        growths |= {label: max(growths.get(label, 1), fewest / spent[label]) for label in result.selected}
     return math.ceil(sum((growth - 1) * spent[label] for label, growth in growths.items()))
 
 
 def _margins(result: Result, settings: Settings) -> Iterator[Margin]:
-    sign = -1 if settings.negates_risk else 1
-    rows = {label: result.estimates[label] for label in result.ranking}
-    table = np.array([(row.risk, row.lower, row.upper) for row in rows.values()], dtype=float)
-    risks = dict(zip(rows, (sign * table[:, 0]).tolist(), strict=True))
-    # An interval is lopsided, and the side that faces the other end of the comparison is the one that counts.
-    with np.errstate(invalid="ignore"):
-        sides = (np.abs(table[:, 1:] - table[:, :1]) / Z95)[:, ::sign]
-    down, up = (dict(zip(rows, side.tolist(), strict=True)) for side in sides.T)
-    rest = result.ranking[len(result.selected) :]
-    if isinstance(goal := settings.goal, Cheapest) and goal.limit is not None:
-        limit, price = sign * goal.limit, min((goal.known_costs[label] for label in result.selected), default=math.inf)
-        yield from (Margin(limit - risks[label], up[label], (label,)) for label in result.selected)
-        yield from (
-            Margin(risks[label] - limit, down[label], (label,)) for label in rest if goal.known_costs[label] < price
-        )
-    else:
-        for chosen in result.selected[-NEAREST:]:
-            for rival in rest:
-                yield Margin(risks[rival] - risks[chosen], math.hypot(up[chosen], down[rival]), (chosen, rival))
+    """The selected meet every target, and each rival is out by whichever is plainest: a target, or its risk."""
+    words, sign = Wording(result), -1 if settings.negates_risk else 1
+    risks = {label: Spread.of(sign, row.risk, row.lower, row.upper) for label, row in result.estimates.items()}
+
+    def from_limits(label: Label, *, meets: bool) -> Iterator[Margin]:
+        for target, entry in zip(settings.targets, result.targets[label], strict=True):
+            value, down, up = Spread.of(target.quantity.sign, entry.value, entry.lower, entry.upper)
+            room = target.minimised.bound - value
+            yield Margin(room if meets else -room, up if meets else down, target.tolerance, (label,))
+
+    def behind(rival: Label, chosen: Label) -> Margin:
+        error = math.hypot(risks[chosen].up, risks[rival].down)
+        return Margin(risks[rival].value - risks[chosen].value, error, settings.tolerance, (chosen, rival))
+
+    for label in result.selected:
+        yield from from_limits(label, meets=True)
+    price = min((words.costs.get(label, math.inf) for label in result.selected), default=math.inf)
+    for rival in result.ranking[len(result.selected) :]:
+        misses = list(from_limits(rival, meets=False))
+        if words.chosen_by == "risk" and result.selected:
+            for chosen in result.selected[-NEAREST:]:
+                yield _plainest([behind(rival, chosen), *misses])
+        elif not words.costs or settings.goal.undercut(np.array(words.costs[rival])) < price:
+            yield _plainest(misses)
+
+
+def _plainest(margins: list[Margin]) -> Margin:
+    return max(margins, key=lambda margin: -math.inf if math.isnan(margin.z) else margin.z)

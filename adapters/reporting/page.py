@@ -6,43 +6,34 @@ import os
 from collections.abc import Callable, Mapping
 from importlib import resources
 from itertools import pairwise
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 from tirostream import __version__
+from tirostream.aliases import Label
+from tirostream.engine import Engine, Inspection
 from tirostream.errors import InvalidValueError
 from tirostream.messages import setting
 from tirostream.messages.text import percent, printable
-from tirostream.result import Result
+from tirostream.result import Result, findings
 from tirostream.risk import LevelMeasure, VaR
 from tirostream.risk.confidence_sequences import is_certifiable
 from tirostream.state import container
 
 from ..extras import require
 from ..plots.naming import text_of
-from ..plots.scene import MOST_ROWS, Scene, inspection_of, shorten
-from ..plots.terms import capitalised
+from ..plots.scene import MOST_ROWS, Scene, inspected, shorten
+from ..plots.terms import ByOutput, capitalised
 from ..stores import Selection
-from . import decision
+from . import decision, rows
+from .baseline import Baseline, changes, compared
 from .cautions import as_written, cautions
+from .other_limits import other_limits
 from .pictures import pictures, summaries
-from .prose import CLOSE, OPEN, Figures, Prose, plain
+from .prose import CLOSE, OPEN, Prose, plain
 from .sureness import cards
 
-MOST_LISTED = 1_000
-
-
-class Row(NamedTuple):
-    """An alternative as text. A number that does not exist is empty."""
-
-    label: str
-    name: str
-    standing: str
-    is_selected: bool
-    figures: Figures
-    cost: str
-    runs: str
-    samples: str
-    effective_samples: str
+OPEN_ROWS_OF_SEARCH = 10
+MOST_ABREAST = 5  # figures in a table's row; more go in another table
 
 
 def report(
@@ -50,20 +41,22 @@ def report(
     path: str | os.PathLike[str] | IO[bytes],
     *,
     title: str | None = None,
-    quantity: str | None = None,
-    unit: str | None = None,
+    quantity: ByOutput | None = None,
+    unit: ByOutput | None = None,
     cost_unit: str | None = None,
     names: Mapping[Any, str] | None = None,
+    baseline: Label | None = None,
 ) -> None:
     """Write the decision, how sure it is, the warnings and the plots as one HTML page.
 
     ``quantity`` is what a loss measures, as a noun in the singular such as "wait", and ``unit`` is its unit, such as
-    "minutes" or "£". ``names`` maps labels to what the page calls them.
+    "minutes" or "£". For named outputs, each may be a dict by output. ``names`` maps labels to what the page calls
+    them. ``baseline`` is the label of a design, such as today's, to set the pick against.
 
     The page has no scripts and fetches nothing. A path is replaced atomically; a binary file will do too.
     """
     words: dict[str, Any] = {"title": title, "quantity": quantity, "unit": unit, "cost_unit": cost_unit, "names": names}
-    write_report(selector_or_study, path, lambda result: result, **words)
+    write_report(selector_or_study, path, lambda result: result, baseline=baseline, **words)
 
 
 def write_report(
@@ -72,6 +65,7 @@ def write_report(
     present: Callable[[Result], Result],
     *,
     title: str | None = None,
+    baseline: Label | None = None,
     **words: Any,
 ) -> None:
     """``report`` for a front end, which shows the result as ``present`` returns it."""
@@ -79,8 +73,14 @@ def write_report(
     require("matplotlib", "plot")
     _refuse_to_replace_losses(path)
     title = None if title is None else text_of(setting("title"), title)
-    inspection = inspection_of(selection)
-    scene = Scene.of(inspection._replace(result=present(inspection.result)), **words)
+
+    def look(engine: Engine, inspection: Inspection) -> tuple[Inspection, Baseline | None]:
+        return inspection, None if baseline is None else compared(engine, inspection.result, baseline)
+
+    inspection, base = inspected(selection, look)
+    scene = Scene.of(
+        inspection._replace(result=present(inspection.result)), baseline=base.label if base else None, **words
+    )
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: resources.files(__package__).joinpath(name).read_text("utf-8")),
         autoescape=True,
@@ -90,7 +90,7 @@ def write_report(
     )
     environment.filters |= {"thousands": "{:,}".format, "percent": percent, "printable": printable, "shorten": shorten}
     environment.filters |= {"capitalised": capitalised, "plain": plain, "marked": _marked}
-    page = environment.get_template("page.html").render(_facts(scene), title=title, pictures=pictures(scene))
+    page = environment.get_template("page.html").render(_facts(scene, base), title=title, pictures=pictures(scene))
     container.write(path, page.encode())
 
 
@@ -108,59 +108,45 @@ def _refuse_to_replace_losses(path: object) -> None:
         )
 
 
-def _facts(scene: Scene) -> dict[str, Any]:
+def _facts(scene: Scene, baseline: Baseline | None) -> dict[str, Any]:
     """What the template says in words and numbers."""
-    result, settings, _, _, _, curve, history, _ = scene.inspection
-    prose, sign = Prose(scene), -1 if settings.negates_risk else 1
+    prose, result, lead, history = Prose(scene), scene.result, scene.terms.lead, scene.inspection.history
+    settings, sign = prose.settings, -1 if lead.is_floor else 1
     values = [sign * each for label in result.ranking if (each := result.estimates[label].risk) is not None]
     return {
+        "prose": prose,
+        "scene": scene,
         "result": result,
         "settings": settings,
         "terms": scene.terms,
-        "noun": prose.noun,
         "headline": decision.headline(prose),
-        "settled": decision.is_settled(result, settings),
         "evidence": decision.evidence(prose),
+        "target_rows": rows.target_rows(prose),
         "cards": cards(prose),
+        "remarks": [*findings.reconciliation(prose), *findings.unseen(prose)],
         "cautions": cautions(prose),
+        "changes": changes(prose, baseline) if baseline else [],
+        "coverage": findings.coverage(prose),
+        "steps_down": rows.steps_down(prose),
+        "other_limits": other_limits(prose),
+        "rows": rows.rows(prose),
+        "open_rows": OPEN_ROWS_OF_SEARCH if prose.search else MOST_ROWS,
+        "abreast": MOST_ABREAST,
+        "shows_mean": decision.shows_mean(prose),
         "warnings": list(map(as_written, result.warnings)),
-        "rows": _rows(prose),
-        "open_rows": MOST_ROWS,
-        "bar": decision.bar_of(settings),
-        "certifiable": all(is_certifiable(each.measure) for each in settings.judged) and not settings.counts_runs,
-        "by_level": isinstance(settings.risk, LevelMeasure),
-        "is_percentile": isinstance(settings.risk, VaR),
+        "certifiable": all(is_certifiable(each.measure) for each in settings.judged)
+        and not (prose.runs or prose.search),
+        "by_level": isinstance(lead.measure, LevelMeasure),
+        "is_percentile": isinstance(lead.measure, VaR),
         "in_order": all(a <= b or math.isclose(a, b) for a, b in pairwise(values)),
         "has_unnamed_rivals": not set(result.contenders).isdisjoint(
             scene.ranked[len(scene.leaders) : len(scene.order)]
         ),
-        "has_others": bool(scene.others),
-        "has_fit": curve is not None,
         "history": history,
         "has_confidence": any(point.confidence is not None for point in history),
         "summaries": summaries(scene),
         "version": __version__,
     }
-
-
-def _rows(prose: Prose) -> list[Row]:
-    result, standings = prose.result, decision.standings(prose)
-    details, selected = result.details, set(result.selected)
-    runs, effective = details.get("runs", {}), details.get("effective_samples", {})
-    return [
-        Row(
-            printable(label),
-            prose.scene.called[label],
-            standings[label],
-            label in selected,
-            prose.figures(label),
-            prose.cost(label) if "costs" in details.get("goal", ()) else "",
-            f"{runs[label]:,}" if label in runs else "",
-            f"{result.estimates[label].samples:,}",
-            f"{effective[label]:,.0f}" if label in effective else "",
-        )
-        for label in prose.scene.ranked[:MOST_LISTED]
-    ]
 
 
 def _marked(sentence: str) -> Any:

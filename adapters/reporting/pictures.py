@@ -25,7 +25,7 @@ class Picture(NamedTuple):
 
 def pictures(scene: Scene) -> dict[str, tuple[Picture, Picture]]:
     """Each figure twice, for a page and for a phone, since shrinking one would leave its text unreadable."""
-    from ..plots import history, risks, tail_index, tails, tradeoff
+    from ..plots import grid_map, history, risks, tail_index, tails, tradeoff
     from ..plots.svg import to_svg
 
     def picture(draw: Callable[[Scene], "Figure"], scene: Scene) -> Picture:
@@ -33,9 +33,13 @@ def pictures(scene: Scene) -> dict[str, tuple[Picture, Picture]]:
         width, height = (round(PIXELS_PER_INCH * inches) for inches in figure.get_size_inches())
         return Picture("data:image/svg+xml;base64," + base64.b64encode(to_svg(figure).encode()).decode(), width, height)
 
-    drawers = {"risks": risks.draw, "tails": tails.draw, "history": history.draw, "tail_index": tail_index.draw}
-    if scene.terms.bound is not None:
+    drawers: dict[str, Callable[[Scene], Figure]] = {"risks": risks.draw, "tails": tails.draw, "history": history.draw}
+    if any(each.tail_index is not None for each in scene.result.estimates.values()):
+        drawers["tail_index"] = tail_index.draw
+    if scene.has_tradeoff:
         drawers["tradeoff"] = tradeoff.draw
+    if scene.words.search:
+        drawers["map"] = grid_map.draw
     narrow = replace(scene, width=NARROW)
     return {name: (picture(draw, scene), picture(draw, narrow)) for name, draw in drawers.items()}
 
@@ -44,10 +48,11 @@ def summaries(scene: Scene) -> dict[str, str]:
     """What the analyst's figures show of the first two alternatives."""
     inspection, facts = scene.inspection, dict[str, list[str]](tails=[], history=[], tail_index=[])
     for name, position, label in zip(scene.names(40), scene.order[:2], scene.ranked, strict=False):
-        estimate = inspection.result.estimates[label]
-        facts["tails"].append(f"The worst of {name} is {inspection.worst(position, np.array([1]))[0]:.6g}.")
-        facts["history"].append(f"{name} has {estimate.samples / inspection.result.samples:.2%}.")
-        facts["tail_index"].append(f"For {name} it is {estimate.tail_index:.2f}.")
+        if samples := scene.result.estimates[label].samples:
+            facts["tails"].append(f"The worst of {name} is {inspection.worst(position, np.array([1]))[0]:.6g}.")
+            facts["history"].append(f"{name} has {samples / scene.result.samples:.2%}.")
+        if index := scene.words.tail_index(label):
+            facts["tail_index"].append(f"For {name} it is {index}.")
     if len(claims := [point.confidence for point in inspection.history if point.confidence is not None]) > 1:
         facts["history"].append(f"The confidence went from {percent(claims[0])} to {percent(claims[-1])}.")
     return {key: " ".join(sentences) for key, sentences in facts.items()}

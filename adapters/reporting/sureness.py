@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from tirostream.messages.text import percent
+from tirostream.messages.text import counted, name_some, percent
 
-from .decision import bar_of, is_settled
+from ..plots.terms import exact
 from .forecast import more_needed
-from .prose import Prose, counted
+from .prose import Prose
 
 
 class Card(NamedTuple):
@@ -21,16 +21,16 @@ def cards(prose: Prose) -> list[Card]:
 
 
 def _sureness(prose: Prose) -> Card:
-    result, settings = prose.result, prose.terms.settings
-    settled, bar = is_settled(result, settings), f"{100 * bar_of(settings):.12g}%"
-    right = "right" + (f" to within {prose.margin()}" if prose.margin() else "")
+    result, settings = prose.result, prose.settings
+    settled, bar = prose.settled, f"{100 * prose.bar:.12g}%"
+    right = "right" + _allowances(prose)
     if result.certified:
         figure = f"Proven at {bar}"
         text = f"The answer is {right} with at least this probability, whatever the pattern of the rare cases."
     elif result.confidence is not None:
         figure = percent(result.confidence).capitalize()
-        text = f"The chance that the answer is {right}, if the rare cases follow the fitted pattern."
-        if result.confidence < bar_of(settings):
+        text = f"The chance that the answer is {right}, if the cases to come are like those seen."
+        if result.confidence < prose.bar:
             text += f" That is short of the {bar} {'asked for' if settings.confidence else 'that would settle it'}."
         elif not settled and settings.certify:
             text += f" The proof at {bar} that was asked for has not been reached."
@@ -47,26 +47,50 @@ def _sureness(prose: Prose) -> Card:
     return Card("How sure", figure, text, "good" if settled else "unsettled")
 
 
+def _allowances(prose: Prose) -> str:
+    allowed = [prose.margin()] if prose.margin() else []
+    is_in_margin = len(prose.targets) == 1 and not (prose.chosen_by == "risk" and prose.result.selected)
+    if not is_in_margin and any(target["tolerance"] for target in prose.targets):
+        allowed.append("the targets’ tolerances" if len(prose.targets) > 1 else "the target’s tolerance")
+    if gap := prose.details.get("goal", {}).get("cost_gap"):
+        allowed.append(f"{exact(100 * gap)}% of the cost")
+    return f" to within {name_some(allowed, len(allowed), str)}" if allowed else ""
+
+
 def _effort(prose: Prose) -> Card:
-    result = prose.result
-    across, observed = f"Across {counted(len(result.ranking), prose.noun)}", counted(result.samples, "observation")
-    if runs := _runs(prose):
-        return Card("Based on", counted(runs, "run"), f"{across}, with {observed} in all.")
-    return Card("Based on", observed, f"{across}.")
-
-
-def _runs(prose: Prose) -> int:
-    """The number of runs, if all that was told came in runs."""
-    runs = prose.result.details.get("runs", {}).values()
-    return sum(runs) if prose.terms.settings.counts_runs or all(runs) else 0
+    result, is_named = prose.result, bool(prose.settings.outputs)
+    across = f"Across {counted(len(result.ranking), prose.noun)}"
+    across += f" of the {prose.search['designs']:,}" if prose.search else ""
+    observed = counted(result.samples, "replication" if is_named else "observation")
+    if not prose.runs:
+        return Card("Based on", observed, f"{across}.")
+    return Card(
+        "Based on", counted(prose.runs, "run"), f"{across}." if is_named else f"{across}, with {observed} in all."
+    )
 
 
 def _outlook(prose: Prose) -> list[Card]:
-    if (more := more_needed(prose.result, prose.terms.settings)) is None:
+    if prose.settled:
         return []
-    runs = _runs(prose)
-    if runs and not prose.terms.settings.counts_runs:
-        more = max(round(more * runs / prose.result.samples), 1)
-    figure = counted(int(float(f"{more:.0e}")), "more run" if runs else "more observation")
+    result, more_of = prose.result, "more run" if prose.runs else "more observation"
+    if (more := more_needed(result, prose.settings)) is None:
+        return [Card("To settle it", f"{more_of.capitalize()}s", f"How many cannot be said yet.{_slack(prose)}")]
+    if prose.runs and not prose.settings.counts_runs:
+        more = max(round(more * prose.runs / result.samples), 1)
     text = "A rough figure, if the estimates hold. It may take half as many, or ten times as many."
-    return [Card("To settle it", f"About {figure}", text)]
+    return [Card("To settle it", f"About {counted(int(float(f'{more:.0e}')), more_of)}", text)]
+
+
+def _slack(prose: Prose) -> str:
+    """Advice to set a tolerance, for a close call that has none."""
+    result, judged = prose.result, set(prose.scene.inspection.labels)
+    running = [label for label in result.contenders if label in judged]
+    if result.confidence is None:
+        return ""
+    for index, target in enumerate(prose.targets):
+        deciding = (label for label in running if label in result.selected or prose.would_win(label))
+        if not target["tolerance"] and any(prose.verdicts(label)[index] == "open" for label in deciding):
+            return f" A tolerance on the {prose.measure(index)} would let a near miss count either way."
+    if prose.chosen_by == "risk" and result.selected and len(running) > len(result.selected) and not prose.margin():
+        return " A tolerance would let a near tie count as right."
+    return ""

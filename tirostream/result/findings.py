@@ -5,7 +5,7 @@ from typing import Any
 
 from ..aliases import Label
 from ..messages.text import counted, name_some, printable
-from .wording import Wording
+from .wording import Wording, is_beyond
 
 HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
 RULED_OUT = {
@@ -87,7 +87,7 @@ def _why_settled(words: Wording, rivals: int) -> str:
 def _lies_beyond(words: Wording, label: Label) -> bool:
     """Whether one of its intervals is wholly on the wrong side of a limit."""
     return any(
-        entry.lower > target["limit"] if target["side"] == "at_most" else entry.upper < target["limit"]
+        is_beyond(target, entry.lower) and is_beyond(target, entry.upper)
         for target, entry in zip(words.targets, words.result.targets[label], strict=True)
         if entry.lower is not None and entry.upper is not None
     )
@@ -122,8 +122,8 @@ def coverage(words: Wording) -> list[str]:
     counts = words.details["ruled_out"]
     if kinds := [f"{counts[key]:,} by {kind}" for key, kind in RULED_OUT.items() if counts[key]]:
         sentences.append(f"It ruled out {name_some(kinds, len(kinds), str)}.")
-    if (best := words.result.best) is not None and words.targets:
-        shown = "is" if set(words.verdicts(best)) == {"meets"} else "is not yet"
+    if words.result.selected and words.targets:
+        shown = "is" if search["is_shown"] else "is not yet"
         sentences.append(f"The pick {shown} shown to meet {words.all_targets}.")
     if not words.settled and search["open"]:
         sentences.append(f"{counted(search['open'], 'design')} {'is' if search['open'] == 1 else 'are'} still open.")

@@ -65,7 +65,7 @@ def _risk_columns(words: Wording, labels: Sequence[Label]) -> list[Column]:
         _plain("upper", uppers),
         *([Column(["observed"], [[each] for each in observed])] if any(observed) else []),
         _plain("mean", [significant(row.mean) for row in rows]),
-        _plain("tail index", ["" if row.tail_index is None else f"{row.tail_index:.2f}" for row in rows]),
+        _plain("tail index", list(map(words.tail_index, labels))),
     ]
 
 

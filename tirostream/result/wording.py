@@ -73,6 +73,14 @@ class Wording:
     def verdicts(self, label: Label) -> list[str]:
         return [each.verdict for each in self.result.targets[label]]
 
+    def missed(self, label: Label) -> list[int]:
+        """The targets whose limits its estimates are beyond, or that it has no values for. A verdict comes first."""
+        return [
+            at
+            for at, (target, entry) in enumerate(zip(self.targets, self.result.targets[label], strict=True))
+            if entry.verdict != "meets" and (entry.value is None or is_beyond(target, entry.value))
+        ]
+
     def figure(self, label: Label, target: int | None = None) -> Figure:
         """For one of the targets or, by default, for the result's ``estimates``."""
         target = self.lead_target if target is None else target
@@ -81,6 +89,10 @@ class Wording:
             return rounded(row.risk, row.lower, row.upper, row.observed)
         entry = self.result.targets[label][target]
         return rounded(entry.value, entry.lower, entry.upper, entry.observed, limit=self.targets[target]["limit"])
+
+    def tail_index(self, label: Label) -> str:
+        index = self.result.estimates[label].tail_index
+        return "" if index is None else f"{index:.2f}"
 
     def name(self, label: Label) -> str:
         return printable(label)
@@ -101,3 +113,7 @@ class Wording:
 
     def limit(self, target: int) -> str:
         return exact(self.targets[target]["limit"])
+
+
+def is_beyond(target: Mapping[str, Any], value: float) -> bool:
+    return bool(value > target["limit"] if target["side"] == "at_most" else value < target["limit"])
