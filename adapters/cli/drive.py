@@ -18,8 +18,8 @@ from ..samplers.columns import ColumnWatch
 from ..samplers.command import TIMEOUT_SECONDS, Command, from_command
 from ..study import Study
 from . import options
-from .output import emit, say
-from .status import as_json, as_text, read
+from .output import emit, log_aloud, say
+from .status import as_json, as_text, settings_of
 
 MAX_WORKERS = 1024
 
@@ -27,16 +27,6 @@ _WITHOUT = {
     "{alt}": "it cannot know which alternative to simulate",
     "{seed}": "it must seed itself anew at each start, or every start will repeat the same losses",
 }
-
-
-class _Aloud(logging.Handler):
-    """The runner's warnings: retries, waiting for others, a run that may never end. And its progress."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        arguments = record.args if isinstance(record.args, tuple) else ()
-        spelled = tuple(spell(each, "flags") if isinstance(each, Message) else each for each in arguments)
-        text = str(record.msg) % spelled if spelled else record.getMessage()
-        say(f"Warning: {text}" if record.levelno >= logging.WARNING else text)
 
 
 def _warn(warning: Message) -> None:
@@ -87,12 +77,14 @@ def run(
 ) -> None:
     """Drive a program that prints losses, until the study is done or the time is up.
 
-    In each argument {alt} becomes the label, {n} the number of losses wanted and {seed} a seed. No shell is used.
-    After Ctrl-C or a failure, the same command goes on where it stopped.
+    In each argument {alt} becomes the label, {n} the number of losses wanted and {seed} a seed. In a grid, {doctors}
+    becomes the level of that axis. No shell is used. For named outputs the program prints a JSON object, or a table
+    with headings. After Ctrl-C or a failure, the same command goes on where it stopped.
 
     \b
-    Example:
+    Examples:
       tirostream run desks.db --workers 4 -- ./sim --design {alt} -n {n} --seed {seed}
+      tirostream run ward.db -- ./ward --doctors {doctors} --beds {beds} --seed {seed}
     """
     sampler = from_command(
         argv,
@@ -103,11 +95,11 @@ def run(
     )
     halt = threading.Event()
     command = replace(cast(Command, sampler), halt=halt, watch=ColumnWatch(_warn))
-    logging.getLogger("tirostream").addHandler(_Aloud())
+    log_aloud()
     if settings["progress"] is None and not sys.stderr.isatty():  # a log has no bar, and gets a line now and then
         progress.logger.setLevel(logging.INFO)
     with Study.open(path) as study:
-        stored = read(study, lambda engine: engine.settings)
+        stored = settings_of(study)
         if stored.budget is None and stored.confidence is None and settings["time_limit"] is None:
             raise InvalidValueError(
                 "this run would never end: the study has neither a budget nor a confidence. Pass --time-limit, or "

@@ -1,7 +1,7 @@
 """Arguments that several commands share."""
 
 import csv
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any, TypeVar
 
@@ -74,6 +74,6 @@ def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
     return lambda command: reduce(lambda decorated, option: option(decorated), reversed(options), command)
 
 
-def given(options: dict[str, Any]) -> dict[str, Any]:
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that the user set, so that the library's own defaults hold for the rest."""
     return {name: value for name, value in options.items() if value is not None}

@@ -7,32 +7,66 @@ from typing import Any, NamedTuple
 
 import click
 
-from tirostream.errors import InvalidValueError, TirostreamError
+from tirostream.errors import InvalidValueError, NotReadyError, TirostreamError
 from tirostream.messages import message_of, reworded, setting, spell
 from tirostream.messages.text import name_some
+from tirostream.state.settings import QUESTION
 from tirostream.validation import flag, show
 
 from ..study import Study
-from . import options
+from . import changes, options, question
 from .output import emit
-from .status import as_json, asked, label_of, new_label
+from .status import as_json, asked, difference_as_json, label_of, settings_of
 
 MAX_LINE_BYTES = 32 * 2**20
 
 
-def _ask(study: Study, reserve: Any = False, replications: Any = False) -> dict[str, Any]:
-    return asked(study, flag("reserve", reserve), flag("replications", replications))
+def _ask(study: Study, reserve: Any = False, replications: Any = False, designs: Any = False) -> dict[str, Any]:
+    return asked(study, flag("reserve", reserve), flag("replications", replications), flag("designs", designs))
 
 
 def _tell(study: Study, alt: Any, losses: Any, **how: Any) -> dict[str, Any]:
     return {"recorded": study.tell(label_of(study, alt), losses, **how)}
 
 
-def _add(study: Study, alt: Any = None, label: Any = None, cost: Any = None) -> dict[str, Any]:
-    if (alt is None) == (label is None):
+def _add(study: Study, alt: Any = None, label: Any = None, cost: Any = None, design: Any = None) -> dict[str, Any]:
+    if (alt is None) == (label is None) and not (alt is None and design):
         raise InvalidValueError("add needs the new label once, as 'alt' or as 'label'.")
-    study.add(new_label(study, label if alt is None else alt), cost)
+    added = changes.add(study, label if alt is None else alt, cost, design)
+    return {"alt": added} if settings_of(study).designs else {}
+
+
+def _exclude(study: Study, alt: Any) -> dict[str, Any]:
+    study.exclude(label_of(study, alt))
     return {}
+
+
+def _revise(study: Study, **fields: Any) -> dict[str, Any]:
+    if fields.get("risk") is not None:
+        fields["risk"] = question.measure(_text("risk", fields["risk"]))
+    if (targets := fields.get("targets")) is not None:
+        listed = targets if isinstance(targets, list) else [targets]
+        fields["targets"] = [question.target(_text("a target", each)) for each in listed]
+    if (costs := fields.get("costs")) is not None:
+        if not isinstance(costs, dict):
+            raise InvalidValueError(f'costs must be an object such as {{"a": 3, "b": 5}}, got {show(costs)}.')
+        fields["costs"] = [list(costs.items())]
+    for name in ("meets", "least"):
+        if name in fields and not flag(name, fields[name]):
+            del fields[name]
+    changes.revise(study, fields)
+    return {"done": study.done}
+
+
+def _compare(study: Study, a: Any, b: Any, output: Any = None, measure: Any = None) -> dict[str, Any]:
+    measure = None if measure is None else question.measure(_text("measure", measure))
+    return difference_as_json(study.compare(label_of(study, a), label_of(study, b), output=output, measure=measure))
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InvalidValueError(f"{name} must be text, written as on the command line; got {show(value)}.")
+    return value
 
 
 def _release(study: Study, alt: Any = None) -> dict[str, Any]:
@@ -46,10 +80,14 @@ class _Operation(NamedTuple):
     optional: tuple[str, ...] = ()
 
 
+_REVISABLE = (*(name for name in QUESTION if name != "goal"), *question.GOAL_ARGUMENTS)
 _OPERATIONS = {
-    "ask": _Operation(_ask, optional=("reserve", "replications")),
+    "ask": _Operation(_ask, optional=("reserve", "replications", "designs")),
     "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated", "replication")),
-    "add": _Operation(_add, optional=("alt", "label", "cost")),
+    "add": _Operation(_add, optional=("alt", "label", "cost", "design")),
+    "exclude": _Operation(_exclude, ("alt",)),
+    "revise": _Operation(_revise, optional=_REVISABLE),
+    "compare": _Operation(_compare, ("a", "b"), ("output", "measure")),
     "status": _Operation(as_json),
     "release": _Operation(_release, optional=("alt",)),
 }
@@ -70,6 +108,8 @@ def pipe(path: str, lease: float) -> None:
       {"op": "tell", "alt": "a", "losses": [3.1, 0]}   {"ok": true, "recorded": true}
       {"op": "status"}                                 {"ok": true, "best": "a", "done": false, ...}
       {"op": "add", "alt": "c"}                        {"ok": true}
+      {"op": "revise", "targets": ["p99<=25"]}         {"ok": true, "done": false}
+      {"op": "compare", "a": "a", "b": "c"}            {"ok": true, "value": -2.1, "lower": -3.4, ...}
       {"op": "release"}                                {"ok": true}
     """
     with Study.open(path, lease=lease) as study:
@@ -101,7 +141,7 @@ def _in_fields(error: TirostreamError) -> str:
 
 
 def _kind(error: TirostreamError) -> str:
-    return "request" if isinstance(error, InvalidValueError) else "storage"
+    return "request" if isinstance(error, InvalidValueError | NotReadyError) else "storage"
 
 
 def _decoded(line: bytes) -> dict[str, Any]:
@@ -124,6 +164,6 @@ def _performed(study: Study, request: dict[str, Any]) -> dict[str, Any]:
     if absent := [field for field in required if field not in request]:
         raise InvalidValueError(f"{name} needs {name_some(absent)}.")
     if unknown := [field for field in request if field not in required + optional]:
-        known = name_some(["op", "id", *required, *optional], 8)
+        known = name_some(["op", "id", *required, *optional], 20)
         raise InvalidValueError(f"{name} has no field {show(unknown[0])}. Its fields are {known}.")
     return perform(study, **request)

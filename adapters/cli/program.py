@@ -5,9 +5,10 @@ import click
 from tirostream import __version__
 
 from .drive import run
+from .making import add, budget, exclude, new, revise
 from .pipe import pipe
 from .rank import rank
-from .studies import add, ask, budget, new, release, report, status, tell
+from .studies import ask, compare, release, report, status, tell
 
 
 class _InOrderOfUse(click.Group):
@@ -17,14 +18,14 @@ class _InOrderOfUse(click.Group):
 
 @click.group(
     cls=_InOrderOfUse,
-    commands=[new, run, ask, tell, status, report, add, budget, release, pipe, rank],
+    commands=[new, run, ask, tell, status, report, compare, revise, add, exclude, budget, release, pipe, rank],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 success, 1 a file cannot be read or written, 2 bad input, 3 the simulator failed, "
     "4 no result yet, 5 an extra is not installed, 130 interrupted.",
 )
 @click.version_option(__version__, prog_name="tirostream")
 def program() -> None:
-    """Find the simulated alternative with the least tail risk, in as few samples as possible.
+    """Find the simulated design with the least tail risk, or the cheapest that meets your targets, in few runs.
 
     \b
     Examples:

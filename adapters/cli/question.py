@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +16,7 @@ from tirostream.risk import RiskMeasure, VaR
 from tirostream.risk.measures import MEASURES
 from tirostream.validation import show
 
+from .designs import pricing, spelled_as_in_a_grid
 from .options import COUNT, given, parsed_by, together
 
 RISK_HELP = (
@@ -26,6 +27,14 @@ _TARGET_HELP = (
     "A limit, such as 'urgent:p95<=30+-3' or 'treated:mean>=200': the output if they have names, the measure, the "
     "limit and its tolerance. After >= a level counts from the top, so p95 means 95% of the values. Repeatable."
 )
+_ARGUMENTS: dict[type[Goal], tuple[str, ...]] = {  # those that name each goal; all but Top take targets too
+    Least: ("least", "max_mean", "mean_tolerance"),
+    Top: ("top",),
+    Cheapest: ("costs", "prices", "limit", "cost_gap"),
+    Meets: ("meets",),
+}
+GOAL_ARGUMENTS = ("targets", *(name for each in _ARGUMENTS.values() for name in each))
+_NUMBERS = ("max_mean", "mean_tolerance", "limit", "cost_gap")  # which go to the goal as they are
 _MEASURE = rf"mean|p[\d.]+|(?:{'|'.join(MEASURES)})\s*:\s*[-+.\d][^:]*"
 _TARGET = re.compile(
     rf"(?:(?P<output>.+?):)??\s*(?P<measure>{_MEASURE})\s*(?P<side>[<>]=|[≤≥])"
@@ -94,32 +103,62 @@ goal_options = together(  # the flags that ``goal_of`` reads
 )
 
 
-def goal_of(flags: dict[str, Any], labels: Iterable[Label] = ()) -> Goal | None:
-    """Take the goal's flags out of ``flags``. A cost goes to the one of ``labels`` that is spelled like its own."""
-    targets, meets, top = flags.pop("targets"), flags.pop("meets"), flags.pop("top")
-    bound = given({name: flags.pop(name) for name in ("max_mean", "mean_tolerance")})
-    priced = given({name: flags.pop(name) for name in ("limit", "cost_gap")})
-    costs = _by_label(flags.pop("costs"), labels)
-    if (top is not None) + meets + bool(bound) + bool(priced or costs) > 1 or (top is not None and targets):
+def set_in(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that the user gave."""
+    return {name: value for name, value in given(flags).items() if value is not False and value != ()}
+
+
+def goal_of(flags: dict[str, Any], labels: Iterable[Label] = (), axes: Sequence[str] = ()) -> Goal | None:
+    """Take the goal's flags out of ``flags``."""
+    arguments = set_in({name: flags.pop(name, None) for name in GOAL_ARGUMENTS})
+    return goal_from(arguments, labels, axes, Least()) if arguments else None
+
+
+def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Sequence[str], before: Goal) -> Goal:
+    """``before`` with these arguments. If they are those of another goal, that one takes over its targets."""
+    kinds = [kind for kind, names in _ARGUMENTS.items() if any(arguments.get(name) is not None for name in names)]
+    kind = kinds[0] if kinds else type(before)
+    if len(kinds) > 1 or (kind is Top and arguments.get("targets")):
         raise InvalidValueError(
             "--top, --meets, --max-mean and --costs are different goals, and --top takes no --target. Choose one."
         )
-    if priced or costs:
-        if not (costs and (targets or "limit" in priced)):
+    if kind is Top:
+        return Top(arguments["top"]) if kinds else before
+    fields = (
+        {name: getattr(before, name) for name in ("costs", *_NUMBERS) if hasattr(before, name)}
+        if kind is type(before)
+        else {}
+    )
+    fields["targets"] = (arguments["targets"] or ()) if "targets" in arguments else before.stated_targets
+    fields |= {name: arguments[name] for name in _ARGUMENTS[kind] if name in arguments and name in _NUMBERS}
+    if kind is Least and fields.get("max_mean") is None and "mean_tolerance" not in arguments:
+        fields.pop("mean_tolerance", None)
+    if kind is Cheapest:
+        fields |= _costs_from(arguments, labels, axes)
+        if "costs" not in fields or not (fields["targets"] or fields.get("limit") is not None):
             raise InvalidValueError(
                 "costs and a --target or --limit go together, such as --costs a=3,b=5 --target 'p99<=30'."
             )
-        return Cheapest(costs, targets=targets, **priced)
-    if meets:
-        return Meets(targets)
-    return Top(top) if top is not None else Least(**bound, targets=targets) if bound or targets else None
+    return kind(**fields)
 
 
-def _by_label(entries: Iterable[list[tuple[str, float]]], labels: Iterable[Label]) -> dict[Label, float]:
+def _costs_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Sequence[str]) -> dict[str, Any]:
+    costs, prices = arguments.get("costs"), arguments.get("prices")
+    if costs is not None and prices is not None:
+        raise InvalidValueError("--costs and --price both give the costs. Choose one.")
+    if prices is not None:
+        return {"costs": pricing(prices, axes)}
+    return {} if costs is None else {"costs": _by_label(costs, labels, axes)}
+
+
+def _by_label(
+    entries: Iterable[list[tuple[str, float]]], labels: Iterable[Label], axes: Sequence[str]
+) -> dict[Label, float]:
+    """A cost goes to the one of ``labels`` that is spelled like its own."""
     spellings = {unicodedata.normalize("NFC", str(label)): label for label in labels}
     costs: dict[Label, float] = {}
     for name, cost in (each for entry in entries for each in entry):
-        if (label := spellings.get(name, name)) in costs:
+        if (label := spellings.get(name if name in spellings else spelled_as_in_a_grid(name, axes), name)) in costs:
             raise InvalidValueError(
                 f"--costs has two costs for {show(name)}. Give each label one, and quote a label that holds a comma."
             )

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 from tirostream import Estimate, InvalidValueError, NotReadyError
@@ -10,58 +10,98 @@ from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
+from tirostream.result import Difference
+from tirostream.result.records import strict
+from tirostream.state.settings import Settings
 
-from ..stores import store_of
+from ..stores import Store, store_of
 from ..study import Study
+from .designs import spelled_as_in_a_grid
 from .output import in_flags, worded_for
 
 T = TypeVar("T")
 
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,75}")
+
+
+def store_behind(study: Study) -> Store:
+    store = store_of(study)
+    assert store is not None
+    return store
+
 
 def read(study: Study, look: Callable[[Engine], T]) -> T:
     """One consistent look behind a study."""
-    store = store_of(study)
-    assert store is not None
-    return store.read(look)
+    return store_behind(study).read(look)
+
+
+def settings_of(study: Study) -> Settings:
+    return read(study, lambda engine: engine.settings)
 
 
 def label_of(study: Study, given: Any) -> Any:
-    """The label that is spelled like ``given``, for neither a command line nor a JSON key can hold an int."""
-    if isinstance(given, str | int) and not isinstance(given, bool):
-        spellings: dict[str, Label] = {str(label): label for label in study.alternatives}
-        return spellings.get(str(given), spellings.get(unicodedata.normalize("NFC", str(given)), given))
-    return given
+    """The label that is spelled like ``given``, for neither a command line nor a JSON key can hold an int.
+
+    A design of a grid may have its axes in any order, and no spaces.
+    """
+    if not isinstance(given, str | int) or isinstance(given, bool):
+        return given
+    settings, text = settings_of(study), unicodedata.normalize("NFC", str(given))
+    spellings: list[Label] = [given, str(given), text]
+    if _WHOLE.fullmatch(text):
+        spellings.append(int(text))
+    if settings.designs:
+        spellings.append(spelled_as_in_a_grid(text, settings.designs.axes))
+    return next((each for each in spellings if each in settings.positions), given)
 
 
 def new_label(study: Study, given: Any) -> Any:
     """A label to add. Where all labels are whole numbers, so is one that is spelled like one."""
     if not isinstance(given, str):
         return given
-    if re.fullmatch(r"0|-?[1-9][0-9]{0,17}", given) and all(isinstance(each, int) for each in study.alternatives):
+    if _WHOLE.fullmatch(given) and all(isinstance(each, int) for each in study.alternatives):
         return int(given)
     return unicodedata.normalize("NFC", given)
 
 
-def asked(study: Study, reserve: bool, replications: bool) -> dict[str, Any]:
-    """The next batch, and if wanted the replication number at which each alternative goes on."""
+def asked(study: Study, reserve: bool, replications: bool, designs: bool) -> dict[str, Any]:
+    """The next batch, and if wanted the replication number at which each alternative goes on, and its levels."""
     if reserve and replications:
         raise InvalidValueError(
             "a reservation holds no replication numbers, so two workers would get the same; nothing was reserved. "
             "Let one process hand out the numbers, or use tirostream run."
         )
+    if designs and not settings_of(study).designs:
+        raise InvalidValueError("the study's alternatives have no levels. Those of a study made with --grid have.")
     batch = study.ask(reserve=reserve)
     reply: dict[str, Any] = {"batch": batch, "done": not batch and (not reserve or study.done)}
-    return reply | {"replications": study.replications} if replications else reply
+    if replications:
+        reply["replications"] = _listed(study, study.replications, batch)
+    if designs:
+        design_of = settings_of(study).design_of
+        reply["designs"] = {label: strict(design_of(label)) for label in batch}
+    return reply
+
+
+def _listed(study: Study, numbers: dict[Label, int], also: Iterable[Label] = ()) -> dict[Label, int]:
+    """Under a search, only for the designs that were simulated: the rest may be very many."""
+    settings, told = read(study, lambda engine: (engine.settings, engine.told))
+    labels = [*(settings.alternatives[position] for position in told), *also] if settings.search else numbers
+    return {label: numbers.get(label, 0) for label in labels}
+
+
+def difference_as_json(difference: Difference) -> dict[str, Any]:
+    return dict(strict(vars(difference)))
 
 
 def as_json(study: Study) -> dict[str, Any]:
     """``Result.to_dict()`` with the study's progress. The warm-up has the same keys."""
     progress: dict[str, Any] = {"done": study.done, "budget": study.budget, "pending": study.pending}
-    progress["replications"] = study.replications
+    progress["replications"] = _listed(study, study.replications)
     try:
         return worded_for("flags", study.result()).to_dict() | progress
     except NotReadyError as error:
-        counts, blank = study.counts, dict.fromkeys(Estimate.__annotations__)
+        counts, blank = _listed(study, study.counts), dict.fromkeys(Estimate.__annotations__)
         warning = CodedWarning("warming-up", _sentence(error))
         return {
             "best": None,
@@ -74,6 +114,7 @@ def as_json(study: Study) -> dict[str, Any]:
             "warning_codes": [warning.code],
             "selected": [],
             "contenders": list(counts),
+            "targets": {label: [] for label in counts},
         } | progress
 
 

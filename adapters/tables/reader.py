@@ -107,6 +107,7 @@ class Reader:
     def __init__(self, source: Source, form: Form, common: Common) -> None:
         self._source, self._form, self._common = source, form, common
         self._header = find_header(source, form)
+        self.headings = self._header.names
         self.notes: list[CodedWarning] = []
         """Sentences on what was decided and what was left out."""
 

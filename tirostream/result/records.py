@@ -165,12 +165,12 @@ class Result(_Record):
             "confidence": self.confidence,
             "certified": self.certified,
             "warnings": list(map(str, self.warnings)),
-            "estimates": _strict({label: vars(each) for label, each in self.estimates.items()}),
-            "details": _strict(self.details),
+            "estimates": strict({label: vars(each) for label, each in self.estimates.items()}),
+            "details": strict(self.details),
             "warning_codes": [warning.code for warning in self.warnings],
             "selected": list(self.selected),
             "contenders": list(self.contenders),
-            "targets": _strict({label: list(map(vars, each)) for label, each in self.targets.items()}),
+            "targets": strict({label: list(map(vars, each)) for label, each in self.targets.items()}),
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -205,9 +205,10 @@ class Result(_Record):
         return printing.as_html(self)
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
+    """As strict JSON: keys are strings, and an infinite number is ``None``."""
     if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
+        return {str(key): strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

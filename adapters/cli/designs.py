@@ -1,0 +1,169 @@
+"""The flags for designs with levels: a grid, its prices, and a search of it."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any
+
+import click
+
+from tirostream import Search
+from tirostream.errors import InvalidValueError
+from tirostream.messages.text import name_some
+from tirostream.validation import MAX_DESIGNS, real, show
+
+from ..samplers import grid
+from .options import NAMES, F, names, parsed_by, together
+
+_NUMBER = r"[-+]?(?:(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,17})?|\.[0-9]{1,17})(?:[eE][-+]?[0-9]{1,2})?"
+_RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?::({_NUMBER}))?")
+
+
+def level(text: str) -> int | float | str:
+    """A number if it is written as one. ``007`` is text."""
+    if not re.fullmatch(_NUMBER, text):
+        return unicodedata.normalize("NFC", text)
+    return int(text) if text.lstrip("+-").isdecimal() else float(text)
+
+
+def _levels(text: str) -> list[int | float | str]:
+    """One level, or ``FIRST..LAST[:STEP]``."""
+    if not (parts := _RANGE.fullmatch(text)):
+        if not text or re.match(r"[-+\d.]*\d\s*\.\.", text):
+            raise InvalidValueError(f"{show(text)} is neither a level nor a range such as 3..11 or 10..50:5.")
+        return [level(text)]
+    first, last, step = (Decimal(each or 1) for each in parts.groups())
+    if step <= 0 or not 0 <= (last - first) / step < MAX_DESIGNS:
+        raise InvalidValueError(f"{show(text)} must rise, by a step above 0, through at most {MAX_DESIGNS:,} levels.")
+    kind = int if first % 1 == step % 1 == 0 else float
+    return [kind(first + step * count) for count in range(math.floor((last - first) / step) + 1)]
+
+
+def _axis(text: str) -> tuple[str, list[int | float | str]]:
+    axis, _, listed = (part.strip() for part in text.partition("="))
+    if not (axis and listed):
+        raise InvalidValueError(f"{show(text)} is not an axis. Write it like doctors=3..11 or rule=fifo,lifo.")
+    return unicodedata.normalize("NFC", axis), [each for entry in names(listed) for each in _levels(entry)]
+
+
+def assignments(text: str) -> list[tuple[str, int | float | str]]:
+    """``AXIS=LEVEL`` between commas."""
+    entries = [[part.strip() for part in entry.partition("=")] for entry in names(text)]
+    if not entries or not all(axis and value for axis, _, value in entries):
+        raise InvalidValueError(f"{show(text)} is not a list of AXIS=VALUE. Write it like doctors=4,rooms=2.")
+    return [(unicodedata.normalize("NFC", axis), level(value)) for axis, _, value in entries]
+
+
+def by_axis(flag: str, entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for axis, value in entries:
+        if axis in found:
+            raise InvalidValueError(f"{flag} has the axis {show(axis)} twice. Give it once.")
+        found[axis] = value
+    return found
+
+
+def _joined(_: click.Context, option: click.Parameter, lists: Sequence[Any]) -> dict[str, Any] | None:
+    return by_axis(option.opts[0], (entry for entries in lists for entry in entries)) or None
+
+
+def assignments_option(*declarations: str, help: str) -> Callable[[F], F]:
+    """A repeatable option that gives a value for each axis, or ``None``."""
+    kind = parsed_by(assignments, "AXIS=X")
+    return click.option(*declarations, type=kind, multiple=True, callback=_joined, help=help)
+
+
+grid_option = click.option(
+    "--grid",
+    "axes",
+    type=parsed_by(_axis, "AXIS=LEVELS"),
+    multiple=True,
+    help="In place of --alternatives: an axis, such as doctors=3..11, beds=10..50:5 or rule=fifo,lifo. Repeatable.",
+)
+price_option = assignments_option(
+    "--price", "prices", help="In place of --costs: the cost is the sum of each price times its level. Repeatable."
+)
+search_options = together(  # the flags that ``search_of`` reads
+    click.option("--search", is_flag=True, help="Simulate only the designs of the grid that the answer needs."),
+    click.option(
+        "--more-helps",
+        type=NAMES,
+        multiple=True,
+        help="The axes on which more never hurts a target, or all. OUTPUT:AXIS says it of one output.",
+    ),
+    click.option("--fewer-helps", type=NAMES, multiple=True, help="The same, where fewer never hurts."),
+    click.option("--start", multiple=True, metavar="LABEL", help="Simulate this design first. Repeatable."),
+    click.option("--no-predict", is_flag=True, help="Rule out no design by prediction alone."),
+)
+
+
+def grid_of(axes: Iterable[tuple[str, Any]]) -> dict[str, dict[str, Any]]:
+    return grid(**by_axis("--grid", axes))
+
+
+def label_for(design: Mapping[str, Any]) -> str:
+    """As a grid has it."""
+    return next(iter(grid(**{axis: [value] for axis, value in design.items()})))
+
+
+def in_order(design: Mapping[str, Any], axes: Sequence[str]) -> dict[str, Any]:
+    return {axis: design[axis] for axis in axes if axis in design} | dict(design)
+
+
+def levels_in(label: str, axes: Sequence[str]) -> dict[str, Any] | None:
+    """The design that a label such as ``rooms=2,doctors=4`` spells, if it gives each axis."""
+    try:
+        design = by_axis("the label", assignments(label))
+    except InvalidValueError:
+        return None
+    return in_order(design, axes) if design.keys() == set(axes) else None
+
+
+def spelled_as_in_a_grid(label: str, axes: Sequence[str]) -> str:
+    design = levels_in(label, axes)
+    return label_for(design) if design else label
+
+
+def pricing(prices: Any, axes: Sequence[str]) -> Callable[[Any], float]:
+    """The function of costs that is the sum of each price times its level."""
+    if not axes:
+        raise InvalidValueError("prices need designs with levels, as --grid makes. Give costs instead.")
+    if not isinstance(prices, Mapping) or not prices:
+        raise InvalidValueError(f'prices must be an object such as {{"doctors": 900}}, got {show(prices)}.')
+    if unknown := [axis for axis in prices if axis not in axes]:
+        raise InvalidValueError(f"there is a price for the unknown axis {show(unknown[0])}. Use {name_some(axes, 12)}.")
+    checked = {axis: real(f"the price of {axis}", price) for axis, price in prices.items()}
+
+    def cost(design: Any) -> float:
+        terms = (price * real(f"the priced level of {axis}", design.get(axis)) for axis, price in checked.items())
+        return float(f"{math.fsum(terms):.15g}")  # so that 3 at 0.1 ties with 1 at 0.3
+
+    return cost
+
+
+def search_of(flags: dict[str, Any], axes: Sequence[str], outputs: Iterable[str]) -> Search | None:
+    """Take the search's flags out of ``flags``."""
+    is_wanted, start, no_predict = flags.pop("search"), flags.pop("start"), flags.pop("no_predict")
+    said = {side: [entry for each in flags.pop(side) for entry in each] for side in ("more_helps", "fewer_helps")}
+    if not is_wanted:
+        if start or no_predict or any(said.values()):
+            raise InvalidValueError("--more-helps, --fewer-helps, --start and --no-predict need --search. Add it.")
+        return None
+    if not axes:
+        raise InvalidValueError("--search needs designs with levels. Give each axis as --grid doctors=3..11.")
+    more, fewer = (_order(entries, axes, outputs) for entries in said.values())
+    return Search(more, fewer, [spelled_as_in_a_grid(label, axes) for label in start], not no_predict)
+
+
+def _order(entries: list[str], axes: Sequence[str], outputs: Iterable[str]) -> Any:
+    """An argument of ``Search``, from entries that are ``AXIS``, ``OUTPUT:AXIS`` or ``all``."""
+    pairs = [("", entry) if entry in axes else entry.rpartition(":")[::2] for entry in entries]
+
+    def about(output: str) -> bool | list[str]:
+        listed = [unicodedata.normalize("NFC", axis) for name, axis in pairs if name in ("", output)]
+        return ("all" in listed and "all" not in axes) or listed
+
+    named = [name for name, _ in pairs if name]
+    return {output: about(output) for output in (*outputs, *named)} if named else about("")
