@@ -45,6 +45,8 @@ def _axis(text: str) -> tuple[str, list[int | float | str]]:
     axis, _, listed = (part.strip() for part in text.partition("="))
     if not (axis and listed):
         raise InvalidValueError(f"{show(text)} is not an axis. Write it like doctors=3..11 or rule=fifo,lifo.")
+    if axis in ("alt", "n", "seed"):
+        raise InvalidValueError(f"run fills in {{{axis}}} by itself, so an axis cannot be called {axis}. Rename it.")
     return unicodedata.normalize("NFC", axis), [each for entry in names(listed) for each in _levels(entry)]
 
 

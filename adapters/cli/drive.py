@@ -11,6 +11,7 @@ import click
 
 from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, spell
+from tirostream.state.settings import Settings
 
 from .. import runner
 from ..runner import progress
@@ -23,10 +24,21 @@ from .status import as_json, as_text, settings_of
 
 MAX_WORKERS = 1024
 
-_WITHOUT = {
-    "{alt}": "it cannot know which alternative to simulate",
-    "{seed}": "it must seed itself anew at each start, or every start will repeat the same losses",
-}
+
+def _check_placeholders(command: Command, settings: Settings) -> None:
+    axes = settings.designs.axes if settings.designs else ()
+    unused = [f"{{{axis}}}" for axis in axes if not command.mentions(f"{{{axis}}}")]
+    if not command.mentions("{alt}") and len(unused) == len(axes):
+        say("Warning: the command has no {alt}, so it cannot know which alternative to simulate.")
+    elif not command.mentions("{alt}") and unused:
+        say(f"Warning: the command has no {', '.join(unused)}, so designs that differ only there are simulated alike.")
+    if not command.mentions("{seed}"):
+        say(
+            "Warning: the command has no {seed}, so it must seed itself anew at each start, or every start will "
+            "repeat the same losses."
+        )
+    if settings.counts_runs and command.mentions("{n}"):
+        say("Warning: the study counts runs, so each start is one whole run and {n} is always 1.")
 
 
 def _warn(warning: Message) -> None:
@@ -105,11 +117,7 @@ def run(
                 "this run would never end: the study has neither a budget nor a confidence. Pass --time-limit, or "
                 "set a budget with: tirostream budget STUDY N"
             )
-        for placeholder, consequence in _WITHOUT.items():
-            if not command.mentions(placeholder):
-                say(f"Warning: the command has no {placeholder}, so {consequence}.")
-        if stored.counts_runs and command.mentions("{n}"):
-            say("Warning: the study counts runs, so each start is one whole run and {n} is always 1.")
+        _check_placeholders(command, stored)
         # Also for one worker: on a thread, Ctrl-C cannot fall between starting a program and taking charge of it.
         with ThreadPoolExecutor(workers) as pool:
             try:

@@ -55,6 +55,7 @@ def ask(path: str, reserve: bool, replications: bool, designs: bool, lease: floa
     help="The random inputs: a run is number J, and single losses are J, J+1, and so on.",
 )
 @files.file_options
+@click.option("--output-by", metavar="COLUMN", help="Each value in it is an output. Without it, an output is a column.")
 @click.option("--all-cells", is_flag=True, help="Every number in the file, or in the --loss column, is of ALT.")
 def tell(
     path: str, alt: str, file: str | None, key: str | None, correlated: bool, replication: int | None, **form: Any
@@ -164,7 +165,7 @@ def report(path: str, output: str, baseline: str | None, **flags: Any) -> None:
       tirostream report desks.db -o desks.html --quantity wait --unit minutes
     """
     with Study.open(path) as study:
-        write_report(
-            study, output, partial(worded_for, "flags"), **with_labels(take_wording(flags), study.alternatives)
-        )
+        words = with_labels(take_wording(flags), study.alternatives)
+        words |= options.given({"baseline": label_of(study, baseline)})
+        write_report(study, output, partial(worded_for, "flags"), **words)
     say(f"Wrote {output}.")

@@ -29,8 +29,10 @@ def losses_in(source: Source, form: Form, alt: str, settings: Settings) -> tuple
     """The argument for ``Study.tell``, and notes on how it was read."""
     labels = list(map(str, settings.alternatives))
     if not settings.outputs:
+        if form.output_by is not None:
+            raise InvalidValueError("the study has no named outputs, so leave out --output-by.")
         return _column(source, form, alt, labels)[:2]
-    if form.loss is not None:
+    if form.loss is not None and form.output_by is None:
         raise InvalidValueError("with named outputs each column is read by its heading, so leave out --loss.")
     content = _content(source)
     if not content.strip():
@@ -42,14 +44,19 @@ def losses_in(source: Source, form: Form, alt: str, settings: Settings) -> tuple
 
     def column(name: str) -> tuple[Floats, list[CodedWarning], Sequence[str]]:
         again = source if isinstance(source, str) and os.path.isfile(source) else _stream(content, source)
-        return _column(again, replace(form, loss=name, output=name), alt, labels)
+        return _column(again, replace(form, loss=form.loss if form.output_by else name, output=name), alt, labels)
 
     outputs, notes = {}, []
     for name in settings.outputs:
         outputs[name], said, headings = column(name)
         notes += said
     lengths = set(map(len, outputs.values()))
-    for name in [each for each in headings if each and each not in outputs][: MAX_OUTPUTS - len(outputs)]:
+    if form.output_by and lengths == {0}:
+        raise InvalidValueError(
+            f"no row of {alt!r} has {name_some(settings.outputs, 10)} under --output-by; nothing was recorded."
+        )
+    others = [] if form.output_by else [each for each in headings if each and each not in outputs]
+    for name in others[: MAX_OUTPUTS - len(outputs)]:
         with suppress(InvalidValueError):  # a column that the question does not need may hold anything
             if len(values := column(name)[0]) in lengths or settings.counts_runs:
                 outputs[name] = values

@@ -139,13 +139,16 @@ class Reader:
             return
         columns = Columns(self._source, self._header, self._form)
         rivals, found, others = set(alternatives) - {alt}, set(), 0
-        for label, losses, *_ in self._pieces(Layouts(columns).of_one(alt, alternatives), columns.sample, [alt]):
+        layout = Layouts(columns).of_one(alt, alternatives)
+        for label, losses, *_ in self._pieces(layout, columns.sample, [alt]):
             if label == alt or (label not in rivals and cells.folded(label) == cells.folded(alt)):
                 found.add(label)
                 yield losses
             else:
                 others += len(losses)
-        if not found:
+        if layout.output.unmatched():
+            self.notes.append(advice("layout", f"No row is of the output {show(self._form.output)}."))
+        elif not found:
             raise UnreadableError(
                 f"no row is labelled {show(alt)}; the labels are "
                 f"{name_some(sorted(self._common.labels) or [''], 10)}. Check the alternative, or choose another "

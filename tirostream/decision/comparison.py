@@ -8,6 +8,7 @@ import numpy as np
 from .. import validation
 from ..errors import InvalidValueError, NotReadyError
 from ..goals import Quantity
+from ..messages import Message, Phrase
 from ..policies.beliefs import ObservedBeliefs
 from ..policies.evidence import Measured
 from ..result import Difference
@@ -44,8 +45,8 @@ def _quantity(state: State, output: str | None, measure: RiskMeasure | None) -> 
         alike = [each for each in asked if each.measure == measure] + asked + [Quantity(output, measure, side)]
         return replace(alike[0], measure=measure)
     if not asked:
+        about, example = "the losses" if output is None else repr(output), Phrase("measure=Mean()", "--measure mean")
         raise InvalidValueError(
-            f"the question has no measure of {'the losses' if output is None else repr(output)}. Give one, such as "
-            "measure=Mean(), and check the output's name."
+            Message(f"the question has no measure of {about}. Give one, such as ", example, ", and check the name.")
         )
     return asked[0]

@@ -12,7 +12,7 @@ from ..aliases import Floats, Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
 from ..goals import GOALS, Goal, Least, Quantity, Target
-from ..messages import Message, setting
+from ..messages import Message, Phrase, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
 from ..risk import RiskMeasure, measures
@@ -111,7 +111,8 @@ class Settings:
         most = validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
         labels, designs = validation.labels((*self.alternatives, label), 1, most), None
         if self.search and design is None:
-            raise InvalidValueError(f"a search needs the levels of {labels[-1]!r}, as design={{axis: level}}.")
+            how = Phrase("design={axis: level}", "--design AXIS=LEVEL,...")
+            raise InvalidValueError(Message(f"a search needs the levels of {labels[-1]!r}, as ", how, "."))
         if self.designs and design is not None:
             designs = self.designs.plus(labels[-1], design)
             if self.search:

@@ -30,6 +30,18 @@ BAD_LINES = {
     '{"op": "add"}': "needs the new label",
     '{"op": "add", "alt": "a"}': "repeated",
     '{"op": "add", "alt": "c", "cost": 1}': "only for the goal Cheapest",
+    '{"op": "ask", "designs": true}': "have no levels",
+    '{"op": "add", "design": {"desks": 1}}': "have no levels",
+    '{"op": "add", "design": [1]}': "a label must be",
+    '{"op": "exclude", "alt": "a"}': "only a search",
+    '{"op": "revise"}': "needs something to change",
+    '{"op": "revise", "risk": 5}': "risk must be text",
+    '{"op": "revise", "targets": [{}]}': "a target must be text",
+    '{"op": "revise", "limit": 3, "costs": [1, 2]}': "costs must be an object",
+    '{"op": "revise", "limit": 3, "costs": {"a": 1, "b": "x"}}': "the cost of 'b'",
+    '{"op": "revise", "limit": 3, "prices": {"a": 1}}': "prices need designs",
+    '{"op": "revise", "tolerance": null}': "tolerance must be",
+    '{"op": "compare", "a": "a", "b": "b"}': "no values",
     '{"op": "ask"}' + " " * MAX_LINE_BYTES + "x": "longer than the limit",
     " " * (MAX_LINE_BYTES + 5) + "x": "longer than the limit",
 }
@@ -67,6 +79,24 @@ def test_numbers_and_new_alternatives(cli, study):
     *_, last = map(json.loads, cli("pipe", "s.db", stdin="\n".join(map(json.dumps, requests))).stdout.splitlines())
     assert last["batch"] == {"a": 50, "b": 50, "c": 48, "4": 50}
     assert last["replications"] == {"a": 0, "b": 0, "c": 7, "4": 0}
+
+
+def test_a_grid_with_named_outputs_and_a_second_question(cli):
+    cli("new", "g.db", "--grid", "desks=1,2", "--price", "desks=5", "--target", "wait:mean<=9", "--warmup", "2")
+    requests = [
+        {"op": "ask", "designs": True},
+        {"op": "tell", "alt": "desks=1", "losses": {"wait": [7, 8], "idle": [0, 1]}},
+        {"op": "tell", "alt": "desks=2", "losses": {"wait": [3, 4], "idle": [5, 6]}},
+        {"op": "compare", "a": "desks=2", "b": "desks=1", "output": "idle", "measure": "mean"},
+        {"op": "revise", "targets": ["wait:mean<=5"], "confidence": None},
+        {"op": "status"},
+        {"op": "add", "design": {"desks": 3}},
+    ]
+    replies = cli("pipe", "g.db", stdin="\n".join(map(json.dumps, requests))).stdout.splitlines()
+    asked, _, _, compared, revised, status, added = map(json.loads, replies)
+    assert asked["designs"] == {"desks=1": {"desks": 1}, "desks=2": {"desks": 2}}
+    assert (compared["value"], revised, status["best"]) == (5, {"ok": True, "done": False}, "desks=2")
+    assert Study.open(cli.folder / "g.db").goal.costs[added["alt"]] == 15
 
 
 def test_an_error_names_a_field_and_not_its_flag(cli):

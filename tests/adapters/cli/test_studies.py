@@ -6,6 +6,7 @@ import pytest
 
 from tirostream import Cheapest, Selector, TailProbability
 from tirostream.adapters import Study
+from tirostream.adapters.cli import question
 from tirostream.adapters.cli.program import program
 
 LABELS = ["<script>", "a; rm x", "{n}", "$x^2$", "NA", "007", "東京", "x, y"]
@@ -39,8 +40,8 @@ def test_the_loop_agrees_with_the_library(cli):
 
 
 def test_every_selector_setting_has_a_flag_that_reaches_it(cli, tmp_path):
-    names = {*inspect.signature(Selector).parameters, "max_mean", "mean_tolerance", "top", "limit", "costs"}
-    assert names - {each.name for each in program.commands["new"].params} == {"goal"}
+    names = {*inspect.signature(Selector).parameters, *question.GOAL_ARGUMENTS}
+    assert names - {each.name for each in program.commands["new"].params} == {"goal", "least"}
     settings = {"budget": 900, "policy": "equal", "warmup": 7, "batch_size": 9, "solver": "kkt", "confidence": 0.9}
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in settings.items()]
     cli("new", "s.db", "--alternatives", "3", "--risk", "prob:-1.5", *flags, "--tolerance", "0.1", "--certify")
