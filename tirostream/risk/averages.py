@@ -85,13 +85,27 @@ class Averages:
         shifts: Floats = np.maximum(self.spread.step * RECORD_NODES, max(self._jump, later))
         return shifts
 
+    def _worsened(self, losses: Floats, sign: int = 1) -> Floats:
+        """(node, loss): a run's losses after each of the ``shifts`` or, with a sign of -1, before it.
+
+        Losses below the run's own percentile move in proportion, so those who did not wait at all still do not.
+        """
+        least, shifts = self.tail.largest(self.tail.count), self.shifts[:, None]
+        reach = self.spread.worst + shifts * (sign < 0) - least
+        moved: Floats = losses + sign * shifts * (
+            np.minimum((losses - least) / reach, 1) if self.spread.worst > least else 1
+        )
+        return moved
+
     def share_above(self, threshold: float, hits: int | None = None) -> Uncertain:
         """P(L > threshold). ``hits`` is the exact count, where that is kept."""
         tail = self.tail
         hits = tail.count_above(threshold) if hits is None else hits
         if not self.by_runs:
             return UncertainShare(hits / self._cluster, tail.count / self._cluster)
-        counts = tail.profiles.counts_above(threshold - np.append(0, self.shifts))
+        # Which losses would pass the threshold once they were made worse.
+        lowered = np.minimum(self._worsened(np.array([threshold]), -1)[:, 0], threshold)
+        counts = tail.profiles.counts_above(np.append(threshold, lowered))
         share = hits / tail.count
         # Runs that happen to agree are no surer than independent losses would be.
         found = self._positive(self._of_runs(counts[:, 0]), counts[:, 1:], share, share * (1 - share) / tail.count)
@@ -112,7 +126,7 @@ class Averages:
         if self.by_runs:
             totals = tail.profiles.totals(sized(tail.profiles.knots))
             worst = tail.profiles.row(int(np.lexsort((tail.profiles.knots[:, 0], totals))[-1]))
-            worse = np.array([worst.totals(sized(worst.knots + shift)) for shift in self.shifts]).T
+            worse = np.array([worst.totals(sized(knots[None])) for knots in self._worsened(worst.knots[0])]).T
             return self._positive(self._of_runs(totals), np.fmax(worse, totals.max()), mean, row=worst.table[0, LENGTH])
         singles = _Totals(np.append(excesses, 0), 1.0, np.append(copies, tail.count - copies.sum()))
         return self._positive(singles, np.fmax(sized(values[0] + self.shifts), excesses[0])[None], mean)
