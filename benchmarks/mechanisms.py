@@ -15,7 +15,7 @@ Mechanism = Callable[[Generator], Floats]
 POOL, POOL_OF_RUNS = 250_000, 2_500
 
 
-def _sizes(rng: Generator, *shape: int) -> Floats:
+def sizes(rng: Generator, *shape: int) -> Floats:
     """Positive amounts with a mean of 1, whose tail is light, moderate or heavy."""
     kind, spread = rng.integers(3), rng.uniform(0.5, 1.1)
     if kind == 0:
@@ -26,7 +26,7 @@ def _sizes(rng: Generator, *shape: int) -> Floats:
     return np.expm1(index * rng.standard_exponential(shape)) * (1 - index) / index
 
 
-def _sweep(rng: Generator, first: float, last: float, most: int = 9) -> Floats:
+def sweep(rng: Generator, first: float, last: float, most: int = 9) -> Floats:
     """A column of settings for one knob, with ends that vary from problem to problem."""
     first, last = np.array([first, last]) * rng.uniform(0.85, 1.15, 2)
     return np.geomspace(first, last, rng.integers(4, most + 1))[:, None]
@@ -35,21 +35,21 @@ def _sweep(rng: Generator, first: float, last: float, most: int = 9) -> Floats:
 def newsvendor(rng: Generator) -> Floats:
     """The cost of leftovers, which is bounded, or of lost sales, which is not. The tail has a kink between them."""
     spread = rng.uniform(0.2, 0.45)
-    demand, stock = rng.lognormal(0, spread, POOL), np.exp(spread * _sweep(rng, 1.5, 2.9))
+    demand, stock = rng.lognormal(0, spread, POOL), np.exp(spread * sweep(rng, 1.5, 2.9))
     return 100 * np.maximum(stock - demand, rng.uniform(5, 20) * (demand - stock))[..., None]
 
 
 def cold_start(rng: Generator) -> Floats:
     """A request finds a warm worker or waits for a new one. More workers are warm more often, and each is slower."""
-    workers, chance = _sweep(rng, 1, 9), rng.uniform(0.06, 0.25)
+    workers, chance = sweep(rng, 1, 9), rng.uniform(0.06, 0.25)
     boot = rng.gamma(shape := rng.uniform(4, 30), 400 / shape, POOL) * workers ** rng.uniform(0.05, 0.25)
-    return (8 * _sizes(rng, POOL) + (rng.random(POOL) < chance / workers) * boot)[..., None]
+    return (8 * sizes(rng, POOL) + (rng.random(POOL) < chance / workers) * boot)[..., None]
 
 
 def hedging(rng: Generator) -> Floats:
     """A slow request is sent to a second server after a delay, and fails at a deadline. Early copies add load."""
-    first, second = 10 * _sizes(rng, 2, POOL) + (rng.random((2, POOL)) < rng.uniform(0.01, 0.08)) * rng.uniform(60, 300)
-    delay = _sweep(rng, 8, 70)
+    first, second = 10 * sizes(rng, 2, POOL) + (rng.random((2, POOL)) < rng.uniform(0.01, 0.08)) * rng.uniform(60, 300)
+    delay = sweep(rng, 8, 70)
     load = 1 + rng.uniform(0.5, 1.5) * (first > delay).mean(axis=1, keepdims=True)
     latency: Floats = np.minimum(np.minimum(load * first, delay + load * second), 250)
     return latency[..., None]
@@ -57,9 +57,9 @@ def hedging(rng: Generator) -> Floats:
 
 def levee(rng: Generator) -> Floats:
     """A year's upkeep of a wall and damage from rain, with a flood's if the river tops the wall."""
-    river, height = rng.gumbel(0, 1, POOL), _sweep(rng, 2.8, 6.5)
+    river, height = rng.gumbel(0, 1, POOL), sweep(rng, 2.8, 6.5)
     flood = rng.uniform(20, 60) * -np.expm1(-np.maximum(river - height, 0) / rng.uniform(1, 4))
-    return (rng.uniform(0.3, 0.9) * height + _sizes(rng, POOL) + flood * rng.lognormal(0, 0.3, POOL))[..., None]
+    return (rng.uniform(0.3, 0.9) * height + sizes(rng, POOL) + flood * rng.lognormal(0, 0.3, POOL))[..., None]
 
 
 def options(rng: Generator) -> Floats:
@@ -74,7 +74,7 @@ def options(rng: Generator) -> Floats:
 
 def delivery(rng: Generator) -> Floats:
     """The time along a route of four roads out of nine. Rain slows them all, and a few can jam."""
-    roads = rng.uniform(6, 10, (9, 1)) + rng.uniform(1, 3, (9, 1)) * _sizes(rng, 9, POOL)
+    roads = rng.uniform(6, 10, (9, 1)) + rng.uniform(1, 3, (9, 1)) * sizes(rng, 9, POOL)
     roads += (rng.random((9, POOL)) < rng.uniform(0, 0.15, (9, 1)) ** 2) * rng.gamma(6, 3, (9, POOL))
     routes = {tuple(sorted(rng.choice(9, 4, replace=False))) for _ in range(rng.integers(4, 14))}
     times: Floats = np.array([roads[list(route)].sum(axis=0) for route in sorted(routes)]) * rng.lognormal(0, 0.1, POOL)
@@ -83,7 +83,7 @@ def delivery(rng: Generator) -> Floats:
 
 def warranty(rng: Generator) -> Floats:
     """A year's repairs of parts from four suppliers, any of which may have a recall. A design splits the order."""
-    repairs = _sizes(rng, 4, POOL) * rng.uniform(0.7, 1.3, (4, 1))
+    repairs = sizes(rng, 4, POOL) * rng.uniform(0.7, 1.3, (4, 1))
     recalls = (rng.random((4, POOL)) < rng.uniform(0.003, 0.03, (4, 1))) * rng.uniform(6, 14, (4, POOL))
     return (rng.dirichlet([6] * 4, rng.integers(2, 13)) @ (repairs + recalls))[..., None]
 
@@ -99,12 +99,12 @@ def split_desk(rng: Generator) -> Floats:
     """Short and long jobs queue at separate desks. A design divides the staff between them."""
     shape = (POOL_OF_RUNS, 300)
     gaps, is_long = rng.standard_exponential(shape), rng.random(shape) < rng.uniform(0.2, 0.4)
-    work = _sizes(rng, *shape) * np.where(is_long, 2.5, 1)
+    work = sizes(rng, *shape) * np.where(is_long, 2.5, 1)
     work *= rng.uniform(0.45, 0.6) / work.mean()
     fair = (work * is_long).sum() / work.sum()
     designs = [
         np.where(is_long, delays(work * is_long / part, gaps), delays(work * ~is_long / (1 - part), gaps))
-        for part in fair * _sweep(rng, 0.9, 1.15, 7)
+        for part in fair * sweep(rng, 0.9, 1.15, 7)
     ]
     return np.array(designs)[..., 50:]
 
@@ -112,7 +112,7 @@ def split_desk(rng: Generator) -> Floats:
 def batching(rng: Generator) -> Floats:
     """An oven waits for a full load. Small loads waste its heating time, and large ones wait to be filled."""
     shape = (POOL_OF_RUNS, 360)
-    arrivals, work = rng.standard_exponential(shape).cumsum(axis=1), rng.uniform(0.35, 0.5) * _sizes(rng, *shape)
+    arrivals, work = rng.standard_exponential(shape).cumsum(axis=1), rng.uniform(0.35, 0.5) * sizes(rng, *shape)
     heating, designs = rng.uniform(1, 1.8), []
     for load in (3, 4, 5, 6, 8, 10)[: rng.integers(4, 7)]:
         full = arrivals[:, load - 1 :: load]
@@ -124,8 +124,8 @@ def batching(rng: Generator) -> Floats:
 
 def reservoir(rng: Generator) -> Floats:
     """A week's cost of drought or spill. A design sets the level above which water is let out early."""
-    weeks, target, drought = 260, _sweep(rng, 4, 11, 8), rng.uniform(2, 6)
-    inflow, use, level = _sizes(rng, weeks, POOL_OF_RUNS), rng.uniform(0.8, 0.95), target + np.zeros(POOL_OF_RUNS)
+    weeks, target, drought = 260, sweep(rng, 4, 11, 8), rng.uniform(2, 6)
+    inflow, use, level = sizes(rng, weeks, POOL_OF_RUNS), rng.uniform(0.8, 0.95), target + np.zeros(POOL_OF_RUNS)
     costs = np.empty((weeks, *level.shape))
     for week in range(weeks):
         level = level + inflow[week] - use - (early := 0.4 * np.maximum(level - target, 0))
@@ -137,10 +137,10 @@ def reservoir(rng: Generator) -> Floats:
 def collector(rng: Generator) -> Floats:
     """Latency of a service that stops to collect garbage. A larger heap stops less often, and for longer."""
     shape = (POOL_OF_RUNS, 400)
-    gaps, work = rng.standard_exponential(shape), rng.uniform(0.3, 0.45) * _sizes(rng, *shape)
+    gaps, work = rng.standard_exponential(shape), rng.uniform(0.3, 0.45) * sizes(rng, *shape)
     garbage, luck = work.cumsum(axis=1) + 500 * rng.random((POOL_OF_RUNS, 1)), rng.lognormal(0, 0.4, shape)
     fixed, designs = rng.uniform(1, 3), []
-    for heap in _sweep(rng, 5, 80, 7):
+    for heap in sweep(rng, 5, 80, 7):
         stops = np.diff(garbage // heap, prepend=garbage[:, :1] // heap) > 0
         designs.append(delays(work + stops * (fixed + 0.05 * heap) * luck, gaps))
     return np.array(designs)[..., 50:]

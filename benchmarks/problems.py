@@ -9,6 +9,7 @@ import numpy as np
 from tirostream import CVaR, ExpectedExcess, Result, RiskMeasure, Selector, TailProbability, VaR
 from tirostream.aliases import Floats
 
+from .held_out import HELD_OUT
 from .laws import Record
 from .mechanisms import MECHANISMS
 
@@ -52,7 +53,7 @@ def drawn(rng: np.random.Generator, mechanism: str) -> Problem:
 def pose(mechanism: str, seed: int) -> Problem:
     """Seeds take five objectives in turn. The tolerance is 2% of the least VaR or CVaR, and otherwise 10%."""
     rng = np.random.default_rng([seed, *mechanism.encode()])
-    pool = rng.permutation(MECHANISMS[mechanism](rng))
+    pool = rng.permutation((MECHANISMS | HELD_OUT)[mechanism](rng))
     records, single = [Record(each.ravel()) for each in pool], pool.shape[2] == 1
     threshold = min(record.quantile(0.99) for record in records) * (1 - 1e-9)
     levels = (0.99, 0.997) if single else (0.95, 0.99)

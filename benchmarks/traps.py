@@ -59,8 +59,43 @@ def opposed(rng: np.random.Generator) -> Problem:
     return problem_of(_single(1.001 * losses, losses[::-1]), VaR(0.9), 0)
 
 
+def exhausted_cover(rng: np.random.Generator) -> Problem:
+    """Insurance holds a loss on a plateau until the cover runs out. The cheapest plateau has the worst CVaR."""
+    claims = 10 * ((np.arange(POOL) + 0.5) / POOL) ** -0.4
+    layers = ((25.3, 110, 2.0), (30.1, 150, 2.5), (45.7, 170, 1.5))
+    kept = (claims - np.clip(claims - start, 0, end - start) + price for start, end, price in layers)
+    return problem_of(_single(*kept), CVaR(0.99), 1)
+
+
+def rare_stalls(rng: np.random.Generator) -> Problem:
+    """One request in 700 stalls, in every design. The quickest on the rest has the longest stalls."""
+    usual, stalls = rng.gamma(5, 2, POOL), (rng.random(POOL) < 1 / 700) * rng.gamma(8, 1 / 8, POOL)
+    return problem_of(
+        _single(usual + 400 * stalls, 1.3 * usual + 150 * stalls, 2 * usual + 200 * stalls), CVaR(0.99), 1
+    )
+
+
+def rare_bad_runs(rng: np.random.Generator) -> Problem:
+    """On one day in 20 the server is slow. The quickest on other days then all but stops."""
+    work, gaps = rng.standard_exponential((2, 4_000, 200))
+    is_bad = rng.random((len(work), 1)) < 1 / 20
+    pool = [delays(np.where(is_bad, bad, usual) * work, gaps) for usual, bad in ((0.5, 1.1), (0.6, 0.85), (0.75, 0.9))]
+    return problem_of(np.array(pool), VaR(0.99), 0.5)
+
+
 TRAPS: dict[str, Callable[[np.random.Generator], Problem]] = {
-    each.__name__: each for each in (kink, gap, failure_mode, near_tie, near_tie_in_the_body, opposed)
+    each.__name__: each
+    for each in (
+        kink,
+        gap,
+        failure_mode,
+        exhausted_cover,
+        rare_stalls,
+        rare_bad_runs,
+        near_tie,
+        near_tie_in_the_body,
+        opposed,
+    )
 }
 
 
@@ -70,11 +105,14 @@ def trap(name: str) -> Problem:
 
 
 def stop_on(rng: np.random.Generator, name: str, common: bool) -> list[float]:
+    """Whether it stopped, whether the pick is wrong, the losses used, and whether its risk is above its interval."""
     problem = trap(name)
     result = Simulation(
-        rng, problem, common, budget=CAPS["losses"], confidence=0.95, tolerance=problem.tolerance
+        rng, problem, common, budget=CAPS[problem.unit], confidence=0.95, tolerance=problem.tolerance
     ).finish()
-    return [result.details["settled"], problem.is_wrong(result), result.samples]
+    pick = result.ranking[0]
+    above = problem.truths[int(pick)] > (result.estimates[pick].upper or np.inf)
+    return [result.details["settled"], problem.is_wrong(result), result.samples, above]
 
 
 def undeclared_runs(rng: np.random.Generator, tolerance: float, runs: int = 400, length: int = 1_000) -> list[float]:
@@ -86,7 +124,7 @@ def undeclared_runs(rng: np.random.Generator, tolerance: float, runs: int = 400,
             for run in delays(rng.exponential(0.801 - 0.001 * int(alt), shape), rng.standard_exponential(shape)):
                 selector.tell(alt, run)
     result = selector.result()
-    return [result.details["settled"], result.best == 0 and not tolerance, result.samples]
+    return [result.details["settled"], result.best == 0 and not tolerance, result.samples, np.nan]
 
 
 def main() -> None:
@@ -101,9 +139,14 @@ def main() -> None:
     cells["the same, with a tolerance of a fifth", "independent"] = Cell(undeclared_runs, (3.5,), given.trials)
     rows = []
     for key, found in collect(cells, given).items():
-        stopped, wrong, samples = found.T
-        rows.append([*key, f"{stopped.sum():.0f}", f"{stopped @ wrong:.0f}", f"{np.median(samples):,.0f}"])
-    print_table(f"{given.trials} trials each.", ["trap", "streams", "stops", "wrong stops", "median losses"], rows)
+        stopped, wrong, samples, above = found.T
+        too_low = "" if np.isnan(above).any() else f"{stopped @ above:.0f}"
+        rows.append([*key, f"{stopped.sum():.0f}", f"{stopped @ wrong:.0f}", too_low, f"{np.median(samples):,.0f}"])
+    print_table(
+        f"{given.trials} trials each.",
+        ["trap", "streams", "stops", "wrong stops", "truth above the pick's interval", "median losses"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.fit.score import score
+from benchmarks.fit.score import outcome
 from benchmarks.fit.search import maximise
 from benchmarks.fit.snapshots import looks_on_family
 from tirostream import VaR
@@ -26,7 +26,7 @@ def test_the_score_punishes_both_boasting_and_timidity():
     looks = [look for _ in range(6) for look in looks_on_family(rng, "lognormal", VaR(0.99))]
 
     def total(factor):
-        scaled = {name: factor * getattr(blend, name) for name in ("data_variance", "model_variance", "own_variance")}
-        return sum(score(look, blend._replace(**scaled)) for look in looks)
+        changed = blend._replace(curve_variance=factor * blend.curve_variance, drift=factor * blend.drift)
+        return sum(outcome(look, changed).score for look in looks)
 
     assert total(1) > max(total(0.02), total(20))

@@ -14,7 +14,7 @@ from ..cells import print_table
 from ..families import GROUP, objectives
 from ..mechanisms import MECHANISMS
 from ..problems import pose
-from .score import score, score_with_prior
+from .score import outcome, refitted
 from .search import leaves, maximise, scaled
 from .snapshots import Look, looks_on, looks_on_family
 
@@ -27,16 +27,16 @@ def _looks(seeds: range) -> list[Look]:
         rng = np.random.default_rng(seed)
         for name in MECHANISMS:
             looks += [look for common in (False, True) for look in looks_on(rng, pose(name, seed), common)]
-        for family in GROUP:
+        for family in (family for family, group in GROUP.items() if group != "further"):  # those are held out
             looks += looks_on_family(rng, family, objectives(family)[seed % 4])
     return looks
 
 
 def _scores(seeds: range, blends: list[Blend], priors: list[Prior] | None) -> Floats:
     if priors is None:
-        return np.array([[score(look, each) for look in _looks(seeds)] for each in blends])
+        return np.array([[outcome(look, each).score for look in _looks(seeds)] for each in blends])
     unpaired = [look for look in _looks(seeds) if look.readings.pairs is None]  # where the model matters most
-    return np.array([[score_with_prior(look, each, blends[0]) for look in unpaired] for each in priors])
+    return np.array([[outcome(refitted(look, each), blends[0]).score for look in unpaired] for each in priors])
 
 
 def fit(options: argparse.Namespace) -> None:

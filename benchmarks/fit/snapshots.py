@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tirostream import RiskMeasure, Selector
 from tirostream.aliases import Floats, Ints
@@ -19,15 +20,17 @@ RIVALS = 3
 class Look(NamedTuple):
     readings: Readings
     truths: Floats  # as scores
+    is_wrong: NDArray[np.bool_]  # of each design, as a pick
     leader: int
     rivals: Ints  # the closest
 
 
-def look_at(selector: Selector, truths: Floats) -> Look:
+def look_at(selector: Selector, truths: Floats, tolerance: float = 0) -> Look:
     with np.errstate(all="ignore"):
         beliefs = PooledStrategy(Pooled()).beliefs(engine_of(selector).context)
         readings, order = beliefs.estimates.readings, beliefs.order
-        return Look(readings, readings.scale.score(truths), int(order[0]), order[1 : 1 + RIVALS])
+        is_wrong = truths > truths.min() + tolerance
+        return Look(readings, readings.scale.score(truths), is_wrong, int(order[0]), order[1 : 1 + RIVALS])
 
 
 def looks_on(rng: np.random.Generator, problem: Problem, common: bool) -> list[Look]:
@@ -38,7 +41,7 @@ def looks_on(rng: np.random.Generator, problem: Problem, common: bool) -> list[L
     looks: list[Look] = []
     for selector in simulation.rounds():
         if selector.done or (not looks and selector.samples >= early * problem.pool.shape[2]):
-            looks.append(look_at(selector, problem.truths))
+            looks.append(look_at(selector, problem.truths, problem.tolerance))
     return looks
 
 

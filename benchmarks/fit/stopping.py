@@ -18,7 +18,7 @@ from ..mechanisms import MECHANISMS
 from ..problems import CAPS, Problem, Simulation, pose
 from ..traps import TRAPS, trap
 
-GRID = [Looks(*each) for each in product((4, 7, 10, 14), (0.1, 0.2, 0.4), (0.5, 0.8, 1.2, 1.8, 2.7), (0, 1, 2))]
+GRID = [Looks(*each) for each in product((4, 7, 10, 14), (0.1, 0.2, 0.4), (0.5, 0.8, 1.2, 1.8, 2.7))]
 ALLOWED = 0.035  # of a group's trials may end in a wrong stop; below 0.05, since the groups are samples
 
 
@@ -33,11 +33,10 @@ class Path(NamedTuple):
     growth: Floats
     violation: Floats
     resolution: Floats
-    pairing: Floats
 
     def stop(self, looks: Looks) -> tuple[float, bool]:
         """What it would have spent, and whether it would have ended in a wrong stop."""
-        prices = looks.price(self.growth, self.resolution, self.pairing)
+        prices = looks.price(self.growth, self.resolution)
         weakest = np.maximum.reduceat(self.violation * prices, self.starts)
         stops = np.flatnonzero(np.maximum(weakest, self.modelled) + self.unseen <= 0.05)
         return (self.spent[stops[0]], self.wrong[stops[0]] > 0) if len(stops) else (self.spent[-1], False)
@@ -56,7 +55,7 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
                 continue
             (claims,) = error.contrasts
             growth = error.growth_of_evidence(engine.context.growth)
-            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution, claims.pairing))
+            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
         by_look.append((engine.spent, wrong, error.unseen, error.modelled))
     spent, wrong, unseen, modelled = np.transpose(by_look)

@@ -4,14 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special
 
 from benchmarks import families
 from benchmarks.laws import lognormal, student, weibull
 from tests.support import constant, pareto, select, told, warns
 from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
-from tirostream.policies.pooled.knots import trigamma
-from tirostream.policies.pooled.posterior import _invert
 
 HEAVY = pareto(0.3)  # VaR 0.99 is 3.98 and CVaR 0.99 is 5.69
 
@@ -169,26 +166,6 @@ def test_both_solvers_give_the_same_shares_and_batches_grow():
     assert (conic.result().details["solver"], fast.result().details["solver"]) == ("cvxpy", "kkt")
     assert dict(conic.result().details["shares"]) == pytest.approx(dict(fast.result().details["shares"]), abs=1e-4)
     assert sum(conic.ask().values()) == 600
-
-
-def test_a_vague_estimate_does_not_take_a_whole_large_batch():
-    rng = np.random.default_rng(0)
-    batch = told([HEAVY(rng, n) for n in (100, 150, 50_000, 50_000)], VaR(0.99)).ask()
-    assert (batch[0], batch[1], sum(batch.values())) == (1_000, 1_500, 10_025)
-
-
-def test_the_sweep_inverts_like_lapack():
-    rng = np.random.default_rng(0)
-    factors, noise = rng.normal(size=(3, 5, 5)), rng.lognormal(0, 3, (200, 5))
-    matrices = (factors @ factors.mT)[:, None] + noise[..., None] * np.eye(5)
-    inverses, log_dets = _invert(factors @ factors.mT, noise)
-    assert inverses == pytest.approx(np.linalg.inv(matrices), rel=1e-6, abs=1e-9)
-    assert log_dets == pytest.approx(np.linalg.slogdet(matrices)[1])
-
-
-def test_trigamma():
-    x = np.geomspace(1, 1e9, 200)
-    assert trigamma(x) == pytest.approx(special.polygamma(1, x), rel=3e-4)
 
 
 def test_the_model_is_trusted_on_smooth_or_rounded_losses_and_not_across_a_gap():

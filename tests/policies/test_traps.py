@@ -5,16 +5,42 @@ import pytest
 
 from benchmarks import traps
 from tests.support import told
-from tirostream import VaR
+from tirostream import CVaR, VaR
 
 
 @pytest.mark.parametrize("common", [False, True])
 @pytest.mark.parametrize("name", ["kink", "failure_mode"])
 def test_stops_are_right(name, common):
     rng = np.random.default_rng(0)
-    stopped, wrong, _ = np.transpose([traps.stop_on(rng, name, common) for _ in range(10)])
+    stopped, wrong, *_ = np.transpose([traps.stop_on(rng, name, common) for _ in range(10)])
     assert stopped.sum() >= 8
     assert stopped @ wrong <= 1
+
+
+@pytest.mark.parametrize("name", ["exhausted_cover", "rare_stalls", "rare_bad_runs"])
+def test_a_rare_kind_is_in_the_interval_of_the_pick(name):
+    stopped, wrong, _, above = np.transpose(
+        [traps.stop_on(rng, name, True) for rng in np.random.default_rng(0).spawn(4)]
+    )
+    assert stopped.sum() >= 3
+    assert not wrong.any()
+    assert above.sum() <= 1
+
+
+@pytest.mark.parametrize("top", [np.full(100, 5.0), 5.3 - np.linspace(1, 2, 100) + np.linspace(1, 2, 100)])
+def test_tied_largest_losses_do_not_collapse_an_interval(top):
+    losses = np.random.default_rng(0).permutation(np.append(np.linspace(1, 4, 900), top))
+    found = told([losses, losses + 1], CVaR(0.99)).result().estimates[0]
+    assert found.risk == pytest.approx(top[0])
+    assert 1.1 * found.risk < found.upper < 3 * found.risk
+
+
+def test_a_rare_kind_that_one_design_has_shown_widens_the_others_interval():
+    first, second = np.random.default_rng(0).gamma(5, 2, (2, 1_500))
+    uppers = [
+        told([first, np.insert(second, 700, loss)], CVaR(0.99)).result().estimates[0].upper for loss in (10, 1_000)
+    ]
+    assert uppers[1] > uppers[0] + 1_000 / 15  # what one such loss would add
 
 
 def test_no_estimate_lies_in_a_gap():

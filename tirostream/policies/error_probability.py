@@ -30,11 +30,10 @@ class Looks(NamedTuple):
     first: float = 10.0
     growth: float = 0.2  # for each squared e-fold of the sample since the warm-up
     resolution: float = 1.2  # the tolerance, in standard errors, at which the price is below 2
-    paired: float = 1.0  # a surcharge at full pairing, whose measured gain is itself a chance to be fooled
 
-    def price(self, growth: Floats | float, resolution: Floats, pairing: Floats | float = 0.0) -> Floats:
+    def price(self, growth: Floats | float, resolution: Floats) -> Floats:
         endless = self.first + self.growth * np.log(np.maximum(growth, 1)) ** 2
-        prices: Floats = (1 + 1 / (1 / endless + (resolution / self.resolution) ** 2)) * (1 + self.paired * pairing)
+        prices: Floats = 1 + 1 / (1 / endless + (resolution / self.resolution) ** 2)
         return prices
 
 
@@ -87,7 +86,7 @@ class ErrorProbability:
         the looks, and all of them together must still be as sure as was asked.
         """
         growth = self.growth_of_evidence(growth)
-        prices = (each.backed_violation * LOOKS.price(growth, each.resolution, each.pairing) for each in self.contrasts)
+        prices = (each.backed_violation * LOOKS.price(growth, each.resolution) for each in self.contrasts)
         # A target's verdict is read from a two-sided interval, and a stop must not come before it.
         verdicts = (each.violation * np.maximum(LOOKS.price(growth, each.resolution), 2) for each in self.limits)
         return max([self.modelled, *(float(each.max()) for each in (*prices, *verdicts))])

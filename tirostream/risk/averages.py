@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats
+from ..summary.atoms import unseen_step
 from ..summary.profiles import LENGTH, MEAN, NUMBER
 from ..summary.tail import TailSummary
 from .uncertain import Uncertain, UncertainMean, UncertainShare, UpperTail
@@ -97,6 +98,10 @@ class Averages:
         )
         return moved
 
+    @cached_property
+    def step_over_ties(self) -> float:
+        return unseen_step(self.tail)
+
     def share_above(self, threshold: float, hits: int | None = None) -> Uncertain:
         """P(L > threshold). ``hits`` is the exact count, where that is kept."""
         tail = self.tail
@@ -127,9 +132,11 @@ class Averages:
             totals = tail.profiles.totals(sized(tail.profiles.knots))
             worst = tail.profiles.row(int(np.lexsort((tail.profiles.knots[:, 0], totals))[-1]))
             worse = np.array([worst.totals(sized(knots[None])) for knots in self._worsened(worst.knots[0])]).T
+            worse += sized(values[0] + self.step_over_ties * RECORD_NODES) - excesses[0]
             return self._positive(self._of_runs(totals), np.fmax(worse, totals.max()), mean, row=worst.table[0, LENGTH])
+        shifts = np.maximum(self.shifts, self.step_over_ties * RECORD_NODES)
         singles = _Totals(np.append(excesses, 0), 1.0, np.append(copies, tail.count - copies.sum()))
-        return self._positive(singles, np.fmax(sized(values[0] + self.shifts), excesses[0])[None], mean)
+        return self._positive(singles, np.fmax(sized(values[0] + shifts), excesses[0])[None], mean)
 
     def mean(self) -> UncertainMean:
         tail = self.tail

@@ -27,28 +27,17 @@ def plausible(risk: RiskMeasure, tails: Sequence[TailSummary], sizes: Floats) ->
     return _plausible(risk, tails, counts, sizes[:, None])
 
 
-def shocks(risk: RiskMeasure, tails: Sequence[TailSummary]) -> Floats:
-    """What each alternative's largest loss adds to its estimate, times its count, for a mean over the tail."""
-    if isinstance(risk, CVaR):
-        share = 1 - risk.level
-        return np.array([tail.excess_over_quantile(risk.level)[1].largest_excess / share for tail in tails])
-    return np.array([tail.tally.largest_excess for tail in tails])
-
-
 @singledispatch
 def _plausible(risk: RiskMeasure, tails: Sequence[TailSummary], counts: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     raise NotImplementedError(type(risk))
 
 
 def _shares(share: Floats | float, sizes: Floats, nodes: Floats) -> Floats:
-    """Quantiles of a binomial share under Jeffreys' prior (Wilson-Hilferty), from its rarer side."""
-    flipped = np.greater(share, 0.5)
-    rare = np.where(flipped, 1 - share, share)
-    hits = rare * sizes + 0.5 + np.maximum(np.where(flipped, -nodes, nodes), 0) / 4 / (1 + rare * sizes)
-    root = 1 - 1 / (9 * hits) + np.where(flipped, -nodes, nodes) * np.sqrt((1 - rare) / hits) / 3
-    shares = np.minimum(hits * np.maximum(root, 0) ** 3 / (sizes + 0.5), 1)
-    either: Floats = np.where(flipped, 1 - shares, shares)
-    return either
+    """Quantiles of a binomial share under Jeffreys' prior."""
+    from scipy.special import betaincinv, ndtr
+
+    shares: Floats = betaincinv(share * sizes + 0.5, (1 - share) * sizes + 0.5, ndtr(nodes))
+    return shares
 
 
 @_plausible.register(VaR)
@@ -91,13 +80,18 @@ def _smoothed_share(threshold: float, tail: TailSummary, size: float) -> float:
 
 
 def _mean_excesses(tallies: Sequence[Tally], counts: Floats, sizes: Floats) -> Floats:
-    """Gamma quantiles of a mean of excesses. Upward they allow for one more as large as the largest seen."""
+    """Fay and Feuer's Gamma bounds on a mean of excesses: the far upper ones add one more as large as the largest."""
+    from scipy.special import gammaincinv, ndtr
+
     _, total, squared, largest = np.array(tallies).T[..., None]
-    inflation = counts / sizes
-    extra = np.minimum(largest * inflation, total) * np.minimum(np.maximum(NODES / 2.5, 0), 1)
-    variance = np.maximum(squared - total**2 / counts, 0) * inflation + extra**2
-    means = (total + extra) * np.maximum(1 + NODES * np.sqrt(variance) / (total + extra) / 3, 0) ** 3 / counts
-    return np.where(np.isfinite(means), means, np.where(NODES == 0, total / counts, np.where(NODES > 0, np.inf, 0)))
+    design_effect = counts / sizes
+    extra = np.minimum(largest * design_effect, total) * np.clip(NODES / 2.5, 0, 1)
+    variance = np.maximum(squared - total**2 / counts, 0) * design_effect + extra**2
+    shape = (total + extra) ** 2 / variance
+    # A Gamma law's median is a third below its shape, so adding that centres the bounds on the estimate.
+    factors = np.where((NODES == 0) | np.isinf(shape), 1, gammaincinv(shape + 1 / 3, ndtr(NODES)) / shape)
+    means = (total + extra) * factors / counts
+    return np.where(np.isfinite(means), means, np.where(NODES > 0, np.inf, 0))
 
 
 @_plausible.register(ExpectedExcess)

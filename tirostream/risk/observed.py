@@ -20,12 +20,15 @@ class Observation:
     def __init__(self, measure: RiskMeasure, tail: TailSummary, jump: float) -> None:
         self.value = measure.standard(Tail(tail)) if tail.count else math.nan
         self.spread: Spread | None = None
+        self._is_skewed = False
         self._uncertain: Uncertain = Unknown()
         self._known: dict[tuple[bool, float], float] = {}
         self._bounds: tuple[float, float] | None = None
         if tail.count > 1 and (tail.runs.count != 1 or 2 * tail.runs.losses < tail.count):
             averages = Averages(tail, measure.share(tail), jump)
             self._uncertain, self.spread = measure.uncertain(averages), averages.spread
+            has_ties = measure.is_average and averages.step_over_ties > self.spread.step
+            self._is_skewed = bool(jump) or self.spread.has_outlier or has_ties
 
     def chance(self, limit: float, *, above: bool) -> float:
         """That the true value is above ``limit``, or else that it is not."""
@@ -49,6 +52,11 @@ class Observation:
                 math.inf if math.isnan(upper) else max(upper, self.value),
             )
         return self._bounds
+
+    @property
+    def skewed_upper(self) -> float:
+        """The upper bound, if it allows for a rare kind of replication, seen in any design, or for ties at the top."""
+        return self.interval[1] if self._is_skewed else math.nan
 
 
 def observe(measure: RiskMeasure, tails: Sequence[TailSummary]) -> list[Observation]:

@@ -3,8 +3,11 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .tail import TailSummary
 
+TOP_FEW = 64  # the most of the largest losses that are searched for ties
 GAP_NEIGHBOURS = 4  # the spacings on each side, which a gap must exceed three times over
 
 
@@ -34,6 +37,28 @@ def cap_size(tail: TailSummary) -> int:
     # On a lattice the counts fall off step by step; at this rate, would the next value up have been seen?
     below = atom_at(tail, tail.largest(size + 1)).size
     return size if below <= 1 or size * min(size / below, 1) >= 6 else 0
+
+
+def unseen_step(tail: TailSummary) -> float:
+    """How far a new record might lie above the largest losses, where ties hide their spacing. Otherwise 0.
+
+    On a lattice it is one step, and on a plateau the plateau's height above the least loss. A plateau that some
+    losses have passed, as when insurance runs out, is a stretch cut from a longer tail. That tail is taken to be as
+    heavy as a finite variance allows, so its scale has grown by the square root of the odds against passing.
+    """
+    top = tail.sketch.at(np.arange(1, min(math.isqrt(tail.count), TOP_FEW) + 1))
+    fuzz = 1e-9 * (top[0] / 2 - tail.largest(tail.count) / 2)  # arithmetic may leave a plateau not quite flat
+    if not (tied := top[:-2] - top[2:] <= fuzz).any():
+        return 0.0
+    level = top.item(int(tied.argmax()))
+    above, through = tail.count_above(level + fuzz), tail.count_above(math.nextafter(level - fuzz, -math.inf))
+    if through >= tail.count:
+        return 0.0
+    below = tail.largest(through + 1)
+    if through - above <= 3 * (tail.count_above(math.nextafter(below - fuzz, -math.inf)) - through):
+        return level - below
+    height = level - tail.largest(tail.count)
+    return height * math.sqrt(through / above) if above else height
 
 
 def _cell_of(tail: TailSummary, loss: float) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""The default policy. docs/pooled.md describes its model."""
+"""The default policy. docs/policies.md describes its model."""
 
 from .policy import Pooled
 

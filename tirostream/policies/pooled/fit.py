@@ -9,12 +9,13 @@ from ...aliases import Floats
 from ...risk.curves import Curves
 from ...summary.tail import TailSummary
 from .constants import Prior
+from .hierarchy import Posterior, infer, prior_for
 from .knots import Knots, find_knots
-from .posterior import Posterior, infer
-from .prior import BANDS, prior_for
 
-UNSEEN = 1e4  # the noise variance of a band with no data
-PILOT_WEIGHT = 4  # in losses
+NO_DATA = 1e4  # the noise variance of a band that has no losses
+PILOT_WEIGHT = 5  # of the other bands and designs in a band's pilot estimate, in losses
+# How far below the first knot the origin may lie, in steps: the origin that all share, and any one design's.
+SHARED_STEPS, OWN_STEPS = (1.4, 20), (0.25, 100)
 
 
 class Fit(NamedTuple):
@@ -23,71 +24,53 @@ class Fit(NamedTuple):
     posterior: Posterior
 
 
-def fit_curves(tails: tuple[TailSummary, ...], effective_size: Floats, target: float, constants: Prior) -> Fit:
-    """Fit all alternatives together, with bands as deep as the data or well past the depth ``target``."""
-    prior = prior_for(min(math.log(effective_size.max()), target + 6), constants)
-    knots = find_knots(tails, effective_size, prior.edges)
-    origins = _origins(knots, effective_size, prior.edges)[:, None]
+def fit_curves(tails: tuple[TailSummary, ...], target: float, constants: Prior) -> Fit:
+    """Fit all designs together, with bands as deep as the data go, or well past the depth ``target``."""
+    counts = np.array([tail.count for tail in tails], dtype=np.float64)
+    deepest = max(min(math.log(counts.max()), target + 6), 2)
+    prior = prior_for(math.ceil(4 * deepest) / 4, constants)  # rounded, so that priors are reused
+    knots = find_knots(tails, prior.edges)
+    origins = choose_origins(knots, counts, int(prior.edges[:-1].searchsorted(3)))[:, None]
     heights = np.log(knots.losses - origins)
-    posterior = infer(*_observations(knots, heights), prior)
-    index = np.exp(np.minimum(np.maximum(posterior.mean, -30), 10))
+    posterior = infer(*band_indices(knots, heights), prior, constants.tempering)
+    index = np.exp(np.clip(posterior.mean, -30, 10))
     curves = Curves(origins, knots.depths[:, :1], heights[:, :1], index, knots.caps[:, None], prior.lower, prior.upper)
     return Fit(knots, curves, posterior)
 
 
-def _observations(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
-    """Each band's log index as a Gaussian observation, and its variance.
+def band_indices(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
+    """Each band's log tail index as a Gaussian observation, and its variance.
 
-    A band's slope is the paper's ratio estimator for that band alone, and is Gamma distributed. Its plain
-    logarithm would play down one huge loss and be thrown by a tie. So we take one step of Fisher scoring
-    from a pilot estimate, which leans on the other bands and alternatives where this one has few losses.
+    A band's slope is the paper's ratio estimator for that band alone, and is Gamma distributed. Its plain logarithm
+    would play down one huge loss, and be thrown by a tie. So this takes one step of Fisher scoring from a pilot
+    estimate, which leans on the other bands and designs where this band has few losses.
     """
-    widths = knots.depths[:, 1:] - knots.depths[:, :-1]
+    widths = np.diff(knots.depths)
     seen = (widths > 0) & (heights[:, -1:] > heights[:, :1])
-    shapes = np.where(seen, np.maximum(widths**2 / (knots.variances[:, 1:] - knots.variances[:, :-1]), 1), 0)
-    slopes = np.where(seen, (heights[:, 1:] - heights[:, :-1]) / widths, 0)
+    shapes = np.where(seen, np.maximum(widths**2 / np.diff(knots.variances), 1), 0)
+    slopes = np.where(seen, np.diff(heights) / widths, 0)
     sums = shapes * slopes
-    common, pull, rise = [0.3], 0.01, math.inf
-    for total, weight in zip(sums.sum(axis=0).tolist(), shapes.sum(axis=0).tolist(), strict=True):
-        common.append(min((total + pull * common[-1]) / (weight + pull), rise * common[-1]))
-        pull, rise = PILOT_WEIGHT + 1, 1.3  # a jump in one alternative must not lift the others' pilots
-    shared = np.array(common[1:])
-    own = (sums @ (1 / shared) + 1) / (shapes.sum(axis=1) + 1)
-    pilot = (sums + PILOT_WEIGHT * own[:, None] * shared) / (shapes + PILOT_WEIGHT)
-    return np.log(pilot) + seen * (slopes / pilot - 1), 1 / np.maximum(shapes, 1 / UNSEEN)
+    overall = (sums.sum() + 1) / (shapes.sum() + 1)
+    by_band = (sums.sum(axis=0) + PILOT_WEIGHT * overall) / (shapes.sum(axis=0) + PILOT_WEIGHT)
+    by_design = (sums @ (1 / by_band) + 1) / (shapes.sum(axis=1) + 1)
+    pilot = (sums + PILOT_WEIGHT * by_design[:, None] * by_band) / (shapes + PILOT_WEIGHT)
+    return np.log(pilot) + seen * (slopes / pilot - 1), 1 / np.maximum(shapes, 1 / NO_DATA)
 
 
-def _origins(knots: Knots, effective_size: Floats, edges: Floats) -> Floats:
-    """What to subtract from the losses before taking logs.
+def choose_origins(knots: Knots, counts: Floats, upper_knot: int) -> Floats:
+    """What to subtract from the losses before taking logs: 0, unless that is too near the losses or too far.
 
-    It is 0 where that leaves the first knots at a sensible distance, counted in *steps*: the rise of the
-    losses for one unit of depth. Too near, and differences in the body that do not matter become huge in
-    logs; too far, and a Pareto tail is no longer straight. All alternatives share the origin, unless it is
-    far from sensible for one of them.
+    Distance is counted in *steps*: the mean rise of the losses for a unit of depth, up to ``upper_knot``. Too near, and
+    small differences in the body become huge in logs. Too far, and a Pareto tail is no longer a straight line.
     """
-    first, rows = knots.losses[:, 0], np.arange(len(effective_size))
-    rises, runs = knots.losses - first[:, None], knots.depths - knots.depths[:, :1]
-    column = ((runs < np.minimum(0.65, runs[:, -1:])) | (rises == 0))[:, :-1].sum(axis=1)
-    steps = rises[rows, column] / np.maximum(runs[rows, column], 0.5)
-    if (varied := steps > 0).all():
-        weights = effective_size
-    elif varied.any():
-        weights = effective_size * varied
-        steps = np.where(varied, steps, _median(steps, weights))
-    else:
-        weights, steps = effective_size, np.full(len(first), np.abs(first).max() or 1.0)
+
+    def median(values: Floats) -> float:
+        return float(np.quantile(values, 0.5, weights=counts, method="inverted_cdf"))
+
+    first = knots.losses[:, 0]
+    steps = (knots.losses[:, upper_knot] - first) / np.maximum(knots.depths[:, upper_knot] - knots.depths[:, 0], 1)
+    steps = np.where(steps > 0, steps, steps.max() or np.abs(first).max() or 1)
     steps = np.maximum(steps, 1e-14 * np.abs(first) + 1e-300)
-
-    start = min(int(edges.searchsorted(1.5)), BANDS - 1)
-    end = min(max(int(edges.searchsorted(3.0)), start + 1), BANDS)
-    tail_steps = (rises[:, end] - rises[:, start]) / np.maximum(runs[:, end] - runs[:, start], 0.5)
-    highest = _median(first - np.maximum(1.1 * tail_steps, 1.5 * steps), weights)
-    common = min(max(0.0, _median(first - 30 * steps, weights)), highest)
-    origins: Floats = np.minimum(np.maximum(common, first - 100 * steps), first - 0.5 * steps)
+    highest, lowest = (median(first - each * steps) for each in SHARED_STEPS)
+    origins: Floats = np.clip(min(max(0, lowest), highest), first - OWN_STEPS[1] * steps, first - OWN_STEPS[0] * steps)
     return origins
-
-
-def _median(values: Floats, weights: Floats) -> float:
-    order = values.argsort()
-    passed = weights[order].cumsum()
-    return float(values[order[passed.searchsorted(passed[-1] / 2)]])

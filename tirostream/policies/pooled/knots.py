@@ -26,15 +26,12 @@ class Knots(NamedTuple):
     constant: NDArray[np.bool_]
 
 
-def find_knots(tails: tuple[TailSummary, ...], effective_size: Floats, edges: Floats) -> Knots:
-    """Knots near the depths ``edges``. Correlated losses are thinned to ``effective_size`` independent ones."""
-    from scipy.special import digamma
+def find_knots(tails: tuple[TailSummary, ...], edges: Floats) -> Knots:
+    """The order statistics nearest to the depths ``edges``."""
+    from scipy.special import digamma, zeta
 
     counts = np.array([[tail.count] for tail in tails])
-    effective_size = effective_size[:, None]
-    thinning = counts / effective_size
-    ranks = np.rint((np.maximum(np.rint(effective_size * np.exp(-edges)), 1) - 0.5) * thinning + 0.5).astype(np.int64)
-    ranks = np.minimum(ranks, counts)
+    ranks = np.maximum(np.rint(counts * np.exp(-edges)), 1).astype(np.int64)
     # Each rank with the next below it, to notice ties, in one look-up for each alternative.
     paired = np.minimum(ranks.repeat(2, axis=1) + (1, 0) * len(edges), counts)
     found = np.array([tail.sketch.at(row) for tail, row in zip(tails, paired, strict=True)])
@@ -45,17 +42,9 @@ def find_knots(tails: tuple[TailSummary, ...], effective_size: Floats, edges: Fl
     for row in discrete:
         ranks[row], losses[row], caps[row] = _untie(tails[row], ranks[row], losses[row])
         constant[row] = caps[row] == tails[row].largest(tails[row].count)
-    thinned = np.maximum((ranks - 0.5) / thinning + 0.5, 1)
-    depths, variances = digamma(effective_size + 1) - digamma(thinned), trigamma(thinned) - 1 / (effective_size + 0.5)
+    depths, variances = digamma(counts + 1) - digamma(ranks), zeta(2, ranks) - zeta(2, counts + 1)
     losses = np.minimum(np.maximum(losses, -1e305), 1e305)  # leaves room to subtract an origin
-    return Knots(losses, depths, np.maximum(variances, 0), caps, discrete, constant)
-
-
-def trigamma(x: Floats) -> Floats:
-    """ψ'(x) to 0.03% for x ≥ 1. SciPy's costs more than the rest of this module."""
-    shifted = 1 / (x + 0.5)
-    values: Floats = x**-2 + shifted - shifted**3 / (12 + 3.7 * shifted**2)
-    return values
+    return Knots(losses, depths, variances, caps, discrete, constant)
 
 
 def _untie(tail: TailSummary, ranks: Ints, losses: Floats) -> tuple[Ints, Floats, float]:

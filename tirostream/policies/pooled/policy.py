@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from ...aliases import Floats, Ints
-from ...allocation import Allocation, track
+from ...aliases import Floats
+from ...allocation import Allocation
 from ..error_probability import HiddenTails
 from ..evidence import Context, Evidence
 from ..strategy import Assessment, SolvingPolicy, Strategy, strategy_of
@@ -14,8 +14,6 @@ from .constants import FITTED, Constants
 
 if TYPE_CHECKING:  # the model loads at the first fit, which keeps importing the package quick
     from .beliefs import PooledBeliefs
-
-MOST_GROWTH = 10  # a batch asks an alternative for at most this many times the losses that it has
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,7 @@ class PooledStrategy(Strategy[Pooled]):
             from .readings import read
 
             readings = read(context.tails, context.measure, self.constants.prior)
-            return PooledBeliefs(estimate(readings, self.constants.blend))
+            return PooledBeliefs(estimate(readings, self.constants.blend), self.constants.blend)
 
         return context.once("pooled", compute)
 
@@ -62,15 +60,6 @@ class PooledStrategy(Strategy[Pooled]):
         shares = shares * context.spent / replications
         return Allocation(shares / shares.sum(), solver)
 
-    def batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
-        """Track the shares, but keep a vague estimate from drawing far more losses than it takes to firm it up."""
-        limits = MOST_GROWTH * counts
-        batch, free = track(shares, counts, size), np.ones(len(counts), dtype=bool)
-        while size <= limits.sum() - len(counts) and (over := batch > limits).any():
-            batch[over], free = limits[over], free & ~over
-            batch[free] = track(shares[free] / shares[free].sum(), counts[free], size - int(batch[~free].sum()))
-        return batch
-
     def hidden_tails(self, context: Context) -> HiddenTails:
         from .unseen import chance_unseen, unseen_prior
 
@@ -84,10 +73,11 @@ class PooledStrategy(Strategy[Pooled]):
         unseen = np.zeros(len(context.tails))
         for chosen, (_, rival, slack) in closest.items():
             unseen[chosen] = chance_unseen(estimates, chosen, rival, slack)
-        return HiddenTails(unseen, unseen_prior(estimates.readings), float(estimates.readings.observed.max()))
+        exceedances = float(estimates.readings.empirical.effective_exceedances.max())
+        return HiddenTails(unseen, unseen_prior(estimates.readings), exceedances)
 
     def assess(self, context: Context) -> Assessment:
-        from .intervals import risks_with_intervals
+        from .estimate import risks_with_intervals
 
         beliefs = self.beliefs(context)
         estimates, readings = beliefs.estimates, beliefs.estimates.readings
@@ -97,10 +87,11 @@ class PooledStrategy(Strategy[Pooled]):
             depths = -np.log(shares)[None]
             return np.where(depths >= curves.anchor_depth, curves.losses(depths)[0], np.nan)
 
-        index = np.where(constant, 0.0, curves.index_at(np.minimum(readings.depths, np.log(readings.sizes))))
+        reached = np.minimum(readings.modelled.depths, np.log(readings.empirical.counts))
+        index = np.where(constant, 0, curves.index_at(reached))
         details = {
             "origins": context.by_label(curves.origin[:, 0]),
-            "model_weights": context.by_label(estimates.model_weight),
+            "model_weights": context.by_label(estimates.weight),
         }
         if readings.pairs is not None:
             details["correlations"] = context.by_label(readings.pairs.around(int(beliefs.order[0])).correlation)

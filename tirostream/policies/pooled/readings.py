@@ -1,4 +1,7 @@
-"""Two readings of each alternative's risk, on one scale: the tail model's, and that of its losses alone."""
+"""Two readings of each design's risk: the empirical one, and that of the fitted curve.
+
+Arrays are over the designs. A *score* is a risk on a scale where its error is about normal, such as its logarithm.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,7 +13,8 @@ from ...aliases import Floats
 from ...risk import RiskMeasure, empirical
 from ...risk.fitted import read_off, score_scale
 from ...risk.influence import influence, precision
-from ...risk.likelihood import MIDDLE, plausible, shocks
+from ...risk.likelihood import MIDDLE, plausible
+from ...risk.observed import observe
 from ...risk.pairing import Pairs
 from ...risk.scales import LossScale, Scale
 from ...summary.tail import TailSummary
@@ -21,84 +25,75 @@ from .fit import Fit, fit_curves
 VAST = 1e100  # scores stay below this, so that their squares are finite
 
 
-class Readings(NamedTuple):
-    """Arrays are over the alternatives. A *score* is a risk on ``scale``."""
+class Empirical(NamedTuple):
+    risks: Floats  # as observed
+    shares: Floats  # of the losses that lie beyond the target
+    counts: Floats
+    sizes: Floats  # the effective sample size, which is below the count where losses depend on each other
+    freedom: Floats  # the degrees of freedom of the variance
+    exceedances: Floats  # the losses beyond the target, or those short of it if they are fewer
+    effective_exceedances: Floats
 
+
+class Modelled(NamedTuple):
+    usable: NDArray[np.bool_]  # whether the curve says anything; if not, its variances and its sensitivity are 0
+    scores: Floats
+    variances: Floats  # two rows: see ``Posterior.variances``
+    depths: Floats  # of the target
+    sensitivity: Floats  # the change in the score, if the curve were one unit of depth deeper
+    roughness: Floats  # the log likelihood of each of ``roughness.LEVELS``
+
+
+class Readings(NamedTuple):
     risk: RiskMeasure
     tails: tuple[TailSummary, ...]
     scale: Scale
-
-    standard: Floats  # the standard estimator, as a risk
-    plausible: Floats  # (alternative, node): scores at the nodes of ``likelihood``
-    smoothed: Floats
-    sizes: Floats  # the effective sample size at the target
-    observed: Floats  # how many of those lie beyond it
-    carriers: Floats  # the degrees of freedom of the variance
-    pairs: Pairs | None
-    shocks: Floats  # the rise in the score from one more loss, as far out as the alternatives' largest on average
-
     fit: Fit
-    fitted: NDArray[np.bool_]  # whether the model says anything
-    modelled: Floats
-    variances: Floats  # two rows: of the modelled score alone, and beside the leader's
-    depths: Floats  # where the measure's part of the tail starts
-    sensitivity: Floats  # the change in the score if the curve were one unit of depth deeper
-    roughness: Floats  # (level, alternative): log likelihoods
-    bends: Floats  # see ``roughness.bends``
+    modelled: Modelled
+    empirical: Empirical
+    smoothed: Floats  # the empirical score, smoothed with a kernel about the target
+    bounds: Floats  # (design, node): that score and its confidence bounds at ``likelihood.NODES``
+    independent_bounds: Floats  # the same for independent losses. Estimates use these, so that order cannot move them
+    skewed_upper: Floats  # where a rare kind of replication was seen, the 97.5% bound that allows for it; else NaN
+    pairs: Pairs | None
 
 
 def read(tails: tuple[TailSummary, ...], risk: RiskMeasure, prior: Prior) -> Readings:
-    standard, shares, thinned, sizes, carriers = np.array(
-        [
-            (
-                empirical.standard(risk, tail),
-                risk.share(tail),
-                max(tail.effective_count, min(tail.count, 20)),
-                *precision(risk, tail),
-            )
-            for tail in tails
-        ]
-    ).T
-    fit = fit_curves(tails, thinned, -math.log(max(shares.min(), 1e-300)), prior)
-    curves, front = fit.curves, standard.argmin()
-    losses = LossScale(curves.origin.item(front), math.exp(curves.anchor_height.item(front)) / 2)
+    rows = [(empirical.standard(risk, tail), risk.share(tail), tail.count, *precision(risk, tail)) for tail in tails]
+    risks, shares, counts, sizes, freedom = np.array(rows).T
+    seen = Empirical(risks, shares, counts, sizes, freedom, *np.minimum(shares, 1 - shares) * [counts, sizes])
+    fit = fit_curves(tails, -math.log(max(shares.min(), 1e-300)), prior)
+    least = risks.argmin()
+    losses = LossScale(fit.curves.origin.item(least), math.exp(fit.curves.anchor_height.item(least)) / 2)
     scale = score_scale(risk, losses)
 
-    modelled, depths, slopes = read_off(risk, curves, losses, {row: tails[row] for row in fit.knots.discrete})
-    gradient = (slopes[:, None] @ curves.rises(depths))[:, 0]
-    lift, start = slopes.sum(axis=1), depths[:, 0]
-    variances = fit.posterior.variances(gradient, int(modelled.argmin()))
-    variances += (lift * curves.index_at(curves.anchor_depth[:, 0])) ** 2 * fit.knots.variances[:, 0]
-    variances[1] = np.where(np.isfinite(variances[1]), variances[1], variances[0])  # the leader's fit may overflow
+    def scored(risks: Floats) -> Floats:
+        return np.clip(scale.score(risks), -VAST, VAST)
 
-    values, smoothed = plausible(risk, tails, sizes)
-    scores = np.minimum(np.maximum(scale.score(np.column_stack([values, smoothed])), -VAST), VAST)
-    # Where the target lies deep within an atom, the losses leave nothing for a model to add.
-    exact = (scores[:, 0] == scores[:, -2]) & (scores[:, MIDDLE] < VAST)
-    fitted = (start >= curves.anchor_depth[:, 0]) & ~fit.knots.constant & ~exact
-    fitted &= np.abs(modelled) + variances[0] < VAST
-    shocked = np.zeros(len(tails))
-    if risk.is_average:
-        shocked = scale.score(values[:, MIDDLE] + shocks(risk, tails).mean() / sizes) - scores[:, MIDDLE]
+    independent, smoothed = map(scored, plausible(risk, tails, counts))
+    bounds = scored(plausible(risk, tails, sizes)[0]) if (sizes < counts).any() else independent
+    # Where the target lies deep within an atom, the losses leave nothing for a curve to add.
+    exact = (independent[:, 0] == independent[:, -1]) & (independent[:, MIDDLE] < VAST)
+    modelled = _read_curves(tails, risk, fit, losses, ~exact)
+    skewed = np.full(len(tails), np.nan)
+    if risk.is_average or any(tail.runs.count for tail in tails):  # else a rare loss counts no more than any other
+        skewed = scale.score(np.array([each.skewed_upper for each in observe(risk, tails)]))
     influences = [influence(risk, tail) for tail in tails]
-    return Readings(
-        risk,
-        tails,
-        scale,
-        standard,
-        scores[:, :-1],
-        scores[:, -1],
-        sizes,
-        sizes * np.minimum(shares, 1 - shares),
-        carriers,
-        Pairs(influences) if len(tails) - influences.count(None) > 1 else None,
-        np.fmin(np.fmax(shocked, 0), 1),
-        fit,
-        fitted,
-        modelled,
-        np.where(fitted, variances, 0),
-        start,
-        np.where(fitted, lift * curves.index_at(start), 0),
-        roughness.log_likelihoods(tails, curves, start, sizes),
-        roughness.bends(curves, start, sizes),
-    )
+    pairs = Pairs(influences) if len(tails) - influences.count(None) > 1 else None
+    return Readings(risk, tails, scale, fit, modelled, seen, smoothed, bounds, independent, skewed, pairs)
+
+
+def _read_curves(
+    tails: tuple[TailSummary, ...], risk: RiskMeasure, fit: Fit, losses: LossScale, wanted: NDArray[np.bool_]
+) -> Modelled:
+    """The variances are by the delta method, from the errors of the bands' indices and of the first knot."""
+    curves, anchors = fit.curves, fit.curves.anchor_depth[:, 0]
+    scores, nodes, slopes = read_off(risk, curves, losses, {row: tails[row] for row in fit.knots.discrete})
+    lift, depths = slopes.sum(axis=1), nodes[:, 0]
+    variances = fit.posterior.variances((slopes[:, None] @ curves.rises(nodes))[:, 0], int(scores.argmin()))
+    variances += (lift * curves.index_at(anchors)) ** 2 * fit.knots.variances[:, 0]
+    variances[1] = np.where(np.isfinite(variances[1]), variances[1], variances[0])  # the leader's fit may overflow
+    usable = wanted & (depths >= anchors) & ~fit.knots.constant & (np.abs(scores) + variances[0] < VAST)
+    variances, sensitivity = np.where(usable, variances, 0), np.where(usable, lift * curves.index_at(depths), 0)
+    levels = roughness.log_likelihoods(tails, curves, np.fmin(depths, fit.knots.depths[:, -1]))
+    return Modelled(usable, scores, variances, depths, sensitivity, levels)

@@ -31,7 +31,7 @@ def allocate(
     paid = sampled[np.where(high == BOUND, low, high)]
     gaps = np.minimum(np.maximum(z, 0), 1e6) ** 2 + constants.softening
     gaps *= (paid / paid.max()) ** constants.exploration
-    low_costs, high_costs = constants.leader * lows * sampled[low] / gaps, highs * sampled[high] / gaps
+    low_costs, high_costs = lows * sampled[low] / gaps, highs * sampled[high] / gaps
     hardest = int((low_costs + high_costs).argmax())
     hub = int(max(low[hardest], high[hardest]) if BOUND in (low[hardest], high[hardest]) else low[hardest])
 
@@ -51,7 +51,7 @@ def allocate(
     hub_costs[BOUND], own_costs[BOUND], involved[BOUND] = alone[hub], 0, alone[hub] > 0 or not joint.any()
     involved[hub] = False
     rivals = involved.nonzero()[0]
-    floor = NEGLIGIBLE * max(hub_costs.max(), own_costs[rivals].max()) or 1.0
+    floor = NEGLIGIBLE * max(hub_costs.max(), own_costs[rivals].max()) or 1
     unit = max(floor, 1e-300) / NEGLIGIBLE
     hub_costs, own_costs = (np.maximum(each[rivals], floor) / unit for each in (hub_costs, own_costs))
     solved = solve(GaussianRates(np.ones(len(rivals)), hub_costs, own_costs), 0, solver)

@@ -11,13 +11,14 @@ from .readings import Readings
 
 PLAINLY_DEEPER = 1.2  # in depth: losses nearer the rival's level than this are the model's business
 USUAL_PRIOR = 0.1  # that a well fitted tail hides a second kind of loss; only the stated confidence uses it
-FEW_LOSSES, FAR = 20, 8.0  # a fit is half believed on so few losses, and a third as much at so far a depth beyond them
+FEW_LOSSES, FAR = 20, 8  # a fit is half believed on so few losses, and a third as much at so far a depth beyond them
 
 
 def unseen_prior(readings: Readings) -> Floats:
     """The prior chance of a second kind of loss. It rises to even odds where the fit has nothing to stand on."""
-    beyond = np.maximum(np.nan_to_num(readings.depths) - np.log(readings.sizes), 0)
-    support = readings.sizes / (readings.sizes + FEW_LOSSES) * np.exp(-beyond / FAR) * ~readings.fit.knots.constant
+    sizes = readings.empirical.sizes
+    beyond = np.fmax(readings.modelled.depths - np.log(sizes), 0)
+    support = sizes / (sizes + FEW_LOSSES) * np.exp(-beyond / FAR) * ~readings.fit.knots.constant
     chances: Floats = 0.5 - (0.5 - USUAL_PRIOR) * support
     return chances
 
@@ -27,10 +28,10 @@ def chance_unseen(estimates: Estimates, chosen: int, rival: int, slack: float) -
     from scipy.special import gammaincc
 
     readings = estimates.readings
-    risk, tail, size = readings.risk, readings.tails[chosen], readings.sizes[chosen]
+    risk, tail, size = readings.risk, readings.tails[chosen], readings.empirical.sizes[chosen]
     # The rival's risk is itself uncertain, so take it one standard error lower.
     level = readings.scale.risk(estimates.scores[[rival]] - np.sqrt(estimates.noise[DOWN, 0, [rival]])).item()
-    share = risk.share(readings.tails[rival]) or math.exp(-readings.depths[rival])
+    share = risk.share(readings.tails[rival]) or math.exp(-readings.modelled.depths[rival])
     loss, share = empirical.overturning(risk, level + slack, share)
     beyond = readings.fit.curves.losses(np.array([[PLAINLY_DEEPER - math.log(max(share, 1e-300))]]))[0].item(rival)
     extremes = tail.count_above(max(loss, beyond)) / tail.count
