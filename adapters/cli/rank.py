@@ -8,6 +8,7 @@ import click
 
 from tirostream.aliases import Label
 from tirostream.messages.text import printable
+from tirostream.selector import engine_of
 
 from ..extras import require
 from ..ranking.selection import Ranking
@@ -61,7 +62,7 @@ def rank(paths: tuple[str, ...], min_losses: int, as_json: bool, page: str | Non
     """
     goal, wording = question.goal_of(flags), take_wording(flags)
     if wording and page is None:
-        raise click.UsageError("--title, --quantity, --unit, --cost-unit and --name word the report. Add --report.")
+        raise click.UsageError("--title, --quantity, --unit, --name and their like word the report. Add --report.")
     settings = options.given({"goal": goal, **{name: flags.pop(name) for name in _SETTINGS}})
     if "risk" not in settings and not (goal and goal.stated_targets):
         raise click.UsageError("Missing option '--risk', such as --risk p99. Only a question with --target needs none.")
@@ -76,7 +77,7 @@ def rank(paths: tuple[str, ...], min_losses: int, as_json: bool, page: str | Non
     selector = ranking.selector()
     result = worded_for("file", ranking.result(selector, [note for note in ranking.notes if note.code in DOUBTS]))
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
-        report(result, page, **with_labels(wording, selector.alternatives))
+        report(result, page, **with_labels(wording, engine_of(selector).settings))
         say(f"Wrote {page}.")
     batch = selector.ask()
     if as_json:

@@ -165,7 +165,7 @@ def report(path: str, output: str, baseline: str | None, **flags: Any) -> None:
       tirostream report desks.db -o desks.html --quantity wait --unit minutes
     """
     with Study.open(path) as study:
-        words = with_labels(take_wording(flags), study.alternatives)
+        words = with_labels(take_wording(flags), settings_of(study))
         words |= options.given({"baseline": label_of(study, baseline)})
         write_report(study, output, partial(worded_for, "flags"), **words)
     say(f"Wrote {output}.")

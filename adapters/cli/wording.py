@@ -1,26 +1,31 @@
 """The flags that put the report in the user's words."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import click
 
-from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
+from tirostream.state.settings import Settings
 from tirostream.validation import show
 
 from .options import F, given
+
+_EACH = "For each named output, repeat it as OUTPUT=TEXT."
 
 
 def wording_options(command: F) -> F:
     """The flags that ``take_wording`` reads."""
     options = [
         click.option("--title", metavar="TEXT", help="The report's title."),
-        click.option("--quantity", metavar="NOUN", help="What the report calls a loss, such as wait."),
-        click.option("--unit", metavar="TEXT", help="The unit that the report writes after it, such as minutes."),
+        click.option(
+            "--quantity", multiple=True, metavar="NOUN", help=f"What the report calls a loss, such as wait. {_EACH}"
+        ),
+        click.option("--unit", multiple=True, metavar="TEXT", help=f"Its unit in the report, such as minutes. {_EACH}"),
         click.option("--cost-unit", metavar="TEXT", help="The unit of the costs, such as '£ a day'."),
         click.option("--name", "names", multiple=True, metavar="LABEL=NAME", help="A name in the report. Repeatable."),
+        click.option("--baseline", metavar="LABEL", help="A design, such as today's, to set the pick against."),
     ]
     for option in reversed(options):
         command = option(command)
@@ -29,13 +34,13 @@ def wording_options(command: F) -> F:
 
 def take_wording(flags: dict[str, Any]) -> dict[str, Any]:
     """Take the flags that were set out of ``flags``."""
-    words = given({key: flags.pop(key) for key in ("title", "quantity", "unit", "cost_unit")})
-    return words | given({"names": flags.pop("names") or None})
+    words = given({key: flags.pop(key) for key in ("title", "cost_unit", "baseline")})
+    return words | given({key: flags.pop(key) or None for key in ("quantity", "unit", "names")})
 
 
-def with_labels(wording: dict[str, Any], labels: Iterable[Label]) -> dict[str, Any]:
+def with_labels(wording: dict[str, Any], settings: Settings) -> dict[str, Any]:
     """The keywords of ``report``. A label may hold = itself, so the longest one that starts an entry is meant."""
-    spellings = {unicodedata.normalize("NFC", str(label)): label for label in labels}
+    spellings = {unicodedata.normalize("NFC", str(label)): label for label in settings.alternatives}
     names = {}
     for typed in wording.get("names", ()):
         entry = unicodedata.normalize("NFC", typed)
@@ -43,4 +48,16 @@ def with_labels(wording: dict[str, Any], labels: Iterable[Label]) -> dict[str, A
         if not cuts:
             raise InvalidValueError(f"--name {show(typed)} does not start with a label and =. Write it like a=Today.")
         names[spellings[entry[: cuts[-1]]]] = entry[cuts[-1] + 1 :]
-    return wording | {"names": names}
+    words = {key: _by_output(key, wording[key], settings) for key in ("quantity", "unit") if key in wording}
+    baseline = wording.get("baseline")
+    baseline = baseline and spellings.get(unicodedata.normalize("NFC", baseline), baseline)
+    return wording | words | {"names": names, "baseline": baseline}
+
+
+def _by_output(flag: str, entries: Sequence[str], settings: Settings) -> str | dict[str, str]:
+    """The last plain text or, where the outputs have names, the entries of the form OUTPUT=TEXT."""
+    if not settings.outputs or not any("=" in entry for entry in entries):
+        return entries[-1]
+    if plain := [entry for entry in entries if "=" not in entry]:
+        raise InvalidValueError(f"--{flag} {show(plain[0])} names no output. Write it like {settings.outputs[0]}=TEXT.")
+    return {output: text for output, _, text in (entry.rpartition("=") for entry in entries)}

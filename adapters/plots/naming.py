@@ -61,6 +61,21 @@ def names_for(labels: Iterable[Label], settings: Settings, given: Mapping[Label,
     return in_words | own
 
 
+def abbreviations(label: Label, settings: Settings) -> list[str]:
+    """Ever shorter names for a design of a grid, which keep its levels: "nur 3, roo 4" and then "n3 r4"."""
+    if (designs := settings.designs) is None or not (levels := _levels(label, settings)):
+        return []
+    varied = [pair for pair, each in zip(levels, designs.levels, strict=True) if len(each) > 1]
+    forms = [(None, " ", ", "), (3, " ", ", "), (2, "", " "), (1, "", " ")]
+    return [
+        printable(
+            between.join(axis[:letters] + (space or " " * (not level[:1].isdigit())) + level for axis, level in varied)
+        )
+        for letters, space, between in forms
+        if len({axis[:letters] for axis, _ in varied}) == len(varied) > 0
+    ]
+
+
 def _levels(label: Label, settings: Settings) -> list[tuple[str, str]]:
     """The axes and levels that a label spells, as ``grid`` writes them. A label of the user's own has none."""
     if settings.designs is None:  # such as the bare labels of a grid

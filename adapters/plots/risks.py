@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from tirostream.aliases import Floats
 
 from . import scales, style
-from .scene import Leader, Scene
+from .scene import Leader, Scene, ems
 from .terms import Term
 
 ROW = 0.25  # inches
@@ -39,8 +39,10 @@ def _draw_panel(axes: Axes, scene: Scene, term: Term) -> None:
     if len(scene.terms.all) == 1:
         fit_risks(axes, "x", scene, term, table, len(table))
     else:
-        share = 1 if scene.is_narrow else MOST_ABREAST
-        name = scene.axis_name(term.heading, "" if term.is_chance else term.figure_unit, 20 if share == 1 else 13.5)
+        unit, room = "" if term.is_chance else term.figure_unit, 22 if scene.is_narrow else 14
+        name = scene.axis_name(term.heading, unit, 2 * room)
+        if ems(name) > room:
+            name = f"{scene.axis_name(term.noun, '', room)}\n{scene.axis_name(term.short, unit, room)}"
         fit_risks(axes, "x", scene, term, table, 1, name, ticks=3)
     left, right = axes.get_xlim()
     if term.target is not None:
@@ -103,7 +105,7 @@ def fit_risks(
 def rows_figure(scene: Scene, rows: int, count: int = 1, abreast: int = 1) -> tuple[Figure, list[Axes]]:
     """So many empty panels, each with a named row for each of the first alternatives."""
     names = scene.names(13.1 if scene.is_narrow else 21 if count == 1 else 17)[:rows]
-    heights = [0.75 + ROW * max(len(names), 1.5)] * math.ceil(count / abreast)
+    heights = [0.75 + 0.15 * (count > 1) + ROW * max(len(names), 1.5)] * math.ceil(count / abreast)
     figure, panels = style.new_figure(scene, *heights, abreast=abreast, shares_x=False)
     for spare in panels[count:]:
         spare.remove()

@@ -26,11 +26,13 @@ def drawable(values: ArrayLike) -> Floats:
 def number(value: float, _position: float | None = None) -> str:
     """A round number as a tick label.
 
-    >>> [number(value) for value in (0.002, -50_000, 3e9, 1e-12)]
-    ['0.002', '−50,000', '3e9', '1e−12']
+    >>> [number(value) for value in (0.002, -50_000, 2.5e6, 3e12, 1e-12)]
+    ['0.002', '−50,000', '2.5M', '3e12', '1e−12']
     """
     mantissa, exponent = f"{value:.5e}".split("e")
     text = f"{value:,g}" if -4 <= int(exponent) < 6 else f"{float(mantissa):g}e{int(exponent)}"
+    if suffix := {2: "M", 3: "B"}.get(int(exponent) // 3):
+        text = f"{value / 1000 ** (int(exponent) // 3):g}{suffix}"
     return text.replace("-", "−")
 
 

@@ -1,9 +1,10 @@
 """Which alternatives the figures show, and under what names."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import accumulate
+from statistics import mode
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
@@ -16,7 +17,7 @@ from tirostream.result.wording import Wording
 from tirostream.validation import show
 
 from ..stores import Selection, store_of
-from .naming import names_for
+from .naming import abbreviations, names_for
 from .terms import ByOutput, Term, Terms, capitalised
 
 T = TypeVar("T")
@@ -49,6 +50,7 @@ class Scene:
     called: Mapping[Label, str]  # the name of every alternative that may be mentioned, as printable text
     ranked: tuple[Label, ...]  # in the order of showing. Newcomers, which have no estimate, come last
     order: tuple[int, ...]  # the positions of those, without the newcomers
+    own_names: Collection[Label]  # those that the user has named
     width: float = WIDE
     fonts: tuple[str, ...] = ("DejaVu Sans",)  # for the user's words
     escapes: Mapping[int, str] = field(default_factory=dict)  # for the characters that those fonts lack
@@ -73,7 +75,8 @@ class Scene:
             known.insert(min(len(result.selected) or 1, known.index(baseline)), known.pop(known.index(baseline)))
         ranked = (*known, *(label for label in result.ranking if label not in positions))
         order = tuple(map(positions.__getitem__, known))
-        return cls(inspection, terms, words, names_for(mentioned, settings, names), ranked, order)
+        called = names_for(mentioned, settings, names)
+        return cls(inspection, terms, words, called, ranked, order, () if names is None else set(names.keys()))
 
     @property
     def result(self) -> Result:
@@ -86,7 +89,10 @@ class Scene:
 
     @property
     def deciding(self) -> Term:
-        """The target that binds or stands in the way, or else the first."""
+        """The target that most steps down would break, that binds or that stands in the way; or else the first."""
+        steps = self.words.search.get("steps_down", ())
+        if broken := [step["target"] for step in steps if step["target"] is not None]:
+            return self.terms.targets[int(mode(broken))]
         found = self.result.details.get("binding") or self.result.details.get("obstacle") or {"target": 0}
         return self.terms.targets[int(found["target"])]
 
@@ -132,7 +138,14 @@ class Scene:
 
     def names(self, room: float) -> list[str]:
         """The labels in about ``room`` ems. Those that would then look alike get their rank."""
-        names = [self.drawn(label, room) for label in self.labels]
+        shown = zip(self.ranked, self.labels, strict=False)
+        forms = [
+            [name, *([] if label in self.own_names else abbreviations(label, self.inspection.settings))]
+            for label, name in shown
+        ]
+        # All take the same form: the first in which they fit.
+        level = max(next((at for at, each in enumerate(own) if ems(each) <= room), len(own) - 1) for own in forms)
+        names = [self.drawn(own[min(level, len(own) - 1)], room) for own in forms]
         uses = Counter(names)
         return [
             name if uses[name] == 1 else f"{self.drawn(label, room - 3)} (#{rank})"

@@ -13,7 +13,7 @@ import numpy as np
 from tirostream.aliases import Label
 from tirostream.decision.answers import USUAL_LEVEL
 from tirostream.policies.error_probability import LOOKS
-from tirostream.policies.rare import RAREST_RUN
+from tirostream.policies.rare import RAREST_RUN, STOP_FACTOR
 from tirostream.result import Result
 from tirostream.result.wording import Wording
 from tirostream.risk.intervals import Z95
@@ -98,7 +98,7 @@ def more_needed(result: Result, settings: Settings) -> int | None:
             growths[label] = max(growths.get(label, 1), needed / width**2)
     spent = result.details["runs"] if settings.counts_runs else {k: v.samples for k, v in result.estimates.items()}
     if settings.confidence is not None and settings.counts_runs:  # a stop also waits for the rarest kind of run
-        fewest = math.log(1 - settings.confidence) / math.log1p(-(settings.rarest or RAREST_RUN))
+        fewest = math.log((1 - settings.confidence) / STOP_FACTOR) / math.log1p(-(settings.rarest or RAREST_RUN))
         growths |= {label: max(growths.get(label, 1), fewest / spent[label]) for label in result.selected}
     return math.ceil(sum((growth - 1) * spent[label] for label, growth in growths.items()))
 

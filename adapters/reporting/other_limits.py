@@ -1,8 +1,10 @@
 """What a looser or a tighter limit would save or cost, among the designs that have runs."""
 
+import math
 from typing import NamedTuple
 
 from tirostream.aliases import Label
+from tirostream.risk.intervals import Z95
 
 from ..plots.terms import Term, capitalised
 from .prose import Prose
@@ -28,7 +30,7 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
             for label, targets in missed.items()
             if targets <= {index} and (value := prose.result.targets[label][index].value) is not None
         }
-        name = capitalised(term.phrase(f"of {prose.limit(index)}"))
+        name = f"{capitalised(term.phrase())}: {prose.limit(index)}"
         rows.append(OtherLimits(name, _looser(prose, term, values), _tighter(prose, term, values)))
     return rows
 
@@ -43,13 +45,16 @@ def _looser(prose: Prose, term: Term, values: dict[Label, float]) -> str:
 
 
 def _tighter(prose: Prose, term: Term, values: dict[Label, float]) -> str:
-    """The best design whose estimate lies beyond the good end of the pick's interval."""
-    pick = prose.result.selected[0]
-    entry = prose.result.targets[pick][term.index or 0]
-    if (end := entry.upper if term.is_floor else entry.lower) is None:
-        return "The pick has too few runs to say."
+    """The best design whose estimate is better than the pick's by more than its own standard error."""
+    pick, index = prose.result.selected[0], term.index or 0
+
+    def error(label: Label) -> float:
+        entry = prose.result.targets[label][index]
+        return math.inf if entry.lower is None or entry.upper is None else (entry.upper - entry.lower) / (2 * Z95)
+
     holds = f"The pick reaches {prose.estimate(pick, term)}."
-    safer = [label for label, value in values.items() if value < (-end if term.is_floor else end)]
+    bar = values.get(pick, -math.inf)
+    safer = [label for label, value in values.items() if value + error(label) < bar and not prose.would_win(label)]
     if not safer:
         return f"{holds} None that meets the rest was seen to do clearly better."
     label = min(safer, key=lambda each: (_price(prose, each), values[each]))
@@ -61,7 +66,7 @@ def _price(prose: Prose, label: Label) -> float:
     if prose.costs:
         return prose.costs[label]
     risk = prose.result.estimates[label].risk
-    return float("inf") if risk is None else -risk if prose.terms.lead.is_floor else risk
+    return math.inf if risk is None else -risk if prose.terms.lead.is_floor else risk
 
 
 def _effect(prose: Prose, label: Label) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tirostream import Selector
+from tirostream import Cheapest, Mean, Search, Selector, Target, VaR
 
 MARKUP = [
     "<script>window.ran = 1</script>",
@@ -40,4 +40,41 @@ def driven(indices, risk, **settings):
     while not selector.done:
         for label, count in selector.ask().items():
             selector.tell(label, rng.random(count) ** -indices[label])
+    return selector
+
+
+TARGETS = [
+    Target("wait", VaR(0.9), at_most=30, tolerance=1),
+    Target("stay", VaR(0.9), at_most=100),
+    Target("treated", Mean(), at_least=200),
+]
+
+
+def clinic_day(design, rng):
+    """The 90th percentile wait is 80 / nurses and that of the stay is 350 / rooms, so the targets take 3 and 4."""
+    wait, stay = 80 / design["nurses"] / np.log(10), 350 / design["rooms"] / np.log(10)
+    return {"wait": rng.exponential(wait, 100), "stay": rng.exponential(stay, 100), "treated": rng.normal(220, 5)}
+
+
+def wages(design):
+    return 300 * design["nurses"] + 80 * design["rooms"]
+
+
+def clinics(designs, goal=None, runs=30, **settings):
+    """A selector that was told the same days of each design."""
+    selector = Selector(designs, goal=goal or Cheapest(wages, targets=TARGETS), unit="runs", solver="kkt", **settings)
+    for label, design in designs.items():
+        for day in range(runs):
+            selector.tell(label, clinic_day(design, np.random.default_rng(day)), replication=day)
+    return selector
+
+
+def searched(designs, budget):
+    goal, rng = Cheapest(wages, targets=TARGETS), np.random.default_rng(0)
+    search = Search(more_helps=True)
+    selector = Selector(designs, goal=goal, search=search, unit="runs", confidence=0.95, budget=budget, batch_size=40)
+    while not selector.done:
+        for label, count in selector.ask().items():
+            for _ in range(count):
+                selector.tell(label, clinic_day(designs[label], rng))
     return selector

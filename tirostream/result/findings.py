@@ -24,6 +24,8 @@ BREAKS = {
 
 def deciding_target(words: Wording) -> list[str]:
     """The target that keeps a better design out or, if none is selected, the one that stands in the way."""
+    if words.search.get("steps_down"):  # they say more than the one nearest rival would
+        return []
     if binding := words.details.get("binding"):
         label, saving = binding["alternative"], binding["saving"]
         gain = "has a better estimate" if saving is None else f"is {words.cost(saving)} cheaper"

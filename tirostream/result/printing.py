@@ -52,9 +52,10 @@ def as_html(result: "Result") -> str:
 
 
 def _reasons(words: Wording) -> list[str]:
-    """Paragraphs on what decides the answer. A search's steps down say more than its one nearest rival would."""
-    deciding = [] if words.search.get("steps_down") else findings.deciding_target(words)
-    return [" ".join(sentences) for sentences in (deciding, findings.coverage(words)) if sentences]
+    """Paragraphs on what decides the answer."""
+    return [
+        " ".join(sentences) for sentences in (findings.deciding_target(words), findings.coverage(words)) if sentences
+    ]
 
 
 def _notes(words: Wording, shown: Sequence[Label]) -> list[str]:

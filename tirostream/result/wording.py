@@ -54,9 +54,10 @@ class Wording:
         first = result.selected or result.ranking[:1]
         # The pick can lose to one that turns out to meet the targets, or miss one itself. Both kinds take turns.
         turns = zip_longest(filter(self.would_win, rivals), filterfalse(self.would_win, rivals), fillvalue=first[0])
-        binding = [self.details["binding"]["alternative"]] if "binding" in self.details else []
+        steps = self.search.get("steps_down") or filter(None, [self.details.get("binding")])
+        nearest = [step["alternative"] for step in steps if step["alternative"] in result.estimates]
         misses = islice(filter(self.would_win, result.ranking), NEAR_MISSES)
-        return list(dict.fromkeys(chain(first, binding, *turns, misses, result.ranking)))
+        return list(dict.fromkeys(chain(first, nearest, *turns, misses, result.ranking)))
 
     def would_win(self, label: Label) -> bool:
         """Whether only the targets keep it from being the answer."""

@@ -1,8 +1,18 @@
 import pytest
 
+from tirostream import Mean, Meets, Selector, Target
 from tirostream.adapters import grid
-from tirostream.adapters.plots.naming import names_for
+from tirostream.adapters.plots import naming
 from tirostream.errors import InvalidValueError
+from tirostream.selector import engine_of
+
+
+def settings_for(alternatives):
+    return engine_of(Selector(alternatives, goal=Meets([Target(None, Mean(), at_most=1)]))).settings
+
+
+def names_for(alternatives, given):
+    return naming.names_for(alternatives, settings_for(alternatives), given)
 
 
 @pytest.mark.parametrize(
@@ -14,7 +24,18 @@ from tirostream.errors import InvalidValueError
     ],
 )
 def test_a_grid_of_counts_reads_as_words(axes, expected):
-    assert list(names_for(list(grid(**axes)), None).values()) == expected
+    for alternatives in (grid(**axes), list(grid(**axes))):
+        assert list(names_for(alternatives, None).values()) == expected
+
+
+def test_the_users_own_labels_are_kept_whatever_their_levels():
+    assert names_for({"today": {"beds": 2}, "beds=9": {"beds": 3}}, None) == {"today": "today", "beds=9": "beds=9"}
+
+
+def test_abbreviations_keep_every_level_that_varies_and_tell_the_axes_apart():
+    settings = settings_for(grid(rooms=[4, 5], rule=["fifo", "lifo"], site=[1]))
+    shorter = naming.abbreviations("rooms=4, rule=lifo, site=1", settings)
+    assert shorter == ["rooms 4, rule lifo", "roo 4, rul lifo", "ro4 ru lifo"]
 
 
 @pytest.mark.parametrize(

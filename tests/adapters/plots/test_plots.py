@@ -9,9 +9,20 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import fontManager
 
-from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, PLAIN, driven, in_order, pareto, told
+from tests.adapters.selections import (
+    CONTROL,
+    CONTROL_SHOWN,
+    LONG,
+    PLAIN,
+    TARGETS,
+    clinics,
+    driven,
+    in_order,
+    pareto,
+    told,
+)
 from tirostream import Cheapest, CVaR, ExpectedExcess, Least, Selector, TailProbability, Top, VaR
-from tirostream.adapters import plot_costs, plot_history, plot_risks, plot_tail_index, plot_tails
+from tirostream.adapters import grid, plot_costs, plot_history, plot_risks, plot_tail_index, plot_tails
 from tirostream.errors import InvalidValueError, MissingExtraError, NotReadyError
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a missing glyph or a collapsed layout
@@ -205,6 +216,15 @@ def test_a_mean_beyond_its_bound_has_a_hollow_marker():
     assert [face == "white" for face in faces] == [False, True]
 
 
+def test_each_target_has_a_panel_with_its_own_figures_and_limit():
+    selector = clinics(grid(nurses=[2, 3], rooms=[4]), runs=10)
+    figure, result = plot_risks(selector, unit={"wait": "min"}), selector.result()
+    assert [axes.get_xlabel() for axes in figure.axes] == ["Wait, p90 (min)", "Stay, p90", "Treated, mean"]
+    for axes, target, entry in zip(figure.axes, TARGETS, result.targets[result.best], strict=True):
+        assert (drawn(axes, "estimate-0")[0, 0], drawn(axes, "limit")[0, 0]) == (entry.value, target.limit)
+    assert_legible(figure)
+
+
 @pytest.mark.parametrize("risk", [VaR(0.999), TailProbability(-20)])
 def test_profits_keep_their_sign_and_show_the_low_tail(risk):
     profits = {"safe": 3 - pareto(0.3, 2_000), "wild": 3 - pareto(0.6, 2_000, 1)}
@@ -316,7 +336,7 @@ from tirostream.adapters import plots, reporting
 assert "matplotlib" not in sys.modules and "jinja2" not in sys.modules
 import matplotlib
 before = dict(dict.items(matplotlib.rcParams))  # a plain read of "backend" would import pyplot
-selector = Selector(2, VaR(0.9), solver="kkt", goal=Cheapest([1, 2], 100))
+selector = Selector({0: {"n": 1}, 1: {"n": 2}}, VaR(0.9), solver="kkt", goal=Cheapest([1, 2], 100))
 selector.tell(0, range(100)), selector.tell(1, range(200))
 for name in plots.__all__:
     getattr(plots, name)(selector).savefig(io.BytesIO())

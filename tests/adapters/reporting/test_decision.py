@@ -65,7 +65,7 @@ def test_the_sentence_of_a_staffing_question():
             VaR(0.9),
             {"goal": Cheapest(COSTS, 2), "policy": "equal"},
             "No design has a 90th percentile wait under 2 minutes; the nearest is a, at "
-            f"{np.sort(WAITS['a'])[4_499]:.4g} minutes.",
+            f"{np.sort(WAITS['a'])[4_499]:.1f} minutes.",
         ),
     ],
 )

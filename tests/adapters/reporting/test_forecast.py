@@ -12,6 +12,7 @@ from tirostream.adapters.reporting.forecast import more_needed
 from tirostream.adapters.reporting.prose import Prose
 from tirostream.adapters.reporting.sureness import cards
 from tirostream.messages import CodedWarning
+from tirostream.result import TargetEstimate
 
 ERROR = 2**-0.5  # of each estimate, so that a difference has a standard error of 1
 
@@ -22,9 +23,21 @@ def race(gap, z, *, sign=1, **settings):
     risks = {"a": 10 * sign, "b": (10 + gap) * sign, "c": 99 * sign}
     estimates = {k: Estimate(v, v - 1.96 * ERROR, v + 1.96 * ERROR, 0.3, 1_000, v / 2) for k, v in risks.items()}
     order = {"best": "a", "selected": ("a",), "contenders": ("a", "b"), "ranking": tuple("abc")}
+    targets = {
+        label: tuple(
+            TargetEstimate(row.risk, row.risk, row.lower, row.upper, "open") for _ in inspection.settings.targets
+        )
+        for label, row in estimates.items()
+    }
     details = {**inspection.result.details, "settled": False}
     result = replace(
-        inspection.result, estimates=estimates, confidence=norm.cdf(z), warnings=(), details=details, **order
+        inspection.result,
+        estimates=estimates,
+        targets=targets,
+        confidence=norm.cdf(z),
+        warnings=(),
+        details=details,
+        **order,
     )
     return inspection._replace(result=result)
 
@@ -41,6 +54,7 @@ def needed(inspection):
         (0.2, 1.3, {}, 2_000),  # paired: the confidence knows better than the intervals
         (0.0, 0.5, {"tolerance": 0.5}, 2_000),
         (50, 1.3, {"goal": Cheapest({"a": 1, "b": 2, "c": 3}, 10 + 1.3 * ERROR)}, 1_000),
+        (1.3, 1.3, {"goal": Least(max_mean=50)}, 2_000),  # a target that is met with ease adds nothing
     ],
 )
 def test_the_sample_grows_with_the_square_of_the_margin_needed(gap, z, settings, sampled):
@@ -57,7 +71,6 @@ def test_a_stopping_rule_needs_more_than_the_bare_level():
         (0.5, 0.5, {}),  # the two may be equal
         (9, 1.3, {}),  # the doubt is not about the gap
         (1.3, 1.3, {"confidence": 0.95, "certify": True}),
-        (1.3, 1.3, {"goal": Least(max_mean=50)}),
     ],
 )
 def test_no_figure_without_grounds(gap, z, settings):

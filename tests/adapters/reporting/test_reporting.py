@@ -1,15 +1,13 @@
-import base64
-import html
 import io
 import re
 import sys
 from dataclasses import replace
-from xml.etree import ElementTree
 
 import matplotlib.style
 import numpy as np
 import pytest
 
+from tests.adapters.pages import figure_texts, for_analysts, opening, page_of, rows, words
 from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, MARKUP, PLAIN, driven, in_order, pareto, told
 from tirostream import Cheapest, CVaR, ExpectedExcess, Selector, TailProbability, VaR
 from tirostream.adapters import Study, report
@@ -17,37 +15,6 @@ from tirostream.errors import InvalidValueError, MissingExtraError, NotReadyErro
 from tirostream.messages.text import percent
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a missing glyph or a collapsed layout
-
-
-def page_of(source, **wording):
-    report(source, file := io.BytesIO(), **wording)
-    return file.getvalue().decode()
-
-
-def words(markup):
-    """What a reader sees."""
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup.rpartition("</head>")[2])).split())
-
-
-def opening(page):
-    """What comes before the first figure."""
-    return words(page.partition("<figure")[0])
-
-
-def for_analysts(page):
-    return words(page.partition('<section id="analysts">')[2])
-
-
-def rows(page):
-    """The cells of the decision's table."""
-    found = re.findall(r'<th scope="row".*?</tr>', page.partition('<section id="analysts">')[0], re.DOTALL)
-    return [[words(cell) for cell in re.findall(r"<t[hd].*?</t[hd]>", row)] for row in found]
-
-
-def figure_texts(page):
-    """The texts in each picture: the figures in turn, each narrow and then wide."""
-    pictures = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall(r'base64,([^"]+)', page)]
-    return [[text.text for text in picture.findall(".//{*}text")] for picture in pictures]
 
 
 @pytest.fixture(scope="module")
@@ -58,17 +25,20 @@ def clear():
 def test_the_page_leads_with_the_decision_and_keeps_the_method_for_analysts(clear):
     page, best = page_of(clear, title="Two desks", quantity="wait", unit="minutes"), clear.result().estimates["light"]
     assert opening(page).startswith("Two desks light has the lowest 99th percentile wait. For light, the 99th")
-    assert opening(page).endswith("Based on 3,000 observations Across 2 alternatives.")
+    assert "Based on 3,000 observations Across 2 alternatives." in opening(page)
     assert f"How sure {percent(clear.result().confidence).capitalize()} The chance that the answer" in opening(page)
-    name, standing, risk, interval, mean, samples = rows(page)[0]
+    name, standing, figures, mean, samples = rows(page)[0]
+    risk, _, interval = figures.partition(" observed")[0].partition(" ")
     assert (name, standing, samples) == ("light", "Chosen", f"{best.samples:,}")
     shown = [float(each) for each in (risk, *interval.split(" to "), mean)]
-    assert shown == pytest.approx([best.risk, best.lower, best.upper, best.mean], abs=1e-3)
-    assert f"at {risk} minutes (95% interval {interval}), and the mean wait is {mean} minutes." in opening(page)
+    assert shown == pytest.approx([best.risk, best.lower, best.upper, best.mean], abs=0.05)
+    assert re.search(
+        rf"at {risk} minutes \(95% interval {interval}.*\), and the mean wait is {mean} minutes", opening(page)
+    )
     for jargon in ("VaR 0.99: the 99th percentile, or p99", "Not certified", "kkt", "Tail index", "pooled"):
         assert jargon in for_analysts(page)
         assert words(page).count(jargon) == for_analysts(page).count(jargon)
-    assert f"light {best.tail_index:.3f}" in for_analysts(page)
+    assert f"light {best.tail_index:.2f}" in for_analysts(page)
 
 
 def test_a_close_race_is_called_unsettled():
@@ -104,13 +74,13 @@ def test_warnings_come_plainly_before_the_figures_and_nothing_unknown_is_shown_a
     assert "The worst cases of alternative 1 are so extreme" in opening(page)
     assert " ".join(warnings) in for_analysts(page)
     assert "No figure These observations do not support a probability" in opening(page)
-    assert rows(page)[0][3] == "none"
-    assert rows(page)[1][3].endswith(" to ∞")
+    assert rows(page)[0][2] == "0"
+    assert " to ∞" in rows(page)[1][2]
 
 
 def test_tiro_without_a_measure_reports_the_tail_index():
     selector = driven({"a": 0.6, "b": 0.2}, None, policy="tiro", budget=1_000)
-    page, index = page_of(selector), f"{selector.result().estimates['b'].tail_index:.3f}"
+    page, index = page_of(selector), f"{selector.result().estimates['b'].tail_index:.2f}"
     assert f"For b, the tail index of the loss is estimated at {index}, and" in opening(page)
     assert rows(page)[0][:3] == ["b", "Leading", index]
 
@@ -122,7 +92,7 @@ def test_a_staffing_question_shows_costs_runs_and_the_nearest_cheaper_design():
     for label, scale in list(scales.items()) * 30:
         selector.tell(label, rng.exponential(scale, 50))
     page = page_of(selector, quantity="wait", unit="minutes", cost_unit="£ a day")
-    assert "It costs £1,200 a day. Of the cheaper designs, 2 nurses comes nearest" in opening(page)
+    assert "It costs £1,200 a day. 2 nurses is £400 a day cheaper, and misses the target on the" in opening(page)
     assert "120 runs Across 4 designs, with 6,000 observations in all." in opening(page)
     assert [[*row[:3], row[-1]] for row in rows(page)] == [
         ["3 nurses", "Chosen", "1,200", "30"],
@@ -136,7 +106,7 @@ def test_a_staffing_question_shows_costs_runs_and_the_nearest_cheaper_design():
 
 def test_a_chance_is_shown_in_percent():
     selector = in_order("ab", TailProbability(2), size=2_000, policy="equal")
-    assert float(rows(page_of(selector))[0][2]) == pytest.approx(100 * (pareto(0.3, 2_000) > 2).mean())
+    assert float(rows(page_of(selector))[0][2].split()[0]) == pytest.approx(100 * (pareto(0.3, 2_000) > 2).mean())
 
 
 def test_a_newcomer_is_listed_without_figures():
@@ -144,7 +114,7 @@ def test_a_newcomer_is_listed_without_figures():
     selector.add("new", cost=0.5)
     page = page_of(selector, names={"new": "the new one"})
     assert re.match(r"Not settled: b seems .* the new one (is|are) still in the running", opening(page))
-    assert rows(page)[-1] == ["the new one", "Too new to judge", "0.5", "none", "none", "none", "0"]
+    assert rows(page)[-1] == ["the new one", "Too new to judge", "0.50", "none open", "none", "0"]
 
 
 def test_a_subclass_can_amend_the_result():

@@ -5,8 +5,21 @@ import shutil
 
 import pytest
 
-from tests.adapters.selections import CONTROL, CONTROL_SHOWN, LONG, MARKUP, PLAIN, in_order, pareto, told
-from tirostream import Cheapest, CVaR, Least, TailProbability, VaR
+from tests.adapters.selections import (
+    CONTROL,
+    CONTROL_SHOWN,
+    LONG,
+    MARKUP,
+    PLAIN,
+    TARGETS,
+    clinics,
+    in_order,
+    pareto,
+    searched,
+    told,
+    wages,
+)
+from tirostream import Cheapest, CVaR, Least, Meets, TailProbability, Target, VaR
 from tirostream.adapters import grid, report
 
 FLAGS = [
@@ -18,16 +31,21 @@ FLAGS = [
     "--disable-sync",
 ]
 GRID = list(grid(nurses=range(1, 11), rooms=range(1, 11)))
+SEVEN = [*TARGETS, *(Target("stay", CVaR(level), at_most=3e6, tolerance=1e5) for level in (0.5, 0.6, 0.7, 0.8))]
 SELECTIONS = {
     "markup": lambda: in_order([*MARKUP, *PLAIN, CONTROL], VaR(0.99999)),
     "long": lambda: in_order([*LONG, "東京" * 500, *(f"design {number}" for number in range(197))], VaR(0.99999)),
     "digits": lambda: told({label: pareto(0.3, 500, label) / 100 - 1e10 for label in range(3)}, CVaR(0.99)),
     "grid": lambda: in_order(GRID, VaR(0.99), goal=Cheapest(dict(zip(GRID, range(9_900, -1, -100), strict=True)), 30)),
     "wordy": lambda: in_order("abc", TailProbability(1.2), goal=Least(max_mean=1.7), larger_is_better=True),
+    "one": lambda: clinics({"today": {"nurses": 3, "rooms": 4}}, Meets(TARGETS), runs=10),
+    "seven": lambda: clinics(grid(nurses=[2, 3], rooms=[3, 4]), Cheapest(wages, targets=SEVEN), runs=10),
+    "search": lambda: searched(grid(nurses=range(1, 101), rooms=range(1, 26), **{MARKUP[0]: PLAIN[:4]}), budget=120),
 }
 WORDING = {
     "grid": {"title": "The clinic", "quantity": "wait", "unit": "minutes", "cost_unit": "£ a day"},
     "wordy": dict.fromkeys(("title", "quantity", "unit"), LONG[0]),
+    "seven": {"quantity": {"stay": LONG[0]}, "unit": {"stay": LONG[0]}, "baseline": "nurses=2, rooms=3"},
 }
 OVERFLOWING = """() => [...document.querySelectorAll("body, body *:not(caption)")]
     .filter(each => each.getBoundingClientRect().right > innerWidth + 0.5
@@ -108,7 +126,7 @@ def test_nothing_overflows(name, page, addresses):
 def test_the_text_of_the_figures_is_neither_cut_off_nor_overlaid(name, page, addresses):
     page.goto(addresses[name])
     pictures = page.eval_on_selector_all("img, source", "all => all.map(each => each.src || each.srcset)")
-    assert len(pictures) == (10 if name in WORDING else 8)
+    assert len(pictures) == 2 * page.locator("figure").count() >= 6
     for picture in pictures:
         page.set_content(base64.b64decode(picture.partition(",")[2]).decode())
         assert page.evaluate(MISPLACED_TEXT) == []
