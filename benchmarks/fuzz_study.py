@@ -68,6 +68,11 @@ def damage_tables(path: Path, rng: random.Random) -> None:
         database.executescript(rng.choice(statements))
 
 
+def told(study: Study, losses: Any) -> Any:
+    """The same losses for each of its outputs, if they have names."""
+    return {target.output: losses for target in study.goal.stated_targets} or losses
+
+
 def files(folder: Path) -> Callable[[int], str]:
     with Study.create(folder / "grown.db", ["fifo", 7], VaR(0.9), policy="equal") as study:
         for number, size in enumerate([9_000, 70_000, 70_000, 300, 5]):
@@ -91,7 +96,7 @@ def files(folder: Path) -> Callable[[int], str]:
         expected = study.samples
         with suppress(TirostreamError):
             size = rng.choice([1, 30_000])
-            study.tell("fifo", np.arange(size))
+            study.tell(study.alternatives[1], told(study, np.arange(size)))
             expected += size
         return "accepted" if Study.open(path).samples == expected else "a tell was lost"
 
@@ -106,7 +111,7 @@ class Unread(dict[str, Any]):
 
 
 def records(folder: Path) -> Callable[[int], str]:
-    sound = Path(shutil.copy(FIXTURES / "study-v2.db", folder))
+    sound = Path(shutil.copy(FIXTURES / "study-v3.db", folder))
     with Study.open(sound) as study:
         study.ask(reserve=True)
     kinds: dict[str, Any] = {}
@@ -121,10 +126,10 @@ def records(folder: Path) -> Callable[[int], str]:
         try:
             study = Study.open(journal.path)
             json.dumps([study.pending, study.ask(reserve=True)], allow_nan=False)
-            study.tell("fifo", [1])
+            study.tell(study.alternatives[1], told(study, [1]))
             study.release()
-            study.budget = study.samples + 10
-            run(study, lambda alt, n, stream: stream.random(n), progress=False)
+            study.budget = 270
+            run(study, lambda alt, n, stream: told(study, stream.random(n)), progress=False)
             again = Study.open(journal.path)
         except TirostreamError:
             return "refused"

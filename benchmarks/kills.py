@@ -301,6 +301,14 @@ def campaign(scenario: Callable[..., None], folder: Path, kills: int, seed: int)
     return tally
 
 
+def summed_up(name: str, tally: Counter[str]) -> int:
+    """Print a campaign's tally, and give the number of its faults."""
+    print(f"{name}:", ", ".join(f"{tally[fault]} {fault} (target 0)" for fault in FAULTS))
+    events = sorted(tally.keys() - set(FAULTS))
+    print("".join(f"  {tally[event]:7,} {event}\n" for event in events), end="", flush=True)
+    return sum(tally[fault] for fault in FAULTS)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=1_000)
@@ -310,10 +318,7 @@ def main() -> None:
     given, faults = parser.parse_args(), 0
     with tempfile.TemporaryDirectory() as folder:
         for scenario in [scenarios[given.only]] if given.only else scenarios.values():
-            tally = campaign(scenario, Path(folder), given.kills // 2, given.seed)
-            faults += sum(tally[fault] for fault in FAULTS)
-            print(f"{scenario.__name__}:", ", ".join(f"{tally.pop(fault, 0)} {fault} (target 0)" for fault in FAULTS))
-            print("".join(f"  {number:7,} {event}\n" for event, number in sorted(tally.items())), end="", flush=True)
+            faults += summed_up(scenario.__name__, campaign(scenario, Path(folder), given.kills // 2, given.seed))
     raise SystemExit(faults > 0)
 
 

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from benchmarks import kills
+from benchmarks import kills, kills_search
 from tests.adapters import simulators
 from tests.adapters.processes import eventually
 from tests.adapters.simulators import pareto, selector, settings
@@ -368,3 +368,10 @@ def test_kills_copies_and_restores_lose_no_acknowledged_tell_and_count_none_twic
     tally = kills.campaign(scenario, tmp_path, 16, seed=1)
     assert [tally[fault] for fault in kills.FAULTS] == [0, 0, 0]
     assert tally["acknowledged tells"] or tally["kills inside a batch"]
+
+
+def test_a_search_with_a_revision_ends_as_if_it_had_not_been_killed(tmp_path, monkeypatch):
+    monkeypatch.setattr(kills_search, "RUNS_BETWEEN_KILLS", 10**6)  # so the first kill comes at the revision
+    tally = kills.campaign(kills_search.kill_searches, tmp_path, 2, seed=1)
+    assert [tally[fault] for fault in kills.FAULTS] == [0, 0, 0]
+    assert (tally["kills"], tally["kills before it"]) == (2, 0)

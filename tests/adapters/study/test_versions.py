@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.fixtures import write_study
 from tirostream import Cheapest, FormatError, StorageError, VaR
-from tirostream.adapters import Study, run
+from tirostream.adapters import Study, from_seeded, run
 from tirostream.adapters.study import version1
 from tirostream.state import container
 
@@ -101,6 +102,26 @@ def test_version_2_opens_and_goes_on(tmp_path):
     result = study.result()
     assert (result.details["runs"][7], sum(result.details["failed_draws"].values())) == (30, 1)
     assert run(study, lambda alt, n, rng: np.zeros(n)).samples == 1_300
+
+
+@pytest.mark.parametrize("is_stored", [True, False], ids=["the fixture", "written now"])
+def test_version_3_opens_and_goes_on(tmp_path, is_stored):
+    """``write_study`` says what it was told."""
+    path, two, four = tmp_path / "study.db", "desks=2, rule=fifo", "desks=4, rule=東京"
+    if is_stored:
+        shutil.copy(FIXTURES / "study-v3.db", path)
+    else:
+        write_study.write(path)
+    study = Study.create(path, write_study.DESIGNS, exist_ok=True, **write_study.settings())
+    assert (study.goal.targets, study.goal.costs["new"], study.pending) == (write_study.goal(40).targets, 30, {})
+    assert not study.tell(two, write_study.day({"desks": 2}), key=259)
+    result = study.result()
+    assert [each.observed for each in result.targets[four]] == [36, 0.5, 7]
+    assert study.compare(two, four).value == 36
+    assert [each.alternatives for each in result.warnings if each.code == "excluded"] == [("desks=1, rule=fifo",)]
+    study.budget = 280
+    result = run(study, from_seeded(write_study.day, write_study.DESIGNS | {"new": {"desks": 3}}))
+    assert sum(result.details["runs"].values()) == 280
 
 
 def test_a_script_with_a_grid_resumes_a_study_that_has_no_levels(tmp_path):
