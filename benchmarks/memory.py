@@ -23,21 +23,25 @@ class Case(NamedTuple):
     length: int  # of a run
     runs: int  # in the smaller budget
     threads: int = 0
+    is_named: bool = False  # a run has three outputs of that length
 
 
 CASES = {
     "short runs": Case(4, 200, 5_000),
     "long runs": Case(4, 20_000, 2_000),
     "long runs on threads": Case(4, 20_000, 2_000, threads=4),
+    "three outputs": Case(4, 2_000, 2_000, is_named=True),
     "many designs": Case(30, 500, 3_000),
 }
 
 
 def peak_mib(case: Case, runs: int) -> float:
-    def day(design: int, seed: int) -> np.ndarray:
-        return np.random.default_rng(seed).exponential(1 + design / 100, case.length + seed % 50)
+    def day(design: int, seed: int) -> np.ndarray | dict[str, np.ndarray]:
+        rng, size = np.random.default_rng(seed), case.length + seed % 50
+        waits = {name: rng.exponential(1 + design / 100, size) for name in ("abc" if case.is_named else "a")}
+        return waits if case.is_named else waits["a"]
 
-    selector = Selector(case.designs, VaR(0.99), unit="runs", budget=runs)
+    selector = Selector(case.designs, VaR(0.99), output="a" if case.is_named else None, unit="runs", budget=runs)
     run(selector, from_seeded(day), seed=1, executor=ThreadPoolExecutor(case.threads) if case.threads else None)
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -20,6 +20,7 @@ from . import numbering
 from .asking import Ask
 from .draws import Outcome
 from .orders import Cutting, Order, Track, in_turns
+from .values import arrays_of
 
 FEWEST_RUNS = 16  # in a batch of correlated runs, which cannot be cut, so that workers can share it
 
@@ -165,7 +166,7 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
     stored = engine.notes
     orders = stored.get(f"batch:{slot}", ())
     cursor = Cursor(*stored.get(f"cursor:{slot}", (0, 0, 0, None)))
-    index, place, added = cursor.order, cursor.place, 0
+    index, place = cursor.order, cursor.place
     failures: Counter[int] = Counter()
     tracks: dict[int, Track] = {}
     for draw, deliveries, *_ in made:
@@ -179,7 +180,6 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
         for delivery in deliveries:
             track = track.after(delivery, 1 if draw.one_by_one else draw.size)
             failures[draw.position] += delivery.failures
-            added += 1 if engine.settings.counts_runs else len(delivery.losses)
         tracks[draw.position] = track
         place += draw.size
         if place == order.stop and (index := index + 1) < len(orders):
@@ -190,5 +190,17 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
     if index == len(orders):
         notes |= _closed(slot)
     else:
-        notes[f"cursor:{slot}"] = Cursor(index, place, cursor.spent + added, cursor.budget)
+        notes[f"cursor:{slot}"] = Cursor(index, place, cursor.spent + _spent_on(engine, made), cursor.budget)
     return Change(tells=tells, failures=sorted((+failures).items()), notes=notes)
+
+
+def _spent_on(engine: Engine, made: Sequence[Outcome]) -> int:
+    """What telling these will add to ``engine.spent``: runs, or the growth of each alternative's longest output."""
+    if engine.settings.counts_runs:
+        return sum(len(outcome.deliveries) for outcome in made)
+    counts = {at: Counter(engine.output_counts(at)) for at in {outcome.draw.position for outcome in made}}
+    before = sum(max(each.values()) for each in counts.values())
+    for draw, deliveries, *_ in made:
+        for delivery in deliveries:
+            counts[draw.position].update({name: len(array) for name, array in arrays_of(delivery.losses).items()})
+    return sum(max(each.values()) for each in counts.values()) - before

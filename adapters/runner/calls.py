@@ -78,7 +78,7 @@ def _delivery(label: Label, output: Any, outputs: tuple[str, ...], gives_runs: b
         for name, values in named.items() if named and is_run else ():
             _refuse_unfinished(f"the output {name!r}", values)
         raise
-    return Delivery(Named({name: arrays[name].copy() for name in dict.fromkeys([*outputs, *arrays])}), is_run)
+    return Delivery(Named({name: array.copy() for name, array in arrays.items()}), is_run)
 
 
 def _figures(given: Any) -> tuple[str, ...]:

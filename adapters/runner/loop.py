@@ -1,8 +1,10 @@
 """Driving a selector or a study to its end."""
 
+import inspect
 import logging
 import math
 import time
+import traceback
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -214,7 +216,9 @@ def _warn(message: str, *, quietly: bool = False) -> None:
     """In the log; or, since that is silent until it is set up, as a warning of Python's."""
     handlers = (*logging.getLogger().handlers, *logging.getLogger("tirostream").handlers)
     if not quietly and all(isinstance(each, logging.NullHandler) for each in handlers):
-        warnings.warn(message, UserWarning, stacklevel=1)
+        modules = (frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_stack(inspect.currentframe()))
+        depth = next((depth for depth, name in enumerate(modules) if not name.startswith("tirostream.")), 0)
+        warnings.warn(message, UserWarning, stacklevel=depth + 1)  # at the user's call of run
     else:
         logger.warning("%s", message)
 

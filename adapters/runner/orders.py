@@ -12,7 +12,6 @@ from ..samplers.base import MAX_CHUNK
 from ..samplers.streams import Blocks
 from .calls import Delivery
 from .draws import Draw
-from .values import size_of
 
 PIECES = 32  # a batch is cut into about this many draws
 TURNS = 256  # and a warm-up into about this many, which go round the alternatives
@@ -30,7 +29,7 @@ class Track(NamedTuple):
     def after(self, delivery: Delivery, n: int) -> "Track":
         size = len(delivery.losses)
         if delivery.correlated or size > n * delivery.calls:
-            delivered = self.delivered or size_of(delivery.losses) > 0
+            delivered = self.delivered or size > 0
             return Track(self.place, delivered, delivery.correlated, self.sized_calls + 1, self.sized_losses + size)
         return Track(self.place, True) if size else self
 

@@ -11,12 +11,12 @@ from tirostream.aliases import Floats
 
 @dataclass(frozen=True, eq=False)
 class Named:
-    """Its length is that of the first array, whose output the selector counts. Only replications are sliced."""
+    """Its length is that of the longest array, which a selector counts. Only replications are sliced."""
 
     arrays: dict[str, Floats]
 
     def __len__(self) -> int:
-        return len(next(iter(self.arrays.values())))
+        return max(map(len, self.arrays.values()))
 
     def __getitem__(self, part: slice) -> "Named":
         return Named({name: array[part] for name, array in self.arrays.items()})

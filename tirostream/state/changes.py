@@ -106,7 +106,9 @@ class Ledger(Recorder):
             for position, failed in change.get("failures", ()):
                 state.failures[position] = capped(state.failures.get(position, 0) + failed)
             for position, *seen in change.get("repeats", ()):
-                state.repeats = state.repeats | {range(len(labels)).index(position): Repeats.checked(*seen)}
+                state.repeats = {at: each for at, each in state.repeats.items() if at != position}
+                if seen[0]:  # or its replications, alike at first, have since differed
+                    state.repeats[range(len(labels)).index(position)] = Repeats.checked(*seen)
             state.cut_short = validation.flag("cut_short", change.get("cut_short", state.cut_short))
             for name, note in change.get("notes", {}).items():
                 if note is None:

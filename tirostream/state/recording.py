@@ -136,7 +136,7 @@ class Recorder(StateView, ABC):
     ) -> None:
         state = self._state
         settings, record = state.settings, list(state.record(position))
-        added = 1 if settings.counts_runs else len(arrays.get(state.series[0].output, _ABSENT))
+        spent = settings.spent_on(state.record(position))
         try:
             if correlated:
                 conflicts.check_run(settings)
@@ -147,7 +147,7 @@ class Recorder(StateView, ABC):
         except InvalidValueError as error:
             about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
             raise InvalidValueError(about) from error.__cause__
-        self._commit(position, tuple(record), added, digest)
+        self._commit(position, told := tuple(record), settings.spent_on(told) - spent, digest)
 
     def start_from(self, records: Sequence[Record]) -> None:
         """Take a record for each alternative, made with ``series``, as the first tells."""

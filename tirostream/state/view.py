@@ -74,6 +74,10 @@ class StateView:
         """The positions that have had a tell. Under a search they are few, so prefer this to a loop over all."""
         return sorted(self._state.records)
 
+    def output_counts(self, position: int) -> dict[str | None, int]:
+        """How many values of each output an alternative has."""
+        return {each.output: tail.count for each, tail in zip(self.series, self._state.record(position), strict=True)}
+
     def numbers(self, position: int) -> Numbers:
         """The replication numbers that an alternative has."""
         return self._state.record(position)[0].numbers

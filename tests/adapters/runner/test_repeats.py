@@ -63,3 +63,10 @@ def test_copied_batches_of_independent_losses():
 )
 def test_what_repeats_by_its_nature_is_no_fault(unit, sampler):
     assert warning_of(run(selector(unit=unit, budget=60 if unit == "runs" else 400), sampler, seed=1)) is None
+
+
+def test_losses_that_are_alike_at_first_and_then_differ_leave_no_warning():
+    calls = itertools.count()
+    sampler = from_seeded(lambda scale, seed: 1.0 if next(calls) < 250 else waits(scale, seed)[0])
+    result = run(selector(unit="losses", budget=600), sampler, seed=1)
+    assert (warning_of(result), result.confidence is None) == (None, False)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tirostream import Cheapest, Mean, SamplerError, Search, Selector, Target, VaR
-from tirostream.adapters import from_seeded, grid, run
+from tirostream.adapters import Study, from_seeded, grid, run
 from tirostream.selector import engine_of
 
 DESIGNS = grid(staff=range(40), rooms=range(10))
@@ -136,3 +136,18 @@ def test_a_live_run_follows_a_revision_to_another_output():
     selector = Selector(designs, goal=goal(limit=1.5), unit="runs", budget=1_000, confidence=0.9)
     result = run(selector, from_seeded(both, designs), seed=1, callback=revising)
     assert (result.best, result.details["settled"]) == ("staff=10", True)
+
+
+def test_a_real_search_ends_beside_absurd_designs_with_one_result_on_any_workers(tmp_path):
+    def queue(design, seed):
+        return model({"staff": design["staff"] * design["rooms"]}, seed)
+
+    designs = grid(staff=range(6), rooms=range(5))
+    cheapest = Cheapest(lambda design: 3 * design["staff"] + 2 * design["rooms"] + 1, targets=goal(limit=4.3).targets)
+    settings = {"goal": cheapest, "search": Search(more_helps=True), "unit": "runs", "budget": 900, "confidence": 0.9}
+    result = run(Selector(designs, **settings), from_seeded(queue, designs), seed=1)
+    assert (result.best, result.details["settled"]) == ("staff=2, rooms=3", True)  # 10 ln 10 / 4.3 is 5.35
+    (warning,) = (each for each in result.warnings if each.code == "excluded")
+    assert all("=0" in label for label in warning.alternatives)
+    with Study.create(tmp_path / "study.db", designs, **settings) as study, ThreadPoolExecutor(3) as threads:
+        assert run(study, from_seeded(queue, designs), seed=1, executor=threads) == result

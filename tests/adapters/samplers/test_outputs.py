@@ -214,3 +214,17 @@ def test_names_for_a_selector_without_any_are_refused_with_the_remedy(sampler):
 def test_a_column_of_losses_cannot_be_named_beside_named_outputs():
     with pytest.raises(InvalidValueError, match="leave out loss"):
         run(Keeping(), program("pass", loss="wait"))
+
+
+@pytest.mark.parametrize("fail_at", [9, 20, 33])
+def test_runs_whose_longest_output_varies_go_on_alike_after_a_failure(fail_at):
+    def model(label, seed):
+        rng = np.random.default_rng(seed)
+        return {name: rng.random(rng.integers(1, 9)) for name in ("wait", "cost")}
+
+    calls, settings = iter(range(fail_at, -1, -1)), {"warmup": 60, "budget": 300}
+    with pytest.raises(SamplerError):
+        run(stopped := Keeping(**settings), from_seeded(lambda *call: model(*call) if next(calls) else None), seed=1)
+    run(stopped, from_seeded(model))
+    run(undisturbed := Keeping(**settings), from_seeded(model), seed=1)
+    assert stopped.tells == undisturbed.tells
