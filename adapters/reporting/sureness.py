@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tirostream.messages.text import counted, name_some, percent
+from tirostream.result import findings
 
 from ..plots.terms import exact
 from .forecast import more_needed
@@ -35,7 +36,7 @@ def _sureness(prose: Prose) -> Card:
         elif not settled and settings.certify:
             text += f" The proof at {bar} that was asked for has not been reached."
         elif not settled:
-            text += f" The rule for stopping at {bar} asks for more, since a lead can be a lucky streak."
+            text += f" {findings.beyond_confidence(prose)}"
     else:
         figure = "No figure"
         if settled:

@@ -60,7 +60,7 @@ def wages(design):
     return 300 * design["nurses"] + 80 * design["rooms"]
 
 
-def clinics(designs, goal=None, runs=30, **settings):
+def clinics(designs, goal=None, runs=50, **settings):
     """A selector that was told the same days of each design."""
     selector = Selector(designs, goal=goal or Cheapest(wages, targets=TARGETS), unit="runs", solver="kkt", **settings)
     for label, design in designs.items():

@@ -7,7 +7,6 @@ from ..aliases import Label
 from ..messages.text import counted, name_some, printable
 from .wording import Wording, is_beyond
 
-HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
 RULED_OUT = {
     "by_cost": "cost",
     "by_runs": "their own runs",
@@ -57,11 +56,6 @@ def reconciliation(words: Wording) -> list[str]:
     if words.settled and rivals:
         verb = "is" if len(rivals) == 1 else "are"
         sentences.append(f"{words.listed(rivals)} {verb} not ruled out, {_why_settled(words, len(rivals))}.")
-    if not words.settled and (result.confidence or 0) >= HIGH:
-        sentences.append(
-            "To be settled, the confidence must pass the level asked for with room to spare, since a lead can be a "
-            "lucky streak."
-        )
     if beyond := [label for label in rivals if label in result.estimates and _lies_beyond(words, label)]:
         sentences.append(
             f"A 95% interval beyond a limit is not enough to rule out {words.listed(beyond)}: that takes more runs, or "
@@ -73,6 +67,12 @@ def reconciliation(words: Wording) -> list[str]:
             "either figure."
         )
     return sentences
+
+
+def beyond_confidence(words: Wording) -> str:
+    """Why an answer can be unsettled at a high confidence."""
+    order = ", and checks any order that was stated" * bool(words.search)
+    return f"A stop takes more than a high confidence: it allows for lucky streaks and rare cases{order}."
 
 
 def _why_settled(words: Wording, rivals: int) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .records import Result
 
 WIDTH = 100
+HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
 HEADING_WIDTH = 18  # a heading is wrapped to the width of its cells, but to no less than this
 
 
@@ -62,7 +63,10 @@ def _notes(words: Wording, shown: Sequence[Label]) -> list[str]:
     hidden = len(words.result.ranking) - len(shown)
     more = [f"{hidden:,} more {'alternative is' if hidden == 1 else 'alternatives are'} not shown."] if hidden else []
     warnings = [f"Warning: {printable(warning)}" for warning in words.result.warnings]
-    return [*more, legend(words, shown), *findings.reconciliation(words), *findings.unseen(words), *warnings]
+    reasons = findings.reconciliation(words)
+    if not words.settled and (words.result.confidence or 0) >= HIGH:
+        reasons.append(findings.beyond_confidence(words))
+    return [*more, legend(words, shown), *reasons, *findings.unseen(words), *warnings]
 
 
 def _wrapped(text: str, indent: str = "") -> str:

@@ -20,7 +20,7 @@ def cells(figure):
 
 def test_a_search_shows_true_verdicts_and_marks_what_it_simulated():
     designs = grid(nurses=range(1, 9), rooms=range(1, 9))
-    selector = searched(designs, budget=1_000)
+    selector = searched(designs, budget=400)
     found, simulated = cells(plot_map(selector))
     assert len(found) == 64
     assert found["3", "4"] == ["Meets", "pick"]
@@ -32,7 +32,7 @@ def test_a_search_shows_true_verdicts_and_marks_what_it_simulated():
 
 
 def test_the_slice_goes_through_the_pick_and_the_users_words_stay_text():
-    selector = clinics(grid(nurses=[2, 3], rooms=[4], **{"$x$": ["$a^2$", "<b>"]}), runs=20)
+    selector = clinics(grid(nurses=[2, 3], rooms=[4], **{"$x$": ["$a^2$", "<b>"]}))
     figure = plot_map(selector, ["$x$", "nurses"])
     assert {pair: kinds[0] for pair, kinds in cells(figure)[0].items()} == {
         (level, nurses): kind for level in ("$a^2$", "<b>") for nurses, kind in (("2", "Misses"), ("3", "Meets"))

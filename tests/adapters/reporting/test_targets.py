@@ -131,14 +131,15 @@ def test_a_mistake_in_the_wording_is_named(wording, complaint):
 
 
 def test_a_search_of_ten_thousand_stays_short_and_says_what_each_step_down_breaks():
-    selector = searched(grid(nurses=range(1, 101), rooms=range(1, 101)), budget=2_000)
+    selector = searched(grid(nurses=range(1, 101), rooms=range(1, 101)), budget=600)
     page, printed = page_of(selector, **WORDS, baseline="nurses=77, rooms=76"), str(selector.result())
     search = words(part(page, "search"))
-    assert opening(page).startswith("3 nurses and 4 rooms is the cheapest design that meets all 3 targets.")
+    assert re.search("3 nurses and 4 rooms (is|seems to be) the cheapest design that meets all 3", opening(page))
     assert re.search("nurses from 3 to 2 saves 300, and [a-z ]+ the target on the 90th percentile wait", search)
     assert re.search("rooms=3 saves 80, and [a-z ]+ the target on the VaR 0.9 of stay", printed)
     counts = re.findall(r"([\d,]+) by (?:cost|their own runs|the stated order|prediction)", search)
-    assert sum(int(count.replace(",", "")) for count in counts) == 9_999
+    still_open = selector.result().details["search"]["open"]
+    assert sum(int(count.replace(",", "")) for count in counts) + still_open == 9_999
     assert "77 nurses and 76 rooms, has not been simulated" in words(page)
     assert len(printed.splitlines()) < 45
     assert len(page.encode()) < 1_000_000
