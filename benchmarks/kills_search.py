@@ -55,8 +55,14 @@ def goal(urgent_limit: float) -> Cheapest:
     return Cheapest(lambda design: 9 * design["doctors"] + 2 * design["beds"] + 5 * design["scanners"], targets=targets)
 
 
-def settings() -> dict[str, Any]:
-    return {"goal": goal(20), "search": Search(more_helps=True), "unit": "runs", "confidence": 0.95, "budget": 1_000}
+def settings(confidence: float) -> dict[str, Any]:
+    return {
+        "goal": goal(20),
+        "search": Search(more_helps=True),
+        "unit": "runs",
+        "confidence": confidence,
+        "budget": 1_000,
+    }
 
 
 def look(selection: Selector | Study, at: Callable[[Engine], Any]) -> Any:
@@ -85,11 +91,11 @@ def script(selection: Selector | Study, seed: int, say: Callable[[int], None] = 
     return result
 
 
-def keep_searching(pipe: Connection, path: Path, seed: int) -> None:
+def keep_searching(pipe: Connection, path: Path, seed: int, given: dict[str, Any]) -> None:
     loop.GATHER_SECONDS = 0  # as with a slow model, every run is a commit: kills land inside batches
     pipe.send(0)
     with locks_for(path):
-        script(Study.create(path, DESIGNS, exist_ok=True, **settings()), seed, pipe.send)
+        script(Study.create(path, DESIGNS, exist_ok=True, **given), seed, pipe.send)
     time.sleep(600)
 
 
@@ -112,11 +118,13 @@ def progress_in(path: Path) -> tuple[int, bool]:
     return 0, False  # a kill may come before the study exists
 
 
-def kill_searches(path: Path, kills: int, rng: np.random.Generator, tally: Counter[str]) -> None:
+def kill_searches(
+    path: Path, kills: int, rng: np.random.Generator, tally: Counter[str], confidence: float = 0.95
+) -> None:
     """One seeded study, from its creation to its end or the last of the kills."""
-    seed, stored = int(rng.integers(2**31)), 0
+    seed, stored, given = int(rng.integers(2**31)), 0, settings(confidence)
     for _ in range(kills):
-        with Victim(keep_searching, path, seed) as victim:
+        with Victim(keep_searching, path, seed, given) as victim:
             let_run(victim, stored + int(rng.integers(RUNS_BETWEEN_KILLS)))
             time.sleep(rng.uniform(0, 0.02))
         stage, acknowledged = divmod(victim.acknowledged(), STAGE)
@@ -126,7 +134,7 @@ def kill_searches(path: Path, kills: int, rng: np.random.Generator, tally: Count
         tally[f"kills {'within revise' if stage == Stage.REVISING else 'after it' if is_revised else 'before it'}"] += 1
         if stage == Stage.ENDED:
             break
-    study, undisturbed = Study.create(path, DESIGNS, exist_ok=True, **settings()), Selector(DESIGNS, **settings())
+    study, undisturbed = Study.create(path, DESIGNS, exist_ok=True, **given), Selector(DESIGNS, **given)
     is_alike = script(study, seed) == script(undisturbed, seed) and saved(study) == saved(undisturbed)
     ours, theirs = (look(each, lambda engine: engine.spent) for each in (study, undisturbed))
     tally["unlike an undisturbed selector"] += not is_alike

@@ -5,6 +5,7 @@ import signal
 import sqlite3
 import threading
 import time
+from collections import Counter
 from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
@@ -370,8 +371,8 @@ def test_kills_copies_and_restores_lose_no_acknowledged_tell_and_count_none_twic
     assert tally["acknowledged tells"] or tally["kills inside a batch"]
 
 
-def test_a_search_with_a_revision_ends_as_if_it_had_not_been_killed(tmp_path, monkeypatch):
+def test_a_search_with_a_revision_ends_as_if_it_had_not_been_killed(path, monkeypatch):
     monkeypatch.setattr(kills_search, "RUNS_BETWEEN_KILLS", 10**6)  # so the first kill comes at the revision
-    tally = kills.campaign(kills_search.kill_searches, tmp_path, 2, seed=1)
+    kills_search.kill_searches(path, 2, np.random.default_rng(1), tally := Counter(), confidence=0.6)
     assert [tally[fault] for fault in kills.FAULTS] == [0, 0, 0]
     assert (tally["kills"], tally["kills before it"]) == (2, 0)
