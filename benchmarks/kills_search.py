@@ -46,13 +46,17 @@ def day(design: dict[str, int], seed: int) -> dict[str, Any]:
     }
 
 
+def wages(design: dict[str, int]) -> float:
+    return 9 * design["doctors"] + 2 * design["beds"] + 5 * design["scanners"]
+
+
 def goal(urgent_limit: float) -> Cheapest:
     targets = [
         Target("urgent", VaR(0.9), at_most=urgent_limit, tolerance=1.5),
         Target("stay", VaR(0.9), at_most=140, tolerance=8),
         Target("treated", Mean(), at_least=130, tolerance=3),
     ]
-    return Cheapest(lambda design: 9 * design["doctors"] + 2 * design["beds"] + 5 * design["scanners"], targets=targets)
+    return Cheapest(wages, targets=targets)
 
 
 def settings(confidence: float) -> dict[str, Any]:
