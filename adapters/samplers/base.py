@@ -15,6 +15,7 @@ from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
 from tirostream.state.settings import Settings
 
+from .outputs import Correlated as Correlated  # pickles of release 1.1 name it here
 from .streams import Blocks, Place
 
 Sampler: TypeAlias = Callable[[Any, int, np.random.Generator], Any]

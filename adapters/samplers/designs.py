@@ -40,8 +40,10 @@ class DesignSampler(BuiltInSampler):
     def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
         if self.designs is None:
             return None
-        design = self.designs[alt] if alt in self.designs else settings.design_of(alt)
-        return design if alt not in self.designs or _is_plain(design) else None
+        if alt not in self.designs:
+            return None if settings.designs is None else settings.design_of(alt)
+        design: Mapping[str, Any] = self.designs[alt]
+        return design if _is_plain(design) else None
 
     def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
         return self.changed(designs={alt: design})
