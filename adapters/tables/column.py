@@ -29,6 +29,7 @@ _NAMES = {
     "identifier": r"(.* )?(id|seed|time ?stamp)|index level \d",
     "measurement": r".*\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness"
     r"|makespan|rtt|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b.*",
+    "money": r".*\b(cost|price|fee|rate|revenue|profit)s?\b.*",  # whose unit is what is paid for
     "moment": r".*\b(time ?stamp|clock|start\w*|end|arriv\w+|depart\w+|at|when|date|uhrzeit)\b.*",
     "period": r"(\w+ )?(date|day|week|month|quarter|year|period|yyyy\w*)",
     "unit": r"(.* )?units?",
@@ -75,7 +76,7 @@ class Column:
     def gives_units_of(self, loss: "Column", *, alone: bool) -> bool:
         """Whether it holds the unit of each loss. Where the losses are not alone, it may be that of other numbers."""
         of = self.words.rpartition("unit")[0].strip()
-        likely = alone or loss.is_named("measurement") or "time" in loss.words
+        likely = (alone or loss.is_named("measurement") or "time" in loss.words) and not loss.is_named("money")
         return self.holds_units and (of == loss.words or (of in ("", "time") and likely))
 
     @cached_property
@@ -101,7 +102,8 @@ class Column:
     def is_date(self) -> bool:
         """Whether it holds dates, or times of day: those that run forward, lie in the daytime, or are named so."""
         if not self.is_text:  # 202411 and 20241130 by their digits; 2024, 202453 and 2024.11 only by their name
-            digits, least = (_YEAR_FIRST, 1) if self.is_named("period") else (_DIGITS_OF_A_DATE, 3)
+            named = self.is_named("period") and ("year" in self.words or all(len(cell) > 4 for cell in self.present))
+            digits, least = (_YEAR_FIRST, 1) if named else (_DIGITS_OF_A_DATE, 3)
             dates = (
                 all(digits.fullmatch(cell.removesuffix(".0")) for cell in self.present)
                 and len(set(self.present)) >= least

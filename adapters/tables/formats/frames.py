@@ -92,7 +92,7 @@ def _column(name: object, values: Any) -> NDArray[Any]:
         if isinstance(values.dtype, np.dtype) and values.dtype.kind != "O":
             array = values.to_numpy()
         elif numbers.kind == "f":
-            array = values.to_numpy(getattr(numbers, "numpy_dtype", numbers), na_value=np.nan)
+            array = values.to_numpy(getattr(numbers, "numpy_dtype", numbers.type), na_value=np.nan)
         else:
             array = np.where(values.isna(), np.array(None), values.astype(object).to_numpy())
     elif np.ma.is_masked(values) and values.dtype.kind == "f":

@@ -302,6 +302,10 @@ def test_periods_in_a_file_that_pandas_has_not_opened():
     assert [piece.label for piece in Tables([Frame(table)], Form(by=("k",)))] == ["1971-02", "1971-03"]
 
 
+def test_sparse_columns(read):
+    assert read(FRAME.astype({"wait": pd.SparseDtype(float)}))[0] == LOSSES
+
+
 def test_a_record_is_no_label(read):
     with pytest.raises(InvalidValueError, match="no label"):
         read(FRAME.assign(design=pd.interval_range(0, 4)).to_parquet(), by="design", loss="wait")

@@ -129,6 +129,7 @@ def test_a_column_of_units_follows_the_rules_for_cells(read):
 def test_a_unit_of_something_else_converts_nothing(read):
     for units in (["H", "D"], ["ICU", "day"]):
         assert read("design,wait,unit\na,1.5,{}\nb,2.5,{}\n".format(*units))[0] == {"a": [1.5], "b": [2.5]}
+    assert read("design,cost,unit\na,1.5,day\nb,2.5,hour\n")[0] == {"a": [1.5], "b": [2.5]}
     content = "design,real_time,time_unit,items\na,1.5,ms,70\nb,2.5,us,80\n"
     assert read(content, loss="items")[0] == {"a": [70], "b": [80]}
     assert read(content, loss="real_time", time_unit="us")[0] == {"a": [1500], "b": [2.5]}
