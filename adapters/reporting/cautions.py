@@ -25,6 +25,7 @@ PLAIN = {
     "the risk is understated.",
     "few-losses": "There are very few observations of {who}, so those figures are rough.",
     "few-runs": "There are too few runs of {who} to tell how much one run differs from the next.",
+    "grid-edge": "The pick is on the edge of the range that was searched, so a better design may lie outside it.",
     "identical-runs": "Runs of {who} that should have differed came out identical, so there is less evidence than it "
     "seems. The model’s use of its seed needs checking.",
     "infinite-mean": "The worst cases of {who} are so extreme that their average may never settle. A percentile would "
@@ -36,6 +37,8 @@ PLAIN = {
     "no-tail-index": "The method could not judge the rare cases of {who}, so the choice may be wrong.",
     "not-pareto": "The observations of {who} do not follow the pattern that the method assumes, so the choice may be "
     "wrong.",
+    "order-contradicted": "The search was told that a change never hurts, but the runs of {who} show that it can. It "
+    "no longer relies on that.",
     "pick-contradicted": "The method’s choice between {who} goes against what was observed, so it may be wrong.",
     "thin-record": "Few bad cases have been seen for {who}. More observations could change the answer.",
     "tie": "The estimates for {who} are equal, so their order means nothing.",

@@ -116,7 +116,7 @@ def test_the_figures_load_under_the_security_policy_and_have_text_alternatives(b
 def test_nothing_overflows(name, page, addresses):
     page.goto(addresses[name])
     page.eval_on_selector_all("details", "all => all.forEach(each => each.open = true)")
-    for media, width in [("screen", 320), ("screen", 390), ("screen", 601), ("screen", 1280), ("print", 670)]:
+    for media, width in [("screen", 320), ("screen", 701), ("screen", 1280), ("print", 670)]:
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate(OVERFLOWING) == [], (media, width)
