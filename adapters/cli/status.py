@@ -1,6 +1,5 @@
 """A study's state, as status and pipe give it."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
@@ -16,12 +15,10 @@ from tirostream.state.settings import Settings
 
 from ..stores import Store, store_of
 from ..study import Study
-from .designs import spelled_as_in_a_grid
+from .labels import label_in, whole_number
 from .output import in_flags, worded_for
 
 T = TypeVar("T")
-
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,75}")
 
 
 def store_behind(study: Study) -> Store:
@@ -40,27 +37,15 @@ def settings_of(study: Study) -> Settings:
 
 
 def label_of(study: Study, given: Any) -> Any:
-    """The label that is spelled like ``given``, for neither a command line nor a JSON key can hold an int.
-
-    A design of a grid may have its axes in any order, and no spaces.
-    """
-    if not isinstance(given, str | int) or isinstance(given, bool):
-        return given
-    settings, text = settings_of(study), unicodedata.normalize("NFC", str(given))
-    spellings: list[Label] = [given, str(given), text]
-    if _WHOLE.fullmatch(text):
-        spellings.append(int(text))
-    if settings.designs:
-        spellings.append(spelled_as_in_a_grid(text, settings.designs.axes))
-    return next((each for each in spellings if each in settings.positions), given)
+    return label_in(settings_of(study), given)
 
 
 def new_label(study: Study, given: Any) -> Any:
     """A label to add. Where all labels are whole numbers, so is one that is spelled like one."""
     if not isinstance(given, str):
         return given
-    if _WHOLE.fullmatch(given) and all(isinstance(each, int) for each in study.alternatives):
-        return int(given)
+    if (number := whole_number(given)) is not None and all(isinstance(each, int) for each in study.alternatives):
+        return number
     return unicodedata.normalize("NFC", given)
 
 

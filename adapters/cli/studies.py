@@ -155,9 +155,8 @@ def release(path: str, alt: str | None) -> None:
 @click.command()
 @click.argument("path", metavar="STUDY")
 @click.option("-o", "--output", required=True, metavar="OUT.html", help="The page to write.")
-@click.option("--baseline", metavar="LABEL", help="Say what the pick changes against this design, such as today's.")
 @wording_options
-def report(path: str, output: str, baseline: str | None, **flags: Any) -> None:
+def report(path: str, output: str, **flags: Any) -> None:
     """Write the decision and its plots as one HTML page.
 
     \b
@@ -166,6 +165,5 @@ def report(path: str, output: str, baseline: str | None, **flags: Any) -> None:
     """
     with Study.open(path) as study:
         words = with_labels(take_wording(flags), settings_of(study))
-        words |= options.given({"baseline": label_of(study, baseline)})
         write_report(study, output, partial(worded_for, "flags"), **words)
     say(f"Wrote {output}.")

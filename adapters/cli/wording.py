@@ -10,6 +10,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.state.settings import Settings
 from tirostream.validation import show
 
+from .labels import label_in
 from .options import F, given
 
 _EACH = "For each named output, repeat it as OUTPUT=TEXT."
@@ -49,9 +50,7 @@ def with_labels(wording: dict[str, Any], settings: Settings) -> dict[str, Any]:
             raise InvalidValueError(f"--name {show(typed)} does not start with a label and =. Write it like a=Today.")
         names[spellings[entry[: cuts[-1]]]] = entry[cuts[-1] + 1 :]
     words = {key: _by_output(key, wording[key], settings) for key in ("quantity", "unit") if key in wording}
-    baseline = wording.get("baseline")
-    baseline = baseline and spellings.get(unicodedata.normalize("NFC", baseline), baseline)
-    return wording | words | {"names": names, "baseline": baseline}
+    return wording | words | {"names": names, "baseline": label_in(settings, wording.get("baseline"))}
 
 
 def _by_output(flag: str, entries: Sequence[str], settings: Settings) -> str | dict[str, str]:

@@ -157,3 +157,11 @@ def test_a_search_of_ten_thousand_designs_runs_a_program_and_stays_short(command
     for label, (target,) in status["targets"].items():
         a, b = (int(part[2:]) for part in label.split(", "))
         assert 0 < target["observed"] - 20 / a - 20 / b < 1
+
+
+def test_a_baseline_may_be_spelled_in_any_order(command):
+    command("new s.db --grid a=1,2 --grid b=1 --price a=70 --target 'mean<=9' --warmup 20")
+    for label in ("a=1, b=1", "a=2, b=1"):
+        Study.open("s.db").tell(label, [1, 2] * 10)
+    command("report s.db -o s.html --baseline b=1,a=2")
+    assert "Against" in Path("s.html").read_text("utf-8")
