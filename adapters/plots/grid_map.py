@@ -120,6 +120,8 @@ def _kinds(scene: Scene, positions: Ints) -> list[Kind]:
             return MISSES
         if verdicts == {"meets"}:
             return MEETS
+        if label == scene.result.best:  # it is shown to meet the targets by its own runs, or not at all
+            return OPEN if scene.terms.targets else NOT_NEEDED
         if inspection.standing is not None and scene.terms.targets and inspection.standing.verdict[position]:
             by_runs = inspection.standing.basis[position] == RUNS
             meets, misses = (MEETS, MISSES) if by_runs else (LIKELY_MEETS, LIKELY_MISSES)

@@ -36,7 +36,9 @@ def compared(engine: Engine, result: Result, baseline: object) -> Baseline:
         except NotReadyError:
             return None
 
-    return Baseline(label, {quantity: difference(quantity) for quantity in settings.quantities})
+    # ``compare`` takes an output and a measure from the side on which the question first has them.
+    firsts = {(each.output, each.measure): each for each in reversed(settings.quantities)}.values()
+    return Baseline(label, {each: difference(each) for each in settings.quantities if each in firsts})
 
 
 def changes(prose: Prose, baseline: Baseline) -> list[str]:
@@ -49,7 +51,8 @@ def changes(prose: Prose, baseline: Baseline) -> list[str]:
     price = [_price(prose, costs[first] - costs[baseline.label])] if costs else []
     if not any(baseline.differences.values()):
         lack = "has not been simulated" if baseline.differences else "has no measure to be compared by"
-        return [f"The baseline, {name}, {lack}, so the effect of changing from it is not known.", *price]
+        remedy = " A search simulates it if it is named in start." * bool(prose.search)
+        return [f"The baseline, {name}, {lack}, so the effect of changing from it is not known.{remedy}", *price]
     terms = {term.target.quantity if term.target else prose.settings.lead: term for term in prose.terms.all}
     figures = [_change(terms[quantity], difference) for quantity, difference in baseline.differences.items()]
     return [f"Against {name}, with {prose.name(first)} (95% intervals in brackets):", *figures, *price]

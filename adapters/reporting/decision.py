@@ -28,8 +28,10 @@ def headline(prose: Prose) -> str:
         doubt += "" if result.selected or is_alone else f"; the nearest is {prose.name(nearest)}"
     else:
         who = f"{len(rivals):,} others" if prose.search and len(rivals) > 1 else prose.listed(rivals)
-        is_race = result.selected and prose.chosen_by
-        doubt = f"{who} {'is' if len(rivals) == 1 else 'are'} still in the running" if is_race else f"{who} still might"
+        if result.selected and prose.chosen_by:
+            doubt = f"{who} {'is' if len(rivals) == 1 else 'are'} still in the running"
+        else:
+            doubt = f"{who} {'might too' if result.selected else 'still might'}"
     return f"Not settled: {claim}, but {doubt}."
 
 
@@ -113,7 +115,7 @@ def mean(prose: Prose, label: Label) -> str:
 def standings(prose: Prose) -> dict[Label, str]:
     """A word or two on each alternative."""
     result, chosen = prose.result, ("Chosen", "Leading") if prose.chosen_by else ("Passes", "Seems to pass")
-    selected, contenders, judged = set(result.selected), set(result.contenders), set(prose.scene.inspection.labels)
+    selected, contenders, judged = prose.selected, set(result.contenders), set(prose.scene.inspection.labels)
     limit = "a target" if len(prose.targets) > 1 else "the limit"
 
     def standing(label: Label) -> str:

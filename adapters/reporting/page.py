@@ -138,6 +138,7 @@ def _facts(scene: Scene, baseline: Baseline | None) -> dict[str, Any]:
         and not (prose.runs or prose.search),
         "by_level": isinstance(lead.measure, LevelMeasure),
         "is_percentile": isinstance(lead.measure, VaR),
+        "has_open": any("open" in prose.verdicts(label) for label in result.ranking),
         "in_order": all(a <= b or math.isclose(a, b) for a, b in pairwise(values)),
         "has_unnamed_rivals": not set(result.contenders).isdisjoint(
             scene.ranked[len(scene.leaders) : len(scene.order)]

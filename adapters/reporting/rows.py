@@ -45,14 +45,14 @@ class TargetRow(NamedTuple):
 
 
 def rows(prose: Prose) -> list[Row]:
-    result, standings, selected = prose.result, decision.standings(prose), set(prose.result.selected)
+    result, standings = prose.result, decision.standings(prose)
     runs, effective = prose.details.get("runs", {}), prose.details.get("effective_samples", {})
     return [
         Row(
             printable(label),
             prose.scene.called[label],
             standings[label],
-            label in selected,
+            label in prose.selected,
             typeset(amount(prose.costs[label])) if prose.costs else "",
             [_cell(prose, label, term) for term in prose.terms.all],
             decision.mean(prose, label),

@@ -49,4 +49,4 @@ def counted(number: int | str, thing: str) -> str:
 
 def percent(chance: float) -> str:
     """A model's probability, which is never shown as certainty."""
-    return "over 99.9%" if chance > 0.999 else f"{chance:.1%}"
+    return "over 99.9%" if chance > 0.999 else "under 0.1%" if chance < 0.001 else f"{chance:.1%}"

@@ -39,7 +39,7 @@ def deciding_target(words: Wording) -> list[str]:
         return [f"Each target seems to be met by some {words.noun}, but not all by the same one.", miss]
     none = f"no {words.noun}{' that was simulated' * bool(words.search)} seems to meet it"
     value = words.value(label, target)
-    nearest = f" {words.name(label)} has {value}, against {words.limit(target)}." if value else ""
+    nearest = f" {words.name(label)} is at {value}, against {words.limit(target)}." if value else ""
     return [f"The target on the {words.measure(target)} stands in the way: {none}.{nearest}"]
 
 

@@ -17,6 +17,7 @@ NEAR_MISSES = 5
 class Wording:
     def __init__(self, result: "Result") -> None:
         self.result, self.details = result, result.details
+        self.selected = frozenset(result.selected)
         self.targets: Sequence[Mapping[str, Any]] = self.details.get("targets", ())
         self.costs: Mapping[Label, float] = self.details.get("goal", {}).get("costs", {})
         self.search: Mapping[str, Any] = self.details.get("search", {})
@@ -43,7 +44,7 @@ class Wording:
     @property
     def rivals(self) -> list[Label]:
         """The contenders that are not selected."""
-        return list(filterfalse(set(self.result.selected).__contains__, self.result.contenders))
+        return list(filterfalse(self.selected.__contains__, self.result.contenders))
 
     def by_relevance(self) -> list[Label]:
         """The ranking, with the contenders and the near misses moved ahead of the many that meet the targets."""
@@ -63,7 +64,7 @@ class Wording:
         """Whether only the targets keep it from being the answer."""
         best = self.result.best
         if best is None or self.chosen_by is None:
-            return label not in self.result.selected
+            return label not in self.selected
         if self.chosen_by == "cost":
             return self.costs[label] < self.costs[best]
         risk, least = (self.result.estimates[each].risk for each in (label, best))

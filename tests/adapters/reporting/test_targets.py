@@ -9,9 +9,11 @@ from tests.adapters.pages import figure_texts, opening, page_of, part, rows, wor
 from tests.adapters.selections import TARGETS, clinic_day, clinics, searched, wages
 from tirostream import Cheapest, InvalidValueError, Least, Mean, Meets, Selector, Target, VaR
 from tirostream.adapters import grid
+from tirostream.adapters.cli.wording import with_labels
 from tirostream.adapters.plots.scene import Scene, inspection_of
 from tirostream.adapters.reporting import decision, sureness
 from tirostream.adapters.reporting.prose import Prose, plain
+from tirostream.selector import engine_of
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # such as a collapsed layout
 
@@ -128,6 +130,15 @@ def test_an_absent_output_has_no_figure_and_no_verdict(absent):
 def test_a_mistake_in_the_wording_is_named(wording, complaint):
     with pytest.raises(InvalidValueError, match=complaint):
         page_of(clinics(DESIGNS, runs=10), **wording)
+
+
+def test_the_flags_give_units_by_output_and_a_baseline():
+    settings = engine_of(clinics(DESIGNS, runs=0)).settings
+    flags = {"unit": ("wait=minutes", "stay=hours"), "quantity": ("delay",), "baseline": "nurses=2, rooms=4"}
+    expected = {"unit": {"wait": "minutes", "stay": "hours"}, "quantity": "delay", "names": {}}
+    assert with_labels(flags, settings) == flags | expected
+    with pytest.raises(InvalidValueError, match="names no output"):
+        with_labels({"unit": ("wait=minutes", "hours")}, settings)
 
 
 def test_a_search_of_ten_thousand_stays_short_and_says_what_each_step_down_breaks():
