@@ -10,7 +10,7 @@ from .grid import NONE, Grid
 
 # A step that should help has done harm beyond the target's tolerance. It is looked into from the first of these numbers
 # of standard errors, and believed from the second, which chance passes in about one of 4,000 pairs.
-SUSPECT, BELIEVED = 1.0, 3.5
+SUSPECT, BELIEVED = 2.0, 3.5
 FEWEST_TO_BELIEVE, MOST_TO_SUSPECT = 3, 12  # times the warm-up, for each of the two designs
 MOST_COMPARED = 500
 

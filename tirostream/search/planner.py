@@ -10,7 +10,8 @@ from .condition import jointly
 from .survey import KNOWN, Problem, Survey
 
 HOPEFUL = 0.25  # the predicted chance to meet the targets at which a better design is tried for its own sake
-SAMPLED = 96  # threats that stand for all in the choice of a probe
+STRIDES = np.array([1, 3])  # a probe may take so many steps at once
+SAMPLED = 64  # threats that stand for all in the choice of a probe
 PROBES = 16  # that are weighed for what they would rule out by the order
 PICK_SHARE = 1 / 8  # of all runs, while the pick may yet be replaced
 
@@ -50,13 +51,13 @@ class Planner:
             problem.predict or not (survey.frontier & ~survey.refuted).any()
         )
         if not is_threatened or survey.counts[survey.anchor] >= 2 * KNOWN * problem.warmup:
-            self._take(iter(survey.checks))
+            self._take((position, 1) for position in survey.checks)
         if survey.pick is not None and survey.unproven > half:
             self._prove(survey.pick, is_threatened)
         if is_threatened or survey.overlooked > survey.unproven:
-            self._take(self._hopefuls())
+            self._take((position, 1) for position in self._hopefuls())
             self._take(self._probes())
-        if (room := self._room) > 0:
+        if (room := self._room - self._size + min(self._size, 8)) > 0:
             self._batch[survey.anchor] = self._batch.get(survey.anchor, 0) + room
         return self._batch
 
@@ -68,11 +69,12 @@ class Planner:
         """The runs that a design gets at a time: its warm-up, and later half as many as it has."""
         return np.maximum(self._counts[positions] // 2, self._problem.warmup)
 
-    def _take(self, positions: Iterator[int]) -> None:
-        while (room := self._room) > 0 and (position := next(positions, None)) is not None:
-            if self._free[position]:
-                self._batch[position] = int(max(min(self._steps(np.array([position]))[0], room), self._problem.warmup))
-                self._free[position] = False
+    def _take(self, wishes: Iterator[tuple[int, float]]) -> None:
+        """Each is a design, and how many times its step it should get."""
+        while (room := self._room) > 0 and (wish := next(wishes, None)) is not None:
+            if self._free[position := wish[0]]:
+                runs = min(wish[1] * self._steps(np.array([position])).item(), max(room, KNOWN * self._problem.warmup))
+                self._batch[position], self._free[position] = int(runs), False
 
     def _prove(self, pick: int, is_threatened: bool) -> None:
         """Runs of the pick are lost if a better one turns up, so most of them wait until that is unlikely."""
@@ -80,6 +82,7 @@ class Planner:
         wanted = self._room // 2 if is_threatened else self._room
         if survey.overlooked > 1:
             wanted = min(wanted, int(max(PICK_SHARE * counts.sum(), KNOWN * self._problem.warmup) - counts[pick]))
+        wanted = min(wanted, int(counts[pick]))
         if wanted > 0:
             self._batch[pick], self._free[pick] = self._batch.get(pick, 0) + wanted, False
 
@@ -105,7 +108,7 @@ class Planner:
             yield int(positions[choice])
             gains = gains * (1 - likeness[choice])
 
-    def _probes(self) -> Iterator[int]:
+    def _probes(self) -> Iterator[tuple[int, float]]:
         """The designs whose runs would remove the most threat for each run, if the predictions hold."""
         from scipy.special import ndtr
 
@@ -115,27 +118,27 @@ class Planner:
         if not len(threats):
             return
         probes = np.union1d(threats, self._best_witnesses(threats, weights))
-        rows, steps, free = probes.searchsorted(threats), self._steps(probes), self._free[probes]
-        ruled_out = self._ruled_out(threats, probes)
-        covariances = np.array([each.surface.covariance(probes) for each in survey.conditions])
-        noises = np.array(
-            [each.readings.noise**2 * (1 - each.readings.pairing**2) / steps for each in survey.conditions]
-        )
+        ruled_out = np.tile(self._ruled_out(threats, probes), len(STRIDES))
+        probes, strides = np.tile(probes, len(STRIDES)), STRIDES.repeat(len(probes))
+        steps, free = strides * self._steps(probes), self._free[probes]
+        foreseen = [each.surface.foresee(threats, probes, self._counts[probes] + steps) for each in survey.conditions]
+        across, among = map(np.array, zip(*foreseen, strict=True))
         margins = np.array([(each.means[threats] - each.safe) / each.errors[threats] for each in survey.conditions])
         variances = np.array([each.errors[threats] ** 2 for each in survey.conditions])
         margins = np.where(margins == margins.max(axis=0), np.maximum(margins, 0.5), margins)
         while free.any():
-            totals = np.einsum("cpp->cp", covariances) + noises + 1e-12
-            kept = np.clip(1 - covariances[:, rows] ** 2 / totals[:, None] / variances[..., None], 1e-3, 1)
+            totals = np.maximum(np.einsum("cpp->cp", among), 1e-9)
+            kept = np.clip(1 - across**2 / totals[:, None] / variances[..., None], 1e-3, 1)
             after = np.where(margins[..., None] > 0, margins[..., None] / np.sqrt(kept), margins[..., None])
             remains = np.sqrt(jointly(ndtr(-after)) / np.maximum(jointly(ndtr(-margins)), 1e-300)[:, None])
             rates = np.maximum(weights @ ruled_out, predict * (weights @ (1 - remains)) / steps)
             choice = int(np.where(free, rates, -1).argmax())
-            yield int(probes[choice])
-            free[choice] = False
+            yield int(probes[choice]), strides[choice]
+            free &= probes != probes[choice]
             weights = weights * (ruled_out[:, choice] == 0) * (remains[:, choice] if predict else 1) + 1e-3 * weights
-            margins, variances, column = after[..., choice], variances * kept[..., choice], covariances[..., choice]
-            covariances = covariances - column[..., None] * column[:, None] / totals[:, choice, None, None]
+            margins, variances = after[..., choice], variances * kept[..., choice]
+            gains = among[:, None, choice] / totals[:, choice, None, None]
+            across, among = across - across[..., choice, None] * gains, among - among[..., choice, None] * gains
 
     def _best_witnesses(self, threats: Ints, weights: Floats) -> Ints:
         """Designs, perhaps dearer than the pick, whose misses would rule out many threats by the order."""

@@ -7,58 +7,72 @@ the readings, so a knob that does not bear on a target costs that target no runs
 
 import numpy as np
 
-from ..aliases import Floats, Ints
+from ..aliases import Bools, Floats, Ints
 from .grid import Grid
 from .readings import Readings
 
 MOST_READINGS = 300  # the work grows with their square
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 PIECE = 4096  # designs that are predicted at a time, which bounds the memory
 # The prior guesses: of the weights of a trend and of bends, summed over the axes; and of the variances of the whole and
 # of what is peculiar to one design.
 WEIGHTS, AMPLITUDE, NUGGET = np.array([2.0, 0.3]), 0.3, 0.003
-PRIOR_READINGS = 2.0  # that each guess is worth
-ROUNDS = 8
+DOUBT = 1.5  # the standard deviation of the logarithm of each
+ROUNDS = 10
 
 
 class Surface:
     def __init__(self, grid: Grid, positions: Ints, readings: Readings) -> None:
         """``positions`` are those of the readings' designs."""
         # Past the most, keep the best known, and of equals a scatter over the grid.
-        kept = np.lexsort((positions * 0.6180339887 % 1, -readings.counts))[:MOST_READINGS]
-        self._grid, self._seen = grid, positions[kept]
-        self._fit(readings.scores[kept], readings, kept)
+        kept = np.lexsort((positions * GOLDEN_RATIO % 1, -readings.counts))[:MOST_READINGS]
+        self._grid, self._seen, self._pairing = grid, positions[kept], readings.pairing
+        self._own, self._counts = readings.own[kept], readings.counts[kept]
+        self._usual = readings.noise * np.sqrt(1 - readings.pairing**2)
+        self._fit(readings.scores[kept], readings.shared[kept])
 
-    def _fit(self, scores: Floats, readings: Readings, kept: Ints) -> None:
+    def _fit(self, scores: Floats, shared: Floats) -> None:
         """The most probable weights and variances, by MacKay's fixed-point updates of the evidence."""
         from scipy.linalg import cholesky, solve_triangular
 
-        grid, count, places = self._grid, len(kept), self._grid.places[self._seen]
+        grid, count, places = self._grid, len(scores), self._grid.places[self._seen]
         parts = np.reshape(
             [grid.similarity(axis, places[:, axis], places[:, axis]) for axis in grid.varied],
             (len(grid.varied), len(WEIGHTS), count, count),
         )
-        # Neighbours on the same random numbers err alike, beyond what the control explains.
-        own, counts, shared = readings.own[kept], readings.counts[kept], readings.shared[kept]
-        alike = readings.pairing * parts[:, 0].prod(axis=0) + (1 - readings.pairing) * np.eye(count)
-        noise = np.outer(own, own) * alike / np.maximum.outer(counts, counts) + np.outer(shared, shared)
-
-        guesses = np.append(np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), [AMPLITUDE, NUGGET])
+        sizes, same = np.outer(self._own, self._own) / np.maximum.outer(self._counts, self._counts), np.eye(count)
+        guesses = np.append(
+            np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), [AMPLITUDE, NUGGET, 1 - self._pairing + 1e-3]
+        )
         values = guesses.copy()
         for _ in range(ROUNDS):
-            self._weights, (self._amplitude, self._nugget) = values[:-2].reshape(-1, len(WEIGHTS)), values[-2:]
+            self._weights, (self._amplitude, self._nugget, apart) = values[:-3].reshape(-1, len(WEIGHTS)), values[-3:]
+            self._together = min(max(1 - apart, 0), 2 * self._pairing, 0.99)
             terms = self._weights[..., None, None] * parts
             factors = 1 + terms.sum(axis=1)
-            smooth, peculiar = self._amplitude * factors.prod(axis=0), self._nugget * np.eye(count)
-            root = cholesky(smooth + peculiar + noise, lower=True, check_finite=False)
-            self._whitener = solve_triangular(root, np.eye(count), lower=True, check_finite=False) if count else root
+            smooth = self._amplitude * factors.prod(axis=0)
+            noise = sizes * self._alike(smooth, same) + np.outer(shared, shared)
+            root = cholesky(smooth + self._nugget * same + noise, lower=True, check_finite=False)
+            self._whitener = solve_triangular(root, same, lower=True, check_finite=False) if count else root
             self._whitened = self._whitener @ scores
             # How much of the readings each parameter explains, and how much it would if it were right.
             slopes = (terms * (smooth / factors)[:, None]).reshape(self._weights.size, count**2)
-            slopes = np.vstack([slopes, smooth.ravel(), peculiar.ravel()])
+            slopes = np.vstack([slopes, smooth.ravel(), self._nugget * same.ravel(), (apart * sizes * same).ravel()])
             loadings = self._whitener.T @ self._whitened
             explained = slopes @ np.outer(loadings, loadings).ravel()
             expected = slopes @ (self._whitener.T @ self._whitener).ravel()
-            values = values * ((explained + PRIOR_READINGS * guesses / values) / (expected + PRIOR_READINGS)) ** 0.6
+            pull = 2 * np.log(guesses / values) / DOUBT**2  # of the prior
+            values = values * ((explained + np.maximum(pull, 0) + 0.5) / (expected + np.maximum(-pull, 0) + 0.5)) ** 0.7
+
+    @property
+    def _variance(self) -> float:
+        """Of the smooth part, before any reading."""
+        return float(self._amplitude * np.prod(1 + self._weights.sum(axis=1)))
+
+    def _alike(self, smooth: Floats, same: Floats | Bools) -> Floats:
+        """The correlation of two designs' noise. On the same random numbers, designs that score alike err alike."""
+        alike: Floats = self._together * smooth / self._variance + (1 - self._together) * same
+        return alike
 
     def predict(self, anchor: int | None = None) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of every design's score, less the ``anchor``'s if there is one."""
@@ -66,7 +80,7 @@ class Surface:
         tables = [
             self._factor(axis, np.arange(grid.sizes[axis]), self._seen).astype(np.float32) for axis in grid.varied
         ]
-        prior = self._amplitude * np.prod(1 + self._weights.sum(axis=1)) + self._nugget
+        prior = self._variance + self._nugget
         means, variances, origin = np.empty(grid.size), np.full(grid.size, prior), np.zeros(len(self._seen), np.float32)
         if anchor is not None:
             origin = self._explained(np.array([anchor]))[0].astype(np.float32)
@@ -88,15 +102,37 @@ class Surface:
         explained = self._explained(positions)
         return self._kernel(positions, positions) - explained @ explained.T
 
+    def foresee(self, threats: Ints, probes: Ints, counts: Floats) -> tuple[Floats, Floats]:
+        """For readings of ``probes`` after ``counts`` replications: their covariance with the threats, and their own.
+
+        A design that repeats its neighbour's first few replications will mostly repeat its reading, and so adds little.
+        """
+        same = probes[:, None] == self._seen
+        own = np.where(same.any(axis=1), same @ self._own, self._usual)
+
+        def with_noise(others: Ints, their_own: Floats, their_counts: Floats) -> Floats:
+            smooth, same = self._smooth(probes, others), probes[:, None] == others
+            sizes = np.outer(own, their_own) / np.maximum.outer(counts, their_counts)
+            covariance: Floats = smooth + self._nugget * same + sizes * self._alike(smooth, same)
+            return covariance
+
+        explained = with_noise(self._seen, self._own, self._counts) @ self._whitener.T
+        across = self._kernel(threats, probes) - self._explained(threats) @ explained.T
+        return across, with_noise(probes, own, counts) - explained @ explained.T
+
     def _explained(self, positions: Ints) -> Floats:
         explained: Floats = self._kernel(positions, self._seen) @ self._whitener.T
         return explained
 
     def _kernel(self, rows: Ints, columns: Ints) -> Floats:
-        kernel = np.full((len(rows), len(columns)), self._amplitude)
+        return self._smooth(rows, columns) + self._nugget * (rows[:, None] == columns)
+
+    def _smooth(self, rows: Ints, columns: Ints) -> Floats:
+        smooth = np.full((len(rows), len(columns)), self._amplitude)
         for axis in self._grid.varied:
-            kernel *= self._factor(axis, self._grid.places[rows, axis], columns)
-        return kernel + self._nugget * (rows[:, None] == columns)
+            levels, which = np.unique(self._grid.places[rows, axis], return_inverse=True)
+            smooth *= self._factor(axis, levels, columns)[which]
+        return smooth
 
     def _factor(self, axis: int, levels: Ints, positions: Ints) -> Floats:
         similarity = self._grid.similarity(axis, levels, self._grid.places[positions, axis])

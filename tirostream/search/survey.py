@@ -20,6 +20,7 @@ from .order import Order
 # best safe design is among them, so the shares do not add up. The rest of it pays for looking after every batch.
 REFUTED = 0.2
 PROMISING = 0.8  # the predicted chance that a design may be chosen, at which it is worth proving
+RIVALRY = 3.0  # ruling out a design that seems to meet the targets costs as much again for about two dearer ones
 KNOWN = 3  # times the warm-up
 
 
@@ -58,16 +59,31 @@ class Survey:
         chances = np.reshape(
             [each.chance_below(each.allowed, simulated) for each in self.targets], (-1, len(simulated))
         )
-        # One that lies in the further half of a tolerance is quicker to rule out than to prove.
-        is_near = np.all([each.means[simulated] <= each.allowed / 2 for each in self.targets], axis=0)
         seems_to = ~np.isnan(self._judgement.values).any(axis=0) & (self.misses < 1 - error)
-        likely = jointly(chances) * is_near * seems_to
+        likely = jointly(chances) * self._is_worth_proving() * seems_to
         rows = np.flatnonzero((self.misses <= error / 2) | (likely >= min(PROMISING, max(likely.max(), 0.5))))
         if not len(rows):
             return None
         if self.problem.costs is not None:
             return int(rows[np.lexsort((self.misses[rows], self.problem.costs[simulated[rows]]))[0]])
         return self._least_risk(rows)
+
+    def _is_worth_proving(self) -> Bools:
+        """Within a tolerance a design may be proven, or be ruled out. But that lets dearer ones in as rivals."""
+        from scipy.special import ndtri
+
+        counts, z = self.counts[self.simulated], ndtri(self.level)
+        to_prove, to_rule_out = np.zeros(len(counts)), np.full(len(counts), np.inf)
+        for each in self.targets:
+            means, reach = each.means[self.simulated], z * each.readings.noise
+            to_prove = np.maximum(to_prove, (reach / np.maximum(each.allowed - means, 1e-9)) ** 2)
+            to_rule_out = np.minimum(to_rule_out, (reach / np.maximum(means - each.safe, 1e-9)) ** 2)
+        to_prove = np.minimum(to_prove, counts * (z / np.minimum(ndtri(self.misses), -1e-9)) ** 2)
+        # Any pick needs some replications, if only to allow for rare ones.
+        share = rare.rarest(self._context, self._context.tails[0])
+        anyway = np.log(self.level) / np.log1p(-share) if share else 0
+        worth: Bools = to_prove - counts <= anyway + RIVALRY * np.maximum(to_rule_out - counts, 0)
+        return worth
 
     def _least_risk(self, rows: Ints) -> int | None:
         """Also makes a risk below that design's one more condition."""
@@ -113,6 +129,10 @@ class Survey:
         """(condition, design): the chance by its runs or those of a better design, if that rules it out; else 1."""
         chances = np.ones((len(self.conditions), self.problem.grid.size))
         for target, own in enumerate(self.by_runs[: len(self.targets)]):
+            if self.problem.predict:
+                # A few runs cannot tell their own noise. If they lean the same way, the surface may speak for them.
+                by_surface = self.targets[target].chance_safe[self.simulated] / REFUTED
+                own = np.where(own * REFUTED**2 <= self.level, np.minimum(own, by_surface), own)
             chances[target] = self.order.inherited(target, self.simulated[own <= self.level], own[own <= self.level])
         for own in self.by_runs[len(self.targets) :]:
             chances[-1, self.simulated] = np.where(own <= self.level, own, 1)
@@ -174,7 +194,7 @@ class Survey:
         """The chance that the pick may not be chosen, as a stop is charged it: twice, as from a two-sided interval."""
         if self.row is None:
             return 0.0
-        return max(2 * self.misses.item(self.row), rare.chance_missed(self._context, self.row))
+        return max(2 * self.misses.item(self.row), rare.STOP_FACTOR * rare.chance_missed(self._context, self.row))
 
     @property
     def confidence(self) -> float:
