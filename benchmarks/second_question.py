@@ -76,7 +76,7 @@ def one_long_run(rng: np.random.Generator, load: float, length: int, batches: in
 
 
 def main() -> None:
-    given = parser(__doc__, trials=100).parse_args()
+    given = parser(__doc__, trials=50).parse_args()
     rows = []
     for name, found in collect({name: Cell(moved_limit, (name,), given.trials) for name in SYSTEMS}, given).items():
         stopped, wrong, more, fresh = found.T

@@ -101,9 +101,9 @@ def stop(rng: np.random.Generator, goal: str, limits: str) -> list[float]:
     return [result.details["settled"], question.is_wrong(system, result), covered, rivals]
 
 
-def cost(rng: np.random.Generator, goal: str, name: str) -> list[float]:
+def cost(rng: np.random.Generator, goal: str) -> list[float]:
     """What a stop takes: as asked, with equal shares, and with one more target that all meet with ease."""
-    system, seed = system_of(name), rng.integers(2**32)
+    system, seed = system_of(str(rng.choice(list(SYSTEMS)))), rng.integers(2**32)
     targets, last = met_by_some(rng, system), system.limited[-1]
     easy = Target.on(last, last.sign * (system.truths(last).max() + np.ptp(system.truths(last))), 0)
     spent = []
@@ -115,7 +115,7 @@ def cost(rng: np.random.Generator, goal: str, name: str) -> list[float]:
 
 
 def main() -> None:
-    given = parser(__doc__, trials=100).parse_args()
+    given = parser(__doc__, trials=50).parse_args()
     rows = []
     cells = {(goal, limits): Cell(stop, (goal, limits), given.trials) for goal in GOALS for limits in LIMITS}
     for key, found in collect(cells, given).items():
@@ -125,12 +125,11 @@ def main() -> None:
     headings = ["goal", "limits", "wrong stops", "coverage", "stops with no other contender"]
     print_table(f"{given.trials} trials each.", headings, rows)
     rows = []
-    cells = {(goal, name): Cell(cost, (goal, name), given.trials // 4) for goal in GOALS for name in SYSTEMS}
-    for key, found in collect(cells, given).items():
-        ours, even, with_easy = found.mean(axis=0)
-        rows.append([*key, f"{ours:,.0f}", f"{ours / even:.2f}", f"{with_easy / ours:.2f}"])
-    headings = ["goal", "system", "replications", "/ equal shares'", "with an easy target / without"]
-    print_table(f"The mean cost of a stop, in {given.trials // 4} trials each.", headings, rows)
+    for goal, found in collect({goal: Cell(cost, (goal,), given.trials // 2) for goal in GOALS}, given).items():
+        ours, even, with_easy = np.exp(np.log(found).mean(axis=0))
+        rows.append([goal, f"{ours / even:.2f}", f"{with_easy / ours:.2f}"])
+    headings = ["goal", "cost / equal shares'", "with an easy target / without"]
+    print_table(f"Geometric means of {given.trials // 2} trials each.", headings, rows)
 
 
 if __name__ == "__main__":
