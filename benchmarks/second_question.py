@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tirostream import CVaR, Mean, Selector, Target, VaR
+from tirostream import CVaR, Mean, Meets, Selector, Target, VaR
 
 from .cells import Cell, collect, parser, print_table
 from .mechanisms import delays
@@ -62,17 +62,13 @@ def one_long_run(rng: np.random.Generator, load: float, length: int, batches: in
     """Whether the intervals cover, for the time in an M/M/1 queue, which is exponential."""
     scale, count = load / (1 - load), (batches + 1) * length
     truths = {Mean(): scale, VaR(0.95): scale * math.log(20), CVaR(0.95): scale * (1 + math.log(20))}
-    times, covered = delays(rng.exponential(load, count), rng.standard_exponential(count)), []
-    for risk, truth in truths.items():
-        selector = Selector(2, risk, unit="runs", solver="kkt")
-        for batch in times[length:].reshape(batches, length):
-            selector.tell(0, batch)
-            selector.tell(1, 2 * batch)
-        found = selector.result().estimates[0]
-        covered.append(
-            float(found.lower is not None and found.upper is not None and found.lower <= truth <= found.upper)
-        )
-    return covered
+    times = delays(rng.exponential(load, count), rng.standard_exponential(count))
+    goal = Meets([Target(None, measure, at_most=truth) for measure, truth in truths.items()])
+    selector = Selector(1, goal=goal, unit="runs", solver="kkt")
+    for batch in times[length:].reshape(batches, length):
+        selector.tell(0, batch)
+    lower, upper = np.array([(each.lower, each.upper) for each in selector.result().targets[0]], dtype=float).T
+    return [float(low <= truth <= high) for low, truth, high in zip(lower, truths.values(), upper, strict=True)]
 
 
 def main() -> None:
@@ -96,7 +92,7 @@ def main() -> None:
     print_table("`compare`.", ["system", "replications", "streams", "coverage", "width / implied"], table)
 
     queues = {
-        (load, n): Cell(one_long_run, (load, n), given.trials) for load in (0.7, 0.9) for n in (100, 1_000, 5_000)
+        (load, n): Cell(one_long_run, (load, n), 2 * given.trials) for load in (0.7, 0.9) for n in (100, 1_000, 5_000)
     }
     table = [[*key, *found.mean(axis=0).round(2)] for key, found in collect(queues, given).items()]
     print_table("Coverage from 30 batches of one run.", ["load", "batch", "mean", "VaR 0.95", "CVaR 0.95"], table)
