@@ -58,7 +58,7 @@ def test_the_reference_lists_exactly_the_warning_codes_in_the_source():
     source = "".join(
         path.read_text("utf-8") for folder in ("tirostream", "adapters") for path in (ROOT / folder).rglob("*.py")
     )
-    given = re.findall(r'(?<!class )CodedWarning\(\s*(?:"([\w-]+)"|([A-Z_]+),)', source)
+    given = re.findall(r'(?<!class )(?:CodedWarning|advice)\(\s*(?:"([\w-]+)"|([A-Z_]+),)', source)
     codes = {code or re.search(rf'^{constant} = "(.*?)"', source, re.M)[1] for code, constant in given}
     section = (ROOT / "docs" / "reference.md").read_text("utf-8").split("### Warning codes")[1].split("\n#")[0]
     assert set(re.findall(r"^\| `(.*?)` \|", section, re.M)) == codes

@@ -3,7 +3,7 @@
 ``formats`` turns bytes into rows. The first rows settle the header (``header``) and what each column is for
 (``column``, ``columns``, ``layout``). ``parser`` then reads every row, with ``losses`` for its numbers and ``fast`` for
 the blocks that leave nothing to decide. ``reader`` sorts a table's losses by label, and ``joined`` makes one record of
-several.
+several. ``doubts`` warns of numbers that were counted and may be no losses.
 """
 
 from .arguments import flags

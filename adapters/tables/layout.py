@@ -190,7 +190,7 @@ class Layouts:
         chosen = wide.every_alternative(self._columns)
         if len(chosen) > 2 and chosen[0].numbers_the_rows:
             doubt = f"Column {chosen[0]} was read as an alternative. If it numbers the rows, list the others with "
-            self._note(f"{doubt}--columns.", "doubtful-column")
+            self._notes.append(advice("doubtful-column", doubt, "--columns."))
         return chosen
 
     def _wide(self, chosen: list[Column]) -> Layout:
