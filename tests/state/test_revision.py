@@ -122,3 +122,10 @@ def test_a_setting_that_is_assigned_takes_effect_or_is_refused():
     for name in ("risk", "goal", "rarest", "output", "warmup", "certify", "policy", "larger_is_better"):
         with pytest.raises(AttributeError, match=name):
             setattr(selector, name, None)
+
+
+def test_a_later_function_of_costs_is_given_the_same_designs_as_the_first():
+    selector = Selector({1: range(10), 2: range(20)}, VaR(0.9), goal=Cheapest(len, 5))
+    selector.add(3, design={"one": 1})
+    selector.revise(goal=Cheapest(lambda design: 2 * len(design), 5))
+    assert dict(selector.goal.costs) == {1: 20, 2: 40, 3: 2}

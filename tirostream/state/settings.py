@@ -49,6 +49,8 @@ class Settings:
     rarest: float | None = None
     search: Search | None = None
     designs: Designs | None = field(default=None, compare=False)  # taken from ``alternatives``, if that has levels
+    # A short list's designs of any type, for a function of costs that ``revise`` brings. They are not saved.
+    as_given: Mapping[Label, Any] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         given: Any = self.alternatives
@@ -75,7 +77,10 @@ class Settings:
             designs.check_distinct(self.alternatives)
         elif self.designs is None:
             vars(self)["designs"] = Designs.if_plain(given)
-        design_of = given.__getitem__ if isinstance(given, Mapping) else self.design_of
+        if isinstance(given, Mapping) and not self.search:
+            vars(self)["as_given"] = dict(given)
+        known = given if isinstance(given, Mapping) else self.as_given
+        design_of = self.design_of if known is None else known.__getitem__
         vars(self)["goal"] = goal.for_alternatives(self.alternatives, design_of)
         conflicts.check(self)
 
@@ -117,7 +122,9 @@ class Settings:
             designs = self.designs.plus(labels[-1], design)
             if self.search:
                 designs.check_distinct(labels)
-        return replace(self, alternatives=labels, designs=designs, goal=self.goal.adding(labels[-1], cost, design))
+        as_given = self.as_given and {**self.as_given, labels[-1]: labels[-1] if design is None else design}
+        goal = self.goal.adding(labels[-1], cost, design)
+        return replace(self, alternatives=labels, designs=designs, as_given=as_given, goal=goal)
 
     @cached_property
     def positions(self) -> dict[Label, int]:
