@@ -148,7 +148,7 @@ def test_a_search_of_ten_thousand_stays_short_and_says_what_each_step_down_break
     assert re.search("3 nurses and 4 rooms (is|seems to be) the cheapest design that meets all 3", opening(page))
     assert re.search("nurses from 3 to 2 saves 300, and [a-z ]+ the target on the 90th percentile wait", search)
     assert re.search("rooms=3 saves 80, and [a-z ]+ the target on the VaR 0.9 of stay", printed)
-    counts = re.findall(r"([\d,]+) by (?:cost|their own runs|the stated order|prediction)", search)
+    counts = re.findall(r"(\d[\d,]*) by (?:cost|their own runs|the stated order|prediction)", search)
     still_open = selector.result().details["search"]["open"]
     assert sum(int(count.replace(",", "")) for count in counts) + still_open == 9_999
     assert "77 nurses and 76 rooms, has not been simulated" in words(page)
