@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint
 
 demo: $(VENV)/.demo
-	$(BIN)/python examples/clinic.py
+	$(BIN)/python examples/sizing.py
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n 2

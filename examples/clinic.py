@@ -1,6 +1,6 @@
 """What is the cheapest way to staff a clinic so that 99% of patients wait under 30 minutes?
 
-This is the README's example, and ``make demo``. ``Clinic`` is an ordinary SimPy model that knows nothing of tirostream.
+All nine designs are simulated. ``Clinic`` is an ordinary SimPy model that knows nothing of tirostream.
 Needs the "simpy" and "plot" extras, and writes report.html.
 """
 

@@ -6,7 +6,7 @@ import pytest
 from tests.manual import OUTPUT, README, ROOT, blocks
 
 EXAMPLES = sorted((ROOT / "examples").glob("[a-z]*.py"))
-# The clinic's is from `python -m benchmarks.demo`, and the flights' is that of the whole record.
+# The sizing's is from `python -m benchmarks.demo`, and the flights' is that of the whole record.
 ANSWERS = {
     "ask_tell": "Best: on-call,",
     "ciw_clinic": "Best: 2 nurses,",
@@ -15,6 +15,7 @@ ANSWERS = {
     "global_generators": "Best: three teams,",
     "latencies": "Best: concurrent,",
     "profit": "Best: 170,",
+    "sizing": "Cheapest: nurses=2, doctors=4, scanners=2, rooms=7,",
 }
 
 
@@ -23,5 +24,5 @@ def test_example(path, tmp_path):
     ran = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert ran.returncode == 0, ran.stderr
     assert ANSWERS.get(path.stem, "Best: ") in ran.stdout
-    if path.stem == "clinic":
+    if path.stem == "sizing":
         assert ran.stdout.startswith(blocks(README, OUTPUT)[0]), "the demo is the README's example"
