@@ -52,6 +52,13 @@ REQUESTS: list[dict[str, Any]] = [
     {"op": "add", "label": "new"},
     {"op": "release", "alt": "Köln"},
     {"op": "status"},
+    {"op": "add", "design": {"desks": 2}},
+    {"op": "exclude", "alt": "a"},
+    {"op": "compare", "a": "a", "b": 7, "measure": "mean", "output": None},
+    {"op": "revise", "risk": "p90", "tolerance": 0.5, "confidence": 0.9, "rarest": 0.01},
+    {"op": "revise", "targets": ["prob:3<=0.1+-0.01"], "costs": {"a": 1, "7": 2, "Köln": 3}, "cost_gap": 0.1},
+    {"op": "revise", "targets": ["mean>=1"], "meets": True},
+    {"op": "revise", "top": 2, "targets": None},
 ]
 
 
