@@ -5,9 +5,8 @@ import re
 from tirostream.aliases import Label
 from tirostream.messages.text import printable
 from tirostream.result import findings
-from tirostream.result.rounding import significant
 
-from ..plots.terms import Term, capitalised, typeset, with_unit
+from ..plots.terms import Term, capitalised, with_unit
 from .prose import Prose
 
 
@@ -91,7 +90,7 @@ def evidence(prose: Prose) -> list[str]:
         who = f"{prose.name(label)}, the last of the {picks:,}," if picks > 1 else f"{prose.name(label)},"
         first = f"For {who} the {lead.phrase()} is estimated at {prose.estimate(label, lead, '95% interval ')}"
         if shows_mean(prose):
-            first += f", and the mean {lead.noun} is {with_unit(mean(prose, label), lead.unit)}"
+            first += f", and the mean {lead.noun} is {with_unit(prose.mean(label), lead.unit)}"
         sentences.append(f"{first}.")
     if prose.costs:
         sentences.append(f"{'It' if picks or sentences else 'The nearest'} costs {prose.cost(prose.costs[label])}.")
@@ -106,10 +105,6 @@ def shows_mean(prose: Prose) -> bool:
     """Whether there is one figure, about a tail, so that the mean is worth giving beside it."""
     measure = prose.terms.lead.measure
     return len(prose.terms.all) == 1 and not prose.terms.lead.is_name and (measure is None or measure.is_tail)
-
-
-def mean(prose: Prose, label: Label) -> str:
-    return typeset(significant(prose.result.estimates[label].mean))
 
 
 def standings(prose: Prose) -> dict[Label, str]:

@@ -37,7 +37,7 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
 
 def _looser(prose: Prose, term: Term, values: dict[Label, float]) -> str:
     """The better design that needs the least loosening."""
-    better = [label for label in values if prose.would_win(label)]
+    better = [label for label in values if prose.would_win(label) and prose.missed(label)]
     if not better:
         return f"No {'saving' if prose.costs else 'gain'} was seen from loosening this limit alone."
     label = min(better, key=lambda each: (values[each], _price(prose, each)))

@@ -48,6 +48,9 @@ class Prose(Wording):
         number = self.numbers(label, term := self.terms.targets[target]).value
         return number and term.amount(number)
 
+    def mean(self, label: Label) -> str:
+        return typeset(super().mean(label))
+
     def measure(self, target: int) -> str:
         return self.terms.targets[target].phrase()
 

@@ -55,7 +55,7 @@ def rows(prose: Prose) -> list[Row]:
             label in prose.selected,
             typeset(amount(prose.costs[label])) if prose.costs else "",
             [_cell(prose, label, term) for term in prose.terms.all],
-            decision.mean(prose, label),
+            prose.mean(label),
             prose.tail_index(label),
             f"{runs[label]:,}" if label in runs else "",
             f"{result.estimates[label].samples:,}",

@@ -23,6 +23,7 @@ from tirostream.result.rounding import amount, rounded
         ((7.0, 7.0, 7.0), ("7", "7", "7")),
         ((22.2712, None, None), ("22.27", "", "")),
         ((math.inf, 3.21, math.inf), ("inf", "3.21", "inf")),
+        ((95.53, -math.inf, math.inf), ("96", "", "")),
         ((None, None, None), ("", "", "")),
     ],
 )

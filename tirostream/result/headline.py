@@ -1,6 +1,6 @@
 """A printed result's answer, in its first line."""
 
-from ..messages.text import percent, printable
+from ..messages.text import counted, percent, printable
 from . import released
 from .rounding import exact
 from .wording import Wording
@@ -60,10 +60,10 @@ def _conditions(words: Wording) -> str:
 def _effort(words: Wording) -> str:
     is_named = any(target["output"] is not None for target in words.targets)
     if words.runs and is_named:  # each output has a count of its own
-        return f"{words.runs:,} runs"
+        return counted(words.runs, "run")
     kind = "replications" if is_named else "values" if words.details.get("larger_is_better") else "losses"
     losses = f"{words.result.samples:,} {kind}"
-    return f"{words.runs:,} runs ({losses})" if words.runs else losses
+    return f"{counted(words.runs, 'run')} ({losses})" if words.runs else losses
 
 
 def _allowing(words: Wording) -> str:

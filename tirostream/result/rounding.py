@@ -1,6 +1,7 @@
 """Figures with the digits that their uncertainty supports."""
 
 import math
+import sys
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -39,6 +40,8 @@ def rounded(
     """
     if value is None:
         return Figure()
+    if (lower, upper) == (-math.inf, math.inf):
+        return Figure(significant(value, 2))
     place = _last_place(value, lower, upper) if math.isfinite(value) else _plain_place(lower or 0, UNKNOWN_PRECISION)
 
     def text(number: float | None) -> str:
@@ -55,13 +58,18 @@ def rounded(
     return Figure(shown, text(lower), text(upper), seen)
 
 
-def significant(value: float | None, digits: int = 3) -> str:
-    """For a figure without an interval.
+def significant(value: float | None, digits: int = 3, *, beside: str = "") -> str:
+    """For a figure without an interval. A large one gets at least the digits of the figure ``beside`` it.
 
-    >>> significant(2.783), significant(12_345.6), significant(0.5)
-    ('2.78', '12,346', '0.5')
+    >>> significant(2.783), significant(5_540_582.1), significant(1_000_031.7, beside="1,000,042")
+    ('2.78', '5,540,000', '1,000,032')
     """
-    return "" if value is None else _to_place(value, _plain_place(value, digits))
+    if value is None:
+        return ""
+    place = _plain_place(value, digits)
+    if value and math.isfinite(value) and _magnitude(value) >= digits:
+        place = min(_magnitude(value) - digits + 1, max(_place_of(beside), _magnitude(value) - 14, 0))
+    return _to_place(value, place)
 
 
 def amount(cost: float) -> str:
@@ -100,6 +108,12 @@ def _plain_place(value: float, digits: int) -> int:
         return 0
     place = int(Decimal(f"{value:.{digits}g}").normalize().as_tuple().exponent)
     return min(place, 0) if abs(value) < 1e15 else place
+
+
+def _place_of(text: str) -> int:
+    """The place of the last digit of a figure that is not a zero at its end."""
+    number = Decimal(text.replace(",", "") or "inf")
+    return int(number.normalize().as_tuple().exponent) if number.is_finite() and number else sys.maxsize
 
 
 def _beside(limit: float | None, number: float, place: int) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..aliases import Label
 from ..messages.text import printable
-from .rounding import Figure, exact, significant
+from .rounding import Figure, exact
 from .wording import Wording
 
 SIGNS = {"at_most": "<=", "at_least": ">="}
@@ -57,14 +57,13 @@ def legend(words: Wording, labels: Sequence[Label]) -> str:
 
 
 def _risk_columns(words: Wording, labels: Sequence[Label]) -> list[Column]:
-    rows, figures = [words.result.estimates[label] for label in labels], list(map(words.figure, labels))
-    values, lowers, uppers, observed = zip(*figures, strict=True)
+    values, lowers, uppers, observed = zip(*map(words.figure, labels), strict=True)
     return [
         _plain("risk", values),
         _plain("lower", lowers),
         _plain("upper", uppers),
         *([Column(["observed"], [[each] for each in observed])] if any(observed) else []),
-        _plain("mean", [significant(row.mean) for row in rows]),
+        _plain("mean", list(map(words.mean, labels))),
         _plain("tail index", list(map(words.tail_index, labels))),
     ]
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..aliases import Label
 from ..messages.text import name_some, printable
-from .rounding import Figure, amount, exact, rounded
+from .rounding import Figure, amount, exact, rounded, significant
 
 if TYPE_CHECKING:
     from .records import Result
@@ -91,6 +91,9 @@ class Wording:
             return rounded(row.risk, row.lower, row.upper, row.observed)
         entry = self.result.targets[label][target]
         return rounded(entry.value, entry.lower, entry.upper, entry.observed, limit=self.targets[target]["limit"])
+
+    def mean(self, label: Label) -> str:
+        return significant(self.result.estimates[label].mean, beside=self.figure(label).value)
 
     def tail_index(self, label: Label) -> str:
         index = self.result.estimates[label].tail_index
