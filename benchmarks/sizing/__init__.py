@@ -1,0 +1,1 @@
+"""Searches of grids, beside steps by hand and Optuna: ``python -m benchmarks.sizing``."""
