@@ -24,7 +24,7 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
     rows = []
     for index, term in enumerate(prose.terms.targets):
         sign = -1 if term.is_floor else 1
-        # As minimised, for each design that seems to meet the other targets.
+        # As minimised, for each design that seems to meet the other targets, within their tolerances.
         values = {
             label: sign * value
             for label, targets in missed.items()
@@ -37,7 +37,8 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
 
 def _looser(prose: Prose, term: Term, values: dict[Label, float]) -> str:
     """The better design that needs the least loosening."""
-    better = [label for label in values if prose.would_win(label) and prose.missed(label)]
+    bound = prose.settings.targets[term.index or 0].minimised.bound
+    better = [label for label, value in values.items() if value > bound and prose.would_win(label)]
     if not better:
         return f"No {'saving' if prose.costs else 'gain'} was seen from loosening this limit alone."
     label = min(better, key=lambda each: (values[each], _price(prose, each)))

@@ -76,11 +76,11 @@ class Wording:
         return [each.verdict for each in self.result.targets[label]]
 
     def missed(self, label: Label) -> list[int]:
-        """The targets whose limits its estimates are beyond, or that it has no values for. A verdict comes first."""
+        """The targets that it misses, that it seems to miss by more than their tolerance, or has no values for."""
         return [
             at
             for at, (target, entry) in enumerate(zip(self.targets, self.result.targets[label], strict=True))
-            if entry.verdict != "meets" and (entry.value is None or is_beyond(target, entry.value))
+            if entry.verdict == "misses" or entry.value is None or is_beyond(target, entry.value, target["tolerance"])
         ]
 
     def figure(self, label: Label, target: int | None = None) -> Figure:
@@ -120,5 +120,5 @@ class Wording:
         return exact(self.targets[target]["limit"])
 
 
-def is_beyond(target: Mapping[str, Any], value: float) -> bool:
-    return bool(value > target["limit"] if target["side"] == "at_most" else value < target["limit"])
+def is_beyond(target: Mapping[str, Any], value: float, slack: float = 0.0) -> bool:
+    return bool((value - target["limit"]) * (1 if target["side"] == "at_most" else -1) > slack)
