@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.policies.pooled.constants import FITTED, Sampling
+from tirostream.policies.pooled.constants import FITTED
 from tirostream.policies.pooled.policy import PooledStrategy
 
 from .cells import Cell, collect, parser, print_table
@@ -18,7 +18,7 @@ from .families import BUILDERS, objectives
 from .fit.score import Outcome, outcome, refitted
 from .fit.snapshots import Look, looks_on, looks_on_family
 from .held_out import HELD_OUT
-from .problems import BUDGETS, CAPS, Simulation, drawn
+from .problems import CAPS, Simulation, drawn
 
 PRIOR, BLEND, SAMPLING = FITTED
 LAWS = [family for family in BUILDERS["further"] if family != "fifty"]
@@ -53,7 +53,6 @@ PARTS = {
     "The allowance for a rare kind": readings(skewed_upper=np.nan),
     "Pairing and the control variate": readings(pairs=None),
     "The curve's unpaired error": blend(unpaired=0),
-    "The paired degrees of freedom": blend(paired_freedom=1e9),
 }
 DEPARTURES = {
     "Nothing": SAMPLING,
@@ -74,16 +73,14 @@ def at_looks(rng: np.random.Generator, name: str) -> list[float]:
 
 
 def in_selections(rng: np.random.Generator, name: str) -> list[float]:
-    """For each of ``DEPARTURES``, on the same streams: the log cost of a stop, and a wrong pick at the budget."""
+    """The log cost of a stop under each of ``DEPARTURES``, on the same streams."""
     problem, seed, common = drawn(rng, name), rng.integers(2**31), bool(rng.integers(2))
     row: list[float] = []
     for sampling in DEPARTURES.values():
-        PooledStrategy.constants = FITTED._replace(sampling=Sampling(*sampling))
-        stopping, fixed = (
-            Simulation(np.random.default_rng(seed), problem, common, tolerance=problem.tolerance, **settings)
-            for settings in ({"budget": CAPS[problem.unit], "confidence": 0.95}, {"budget": BUDGETS[problem.unit]})
-        )
-        row += [np.log(stopping.spent(stopping.finish())), problem.is_wrong(fixed.finish())]
+        PooledStrategy.constants = FITTED._replace(sampling=sampling)
+        settings = {"budget": CAPS[problem.unit], "confidence": 0.95, "tolerance": problem.tolerance}
+        simulation = Simulation(np.random.default_rng(seed), problem, common, **settings)
+        row.append(np.log(simulation.spent(simulation.finish())))
     PooledStrategy.constants = FITTED
     return row
 
@@ -116,11 +113,7 @@ def main() -> None:
         ),
     )
     rows = np.vstack([found[in_selections, name] for name in HELD_OUT])
-    print_table(
-        "The allocation.",
-        ["without", "log cost of a stop", "wrong picks"],
-        zip(DEPARTURES, change(rows[:, ::2]), change(rows[:, 1::2]), strict=True),
-    )
+    print_table("The allocation.", ["without", "log cost of a stop"], zip(DEPARTURES, change(rows), strict=True))
 
 
 if __name__ == "__main__":

@@ -42,7 +42,7 @@ def _density(misses: Floats, variances: Floats, freedom: Floats) -> tuple[Floats
 @np.errstate(all="ignore")
 def outcome(look: Look, constants: Blend) -> Outcome:
     estimates, seen = estimate(look.readings, constants), look.readings.empirical
-    beliefs, error = PooledBeliefs(estimates, constants), estimates.scores - look.truths
+    beliefs, error = PooledBeliefs(estimates), estimates.scores - look.truths
     low, high = at_most(look.leader, look.rivals)[:2]
     gaps, closing, widening = error[high] - error[low], beliefs.differences(low, high), beliefs.differences(high, low)
     compared, chances = _density(gaps, np.where(gaps > 0, closing.variances, widening.variances), closing.freedom)

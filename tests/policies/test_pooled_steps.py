@@ -127,7 +127,7 @@ def test_the_control_variate_takes_out_noise_and_a_paired_gap_has_the_stated_var
         samples = shared + 0.2 * rng.standard_normal(6_000), shared[:900] + 0.2 * rng.standard_normal(900)
         tails = tuple(NO_LOSSES.plus(each, None, correlated=False, replication=0) for each in samples)
         estimates = estimate(read(tails, risk, FITTED.prior), FITTED.blend)
-        found = PooledBeliefs(estimates, FITTED.blend).differences(np.array([0]), np.array([1]))
+        found = PooledBeliefs(estimates).differences(np.array([0]), np.array([1]))
         gaps = (
             np.diff(estimates.risks),
             np.diff(estimates.readings.empirical.risks),

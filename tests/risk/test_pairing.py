@@ -45,4 +45,4 @@ def test_one_shared_extreme_does_not_make_two_alternatives_the_same():
         dense = (np.arange(1_000) < extremes).astype(float)
         return Pairs([influence(dense, [0, 1_000])] * 2).around(0).correlation[1]
 
-    assert correlation(1) < 0.7 < 0.99 < correlation(100) < 1
+    assert correlation(1) < 0.95 < 0.99 < correlation(100) < 1

@@ -9,7 +9,7 @@ from ..aliases import Floats
 from .influence import Influence
 
 CHANCE = 2.0  # a squared correlation loses this many times what chance alone would give it
-DISCORDANT = 0.5  # imagined replications, as influential as any, in which the two alternatives disagree
+DISCORDANT = 0.1  # imagined replications, as influential as any, in which the two alternatives disagree
 _NO_INFLUENCE = Influence(np.empty(0), np.empty(0), np.empty(0), np.empty(0), 1.0)
 
 

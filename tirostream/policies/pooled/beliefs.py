@@ -8,7 +8,6 @@ import numpy as np
 from ...aliases import Floats, Ints
 from ...goals.claims import Comparisons
 from ..contrasts import Contrasts
-from .constants import Blend
 from .estimate import DOWN, REACHES, UP, Estimates
 
 CONCORDANT = 0.8  # at full pairing, this share of the exceedances is the same in both designs, and tells them not apart
@@ -27,9 +26,8 @@ class Differences(NamedTuple):
 
 
 class PooledBeliefs:
-    def __init__(self, estimates: Estimates, constants: Blend) -> None:
-        self.estimates, self.risks = estimates, estimates.risks
-        self._constants, self._errors = constants, np.sqrt(estimates.noise)
+    def __init__(self, estimates: Estimates) -> None:
+        self.estimates, self.risks, self._errors = estimates, estimates.risks, np.sqrt(estimates.noise)
 
     @cached_property
     def order(self) -> Ints:
@@ -41,7 +39,7 @@ class PooledBeliefs:
         (low, high, slack, _), estimates = comparisons, self.estimates
         gaps, allowance, variances, freedom, correlation, pairing = self.differences(low, high, slack)
         z, errors = standard_scores(gaps, variances)
-        total, mine = np.maximum(variances[0], 1e-300), estimates.noise[UP, 0, low]
+        total, mine = np.maximum(variances[0], 1e-300), estimates.upward[0, low]
         lows = np.minimum(((1 - pairing) ** 2 * mine + estimates.bias[low]) / total, 1)
         highs = np.maximum(1 - lows, pairing / 2)
         shared = mine if low[0] == low[-1] else estimates.noise[DOWN, 0, high]
@@ -61,7 +59,7 @@ class PooledBeliefs:
             mapped = scale.score(scale.risk(np.concatenate([scores[None], *ends])) + slack)
             raised = np.fmax(mapped[0], scores)
             theirs = np.fmin(np.abs(mapped[1:] - raised).reshape(theirs.shape) / REACHES[:, None], theirs)
-        gaps, apart = raised - estimates.scores[low], mine[UP] ** 2 + theirs[DOWN] ** 2
+        gaps, apart = raised - estimates.scores[low], estimates.upward[:, low] + theirs[DOWN] ** 2
         variances, none = apart + estimates.bias[low] + estimates.bias[high], np.zeros(len(low))
         freedom = seen.freedom[low] + seen.freedom[high]
         if estimates.control is None or not (gaps**2 < FAR_APART**2 * variances[-1]).any():
@@ -71,10 +69,7 @@ class PooledBeliefs:
         # Errors that move together cancel but for the difference in their size. Opposed ones add up.
         alike = np.where(correlation > 0, ((mine - theirs) ** 2).mean(axis=0), (mine[UP] + theirs[DOWN]) ** 2)
         variances += np.abs(correlation) * (alike - apart)
-        # As in McNemar's test, what pairing leaves rests on the few replications in which the two disagree.
-        pairing, fewer = np.maximum(single, 0), np.minimum(*seen.effective_exceedances[[low, high]])
-        freedom = 1 / (1 / freedom + pairing / (self._constants.paired_freedom + (1 - pairing) * fewer))
-        return Differences(gaps, raised - scores, variances, freedom, correlation, pairing)
+        return Differences(gaps, raised - scores, variances, freedom, correlation, np.maximum(single, 0))
 
 
 def standard_scores(gaps: Floats, variances: Floats) -> tuple[Floats, Floats]:

@@ -34,7 +34,6 @@ class Blend(NamedTuple):
     drift: float = 0.2  # the upward error of the curve, for each unit of depth that it is extrapolated
     smoothing: float = 0.38  # the most that kernel smoothing may move an empirical estimate, in standard errors
     unpaired: float = 0.16  # the part of the curve's variance that common random numbers do not cancel
-    paired_freedom: float = 8  # the degrees of freedom of a paired variance, before any replication has disagreed
 
 
 class Sampling(NamedTuple):

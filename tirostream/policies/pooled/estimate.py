@@ -36,7 +36,8 @@ class Estimates(NamedTuple):
     scores: Floats
     risks: Floats
     noise: Floats  # in a comparison of two designs: the part that common random numbers can cancel
-    bias: Floats  # and the squared bias, which they cannot
+    upward: Floats  # ``noise[UP]``, or more where one more replication of a rare kind would reach further
+    bias: Floats  # the squared bias, which common random numbers cannot cancel
     marginal: Floats  # of one design's score alone
     control: ControlVariate | None
 
@@ -62,13 +63,13 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     extrapolated = np.fmax(model.depths + readings.risk.is_average - np.log(seen.sizes / LAST_FEW), 0)
     marginal[UP] += (constants.drift * weight * model.sensitivity * extrapolated) ** 2
     reach = readings.skewed_upper - scores
-    noise[UP] = np.maximum(noise[UP], np.where((reach > 0) & (reach < _UNBOUNDED), reach / Z95, 0) ** 2)
+    upward = np.maximum(noise[UP], np.where((reach > 0) & (reach < _UNBOUNDED), reach / Z95, 0) ** 2)
 
     if control:
         scores = scores - control.errors * np.sqrt(noise[:, 0].min(axis=0)) * (seen.exceedances > 0)
-        noise *= control.remaining
+        noise, upward = noise * control.remaining, upward * control.remaining
     bias = conflict + constants.unpaired * cancelled * weight**2 * compared
-    return Estimates(readings, weight, scores, _risks(readings, scores, weight), noise, bias, marginal, control)
+    return Estimates(readings, weight, scores, _risks(readings, scores, weight), noise, upward, bias, marginal, control)
 
 
 def risks_with_intervals(estimates: Estimates) -> Floats:

@@ -65,7 +65,8 @@ def choose_origins(knots: Knots, counts: Floats, upper_knot: int) -> Floats:
     """
 
     def median(values: Floats) -> float:
-        return float(np.quantile(values, 0.5, weights=counts, method="inverted_cdf"))
+        order = values.argsort()
+        return values.item(order[counts[order].cumsum().searchsorted(counts.sum() / 2)])
 
     first = knots.losses[:, 0]
     steps = (knots.losses[:, upper_knot] - first) / np.maximum(knots.depths[:, upper_knot] - knots.depths[:, 0], 1)

@@ -44,7 +44,7 @@ class PooledStrategy(Strategy[Pooled]):
             from .readings import read
 
             readings = read(context.tails, context.measure, self.constants.prior)
-            return PooledBeliefs(estimate(readings, self.constants.blend), self.constants.blend)
+            return PooledBeliefs(estimate(readings, self.constants.blend))
 
         return context.once("pooled", compute)
 
