@@ -55,7 +55,7 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
                 continue
             (claims,) = error.contrasts
             growth = error.growth_of_evidence(engine.context.growth)
-            by_claim.append(np.broadcast_arrays(growth, claims.backed_violation, claims.resolution))
+            by_claim.append(np.broadcast_arrays(growth, claims.violation_at_stop, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
         by_look.append((engine.spent, wrong, error.unseen, error.modelled))
     spent, wrong, unseen, modelled = np.transpose(by_look)

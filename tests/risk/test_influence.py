@@ -25,16 +25,16 @@ def summary(risk, runs):
 def test_the_standard_error_is_the_spread_of_the_estimate(risk):
     tails = [summary(risk, runs) for runs in QUEUES]
     with np.errstate(all="ignore"):
-        sizes, carriers = np.transpose([precision(risk, tail) for tail in tails])
+        sizes, freedom = np.transpose([precision(risk, tail) for tail in tails])
         values = plausible(risk, tails, sizes)[0]
     errors = (values[:, NODES == 1] - values[:, NODES == -1]) / 2
     assert errors.mean() == pytest.approx(np.std([standard(risk, tail) for tail in tails]), rel=0.25)
     assert sizes.max() < 10_000 / 3
-    assert 2 < carriers.min() <= carriers.max() < 50
+    assert 2 < freedom.min() <= freedom.max() < 50
 
 
 def test_a_tail_that_one_run_carries_has_few_degrees_of_freedom():
     runs = QUEUES[0].copy()
     runs[7] += 100
     with np.errstate(all="ignore"):
-        assert precision(VaR(0.99), summary(VaR(0.99), runs)).carriers < 3
+        assert precision(VaR(0.99), summary(VaR(0.99), runs)).freedom < 3

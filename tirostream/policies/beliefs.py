@@ -44,7 +44,7 @@ class IntervalBeliefs:
         return Contrasts(
             z=np.where(np.isnan(gaps / np.maximum(errors, 1)), 0.0, z),
             freedom=self._freedom[low] + self._freedom[high],
-            backing=np.full(len(z), np.inf),
+            exceedances=np.full(len(z), np.inf),
             resolution=np.nan_to_num(slack / np.maximum(errors, 1e-300)),
             low=share,
             high=1 - share,

@@ -14,7 +14,7 @@ class Contrasts(NamedTuple):
 
     z: Floats  # the standard errors by which it holds
     freedom: Floats  # the degrees of freedom of those
-    backing: Floats  # how many losses beyond the target could tell its two sides apart; infinite where that is no issue
+    exceedances: Floats  # the losses beyond the target that could tell its sides apart; infinite if that is no issue
     resolution: Floats  # its slack, in standard errors
     low: Floats  # the part of its variance that more samples of the low side would reduce
     high: Floats
@@ -26,9 +26,9 @@ class Contrasts(NamedTuple):
         return _student_tail(self.z, self.freedom)
 
     @property
-    def backed_violation(self) -> Floats:
+    def violation_at_stop(self) -> Floats:
         """For a stop: a claim has no more degrees of freedom than losses to back it, whatever the model says."""
-        return _student_tail(self.z, np.minimum(self.freedom, FEWEST_FREEDOM + self.backing))
+        return _student_tail(self.z, np.minimum(self.freedom, FEWEST_FREEDOM + self.exceedances))
 
 
 NO_CONTRASTS = Contrasts(*np.empty((len(Contrasts._fields), 0)))

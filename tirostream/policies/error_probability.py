@@ -86,7 +86,7 @@ class ErrorProbability:
         the looks, and all of them together must still be as sure as was asked.
         """
         growth = self.growth_of_evidence(growth)
-        prices = (each.backed_violation * LOOKS.price(growth, each.resolution) for each in self.contrasts)
+        prices = (each.violation_at_stop * LOOKS.price(growth, each.resolution) for each in self.contrasts)
         # A target's verdict is read from a two-sided interval, and a stop must not come before it.
         verdicts = (each.violation * np.maximum(LOOKS.price(growth, each.resolution), 2) for each in self.limits)
         return max([self.modelled, *(float(each.max()) for each in (*prices, *verdicts))])

@@ -17,8 +17,8 @@ from ..summary.tail import TailSummary
 from .measures import ExpectedExcess, RiskMeasure, extrapolated_excess
 
 FEWEST = 4  # an influence is taken from at least this many independent losses, even if the target is beyond them
-# A count is taken at four rungs about the target, this many standard errors apart, as the estimate is smoothed.
-RUNGS = 0.75 * np.array([1.5, 0.5, -0.5, -1.5])
+# A count is taken at four thresholds about the target, this many standard errors apart, as the estimate is smoothed.
+OFFSETS = 0.75 * np.array([1.5, 0.5, -0.5, -1.5])
 
 
 class Influence(NamedTuple):
@@ -35,7 +35,7 @@ class Precision(NamedTuple):
     """How much an alternative's losses say about one measure."""
 
     size: float  # the effective sample size
-    carriers: float  # how many independent clusters carry the tail; infinite if the variance need not be estimated
+    freedom: float  # of its variance: how many clusters hold the tail, or infinite for independent losses
 
 
 def precision(risk: RiskMeasure, tail: TailSummary) -> Precision:
@@ -53,15 +53,15 @@ def influence(risk: RiskMeasure, tail: TailSummary) -> Influence | None:
 
 
 class _Kernel(NamedTuple):
-    """The influence of one loss: its excess over ``rungs[0]`` for a mean, and else the share of rungs below it."""
+    """The influence of one loss: for a mean its excess over the first threshold, and else the share that it passes."""
 
     risk: RiskMeasure
-    rungs: Floats  # ascending
+    thresholds: Floats  # ascending
 
     def __call__(self, losses: Floats) -> Floats:
         if not self.risk.is_average:
-            return self.rungs.searchsorted(losses) / len(self.rungs)
-        start = self.rungs.item(0)
+            return self.thresholds.searchsorted(losses) / len(self.thresholds)
+        start = self.thresholds.item(0)
         excess: Floats = np.maximum(losses - start, 0)
         if isinstance(self.risk, ExpectedExcess) and start == self.risk.threshold:
             excess = np.nan_to_num(extrapolated_excess(self.risk, np.maximum(losses, start)))
@@ -75,13 +75,13 @@ def _kernel(risk: RiskMeasure, tail: TailSummary) -> _Kernel:
     if isinstance(risk, ExpectedExcess) and rank <= beyond:
         return _Kernel(risk, np.array([risk.threshold]))
     spread = math.sqrt(cluster / max(rank, 1) * (1 - rank / tail.count))
-    ranks = np.array([rank + 1]) if risk.is_average else rank * np.exp(RUNGS * spread) + 1
+    ranks = np.array([rank + 1]) if risk.is_average else rank * np.exp(OFFSETS * spread) + 1
     return _Kernel(risk, tail.sketch.at(np.minimum(ranks, tail.count).astype(np.int64)))
 
 
 def _of_losses(risk: RiskMeasure, tail: TailSummary) -> Influence | None:
     kernel = _kernel(risk, tail)
-    lowest = kernel.rungs[0]
+    lowest = kernel.thresholds[0]
     for (numbers, losses, floor), covered in reversed(tail.numbered_stages()):
         if floor <= lowest:
             above = np.flatnonzero(losses > lowest)
@@ -98,11 +98,11 @@ def _run_totals(risk: RiskMeasure, tail: TailSummary) -> tuple[_Kernel, Floats, 
     def compute() -> tuple[_Kernel, Floats, Floats]:
         kernel, profiles = _kernel(risk, tail), tail.profiles
         if not risk.is_tail:
-            totals = (profiles.table[:, MEAN] - kernel.rungs[0]) * profiles.table[:, LENGTH]
+            totals = (profiles.table[:, MEAN] - kernel.thresholds[0]) * profiles.table[:, LENGTH]
         elif risk.is_average:
             totals = profiles.totals(kernel(profiles.knots))
         else:
-            totals = profiles.counts_above(kernel.rungs).sum(axis=1) / len(kernel.rungs)
+            totals = profiles.counts_above(kernel.thresholds).sum(axis=1) / len(kernel.thresholds)
         return kernel, totals, _centred(totals, tail)
 
     return tail.once(("run totals", risk), compute)
@@ -133,18 +133,18 @@ def _precision(risk: RiskMeasure, tail: TailSummary) -> Precision:
     if len(table) < ENOUGH_RUNS:
         return cautious
     kernel, totals, centred = _run_totals(risk, tail)
-    values, weights = tail.sketch.points(max(tail.count_above(kernel.rungs[0]), 1))
+    values, weights = tail.sketch.points(max(tail.count_above(kernel.thresholds[0]), 1))
     single = kernel(values)
     independent = (weights @ single**2 - (weights @ single) ** 2 / tail.count) / tail.count
     kept, worst = table[:, LENGTH].sum(), totals.max()
     effect = (centred @ centred) / (kept - kept / len(table)) / independent
     if len(table) < runs.count:  # scale the first runs' answer by how all runs compare with them in a plain count
-        threshold, overall = runs.design_effect_near(kernel.rungs[0])
+        threshold, overall = runs.design_effect_near(kernel.thresholds[0])
         counts = tail.profiles.counts_above(np.array([threshold]))[:, 0]
         scatter = _centred(counts, tail)
         effect *= overall * counts.sum() * (1 - counts.sum() / kept) / (scatter @ scatter)
     if not 0 < effect < math.inf:
         return cautious
     # Kish's effective number, with one more run as bad as the worst.
-    carriers = (totals.sum() + worst) ** 2 / (totals @ totals + worst**2) * runs.count / len(table)
-    return Precision(float(tail.count - runs.losses + runs.losses / max(effect, 1)), float(carriers))
+    freedom = (totals.sum() + worst) ** 2 / (totals @ totals + worst**2) * runs.count / len(table)
+    return Precision(float(tail.count - runs.losses + runs.losses / max(effect, 1)), float(freedom))

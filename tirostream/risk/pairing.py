@@ -66,9 +66,9 @@ class Pairs:
         scatter = (sum_xx - sum_x**2 / size) * (sum_yy - sum_y**2 / size)
         usable = (count > 3) & (scatter > 1e-12 * sum_xx * sum_yy)
         raw = np.where(usable, (sum_xy - sum_x * sum_y / size) / np.sqrt(scatter), 0.0)
-        carriers = np.fmax(sum_xx**2 / sum_x4, sum_yy**2 / sum_y4)
+        effective = np.fmax(sum_xx**2 / sum_x4, sum_yy**2 / sum_y4)
         strength = np.sqrt(np.maximum(raw**2 - CHANCE * np.maximum(1 - raw**2, 0) / size, 0))
-        correlation = np.where(strength > 0, np.sign(raw) * strength * carriers / (carriers + DISCORDANT), 0.0)
+        correlation = np.where(strength > 0, np.sign(raw) * strength * effective / (effective + DISCORDANT), 0.0)
         correlation[pivot] = 1
 
         mean, mean_square = running[:2, -1] / count[pivot]

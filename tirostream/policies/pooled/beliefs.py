@@ -46,8 +46,8 @@ class PooledBeliefs:
         common = np.minimum((1 - np.abs(correlation)) * shared / total, 0.98)
         seen = estimates.readings.empirical
         exceedances = np.where(np.isinf(seen.freedom), seen.effective_exceedances, np.inf)
-        backing = (exceedances[low] + exceedances[high]) * (1 - CONCORDANT * pairing)
-        return Contrasts(z, freedom, backing, allowance / errors, lows, highs, common, pairing)
+        discordant = (exceedances[low] + exceedances[high]) * (1 - CONCORDANT * pairing)
+        return Contrasts(z, freedom, discordant, allowance / errors, lows, highs, common, pairing)
 
     def differences(self, low: Ints, high: Ints, slack: float = 0) -> Differences:
         """How far each of ``high`` lies above its ``low``, with the slack. One side is a single design."""

@@ -19,10 +19,8 @@ from .readings import Readings
 
 REACHES = NODES[-3:]  # errors are not normal, so a variance is given as it looks from this many standard errors away
 DOWN, UP = range(2)
-AMPLE, LEEWAY = (
-    200,
-    0.025,
-)  # with so many losses beyond the target, a risk is reported within this share of the observed
+AMPLE = 200  # losses beyond the target, from which on an estimate keeps within ``LEEWAY`` of the observed value
+LEEWAY = 0.025
 LAST_FEW = 5  # past this many largest losses, the curve is an extrapolation
 _SIDES = np.array([[2, 1, 0], [-3, -2, -1]])  # the nodes at those reaches
 _UNBOUNDED = 1e5  # a distance between scores
@@ -55,7 +53,7 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     # What the curve expects of the empirical variance. Averaging exponential excesses doubles that of a count.
     expected = (1 + readings.risk.is_average) * model.sensitivity**2 / np.maximum(exceedances, 1)
     sampling = _sampling_variances(readings, np.maximum(expected, (exceedances < 1) * compared))
-    typical = np.maximum(sampling[:, 0].mean(axis=0), expected)
+    typical = np.maximum(sampling[:, 0].mean(axis=0), expected)  # where the losses reach, the curve is no noisier
     compared = np.where(exceedances < 1, compared, np.minimum(compared, typical))
     sampling *= 1 - weight * seen.sizes / seen.counts  # the curve takes no noise out of dependent losses
     conflict = constants.conflict * weight**2 * np.maximum((curve - plain) ** 2 - 2 * typical, 0)
@@ -77,9 +75,8 @@ def risks_with_intervals(estimates: Estimates) -> Floats:
     readings, risks, scores = estimates.readings, estimates.risks, estimates.scores
     lower, upper = np.array([each.interval for each in observe(readings.risk, readings.tails)]).T
     down, up = Z95 * np.sqrt(estimates.marginal[:, 1])
-    least, most = np.where(
-        readings.modelled.usable, readings.scale.risk(np.array([scores - down, scores + up])), np.nan
-    )
+    modelled = readings.scale.risk(np.array([scores - down, scores + up]))
+    least, most = np.where(readings.modelled.usable, modelled, np.nan)
     unreached = readings.empirical.exceedances < 1
     lower = np.where(unreached, np.fmax(lower, least), lower)
     upper = np.where(unreached | np.isinf(upper), np.fmin(upper, most), upper)
@@ -125,7 +122,9 @@ def _risks(readings: Readings, scores: Floats, weight: Floats) -> Floats:
     """In the user's units, and as values that the losses could give."""
     seen = readings.empirical
     risks = np.where(scores == readings.independent_bounds[:, MIDDLE], seen.risks, readings.scale.risk(scores))
+    leeway = np.where(np.rint(seen.counts * seen.shares) < AMPLE, np.inf, LEEWAY * np.abs(seen.risks))
+    least, most = np.fmax(seen.risks - leeway, -np.inf), np.fmin(seen.risks + leeway, np.inf)
+    risks = np.clip(risks, least, most)
     for position in {*np.flatnonzero(2 * weight < 1).tolist(), *readings.fit.knots.discrete}:
         risks[position] = attainable(readings.risk, readings.tails[position], risks.item(position))
-    leeway = np.where(np.rint(seen.counts * seen.shares) < AMPLE, np.inf, LEEWAY * np.abs(seen.risks))
-    return np.where(np.abs(risks - seen.risks) > leeway, seen.risks + np.sign(risks - seen.risks) * leeway, risks)
+    return np.where((risks < least) | (risks > most), seen.risks, risks)
