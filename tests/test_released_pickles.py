@@ -1,4 +1,4 @@
-"""Pickles made by release 1.0. The study handle's path is relative, so that it can be opened anywhere."""
+"""Pickles made by releases 1.0 and 1.1. The study handle's path is relative, so that it can be opened anywhere."""
 
 import json
 import pickle
@@ -8,15 +8,31 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tirostream import AQD, GJ, ITIRO, TIRO, CVaR, Equal, ExpectedExcess, Pooled, Selector, TailProbability, VaR
+from tirostream import (
+    AQD,
+    GJ,
+    ITIRO,
+    TIRO,
+    Cheapest,
+    CVaR,
+    Equal,
+    ExpectedExcess,
+    Least,
+    Pooled,
+    Selector,
+    TailProbability,
+    Top,
+    VaR,
+)
 
 TESTS = Path(__file__).parent
 FOLDER = TESTS / "fixtures" / "pickles-1.0"
+FOLDER_1_1 = TESTS / "fixtures" / "pickles-1.1"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
 
 
-def load(name):
-    return pickle.loads((FOLDER / f"{name}.pickle").read_bytes())
+def load(name, folder=FOLDER):
+    return pickle.loads((folder / f"{name}.pickle").read_bytes())
 
 
 @pytest.mark.parametrize("name", ["selector", "selector-excess"])
@@ -86,3 +102,18 @@ def test_bare_tails():
     assert CVaR(1 - 2 / 1_102).standard(single) == pytest.approx(1_750)
     assert (runs.count, runs.quantile(0.5)) == (120, 39)
     assert runs.effective_count < 10
+
+
+def test_the_goals_of_1_1():
+    made_now = [Least(), Least(max_mean=3), Top(2), Cheapest({"a": 1, "b": 2}, 3), VaR(0.9), Pooled()]
+    assert load("goals", FOLDER_1_1) == made_now
+
+
+def test_a_limit_of_1_1_becomes_a_target():
+    then = json.loads((FOLDER_1_1 / "expected.json").read_text("utf-8"))
+    result, selector = load("result", FOLDER_1_1), load("selector", FOLDER_1_1)
+    assert result.best == selector.result().best == then["best"]
+    assert result.estimates["a"].risk == then["estimates"]["a"]["risk"]
+    assert "at most 1.5" in " ".join(str(result).split())
+    assert selector.result().targets[7][0].verdict == "meets"
+    assert selector.tell("a", 5.0, replication=200)
