@@ -15,6 +15,9 @@ from .rare import RARE_PRIOR, STOP_FACTOR
 _NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
 FIRST_OBSERVED = 2.0  # with fewer losses than this beyond the target, a stop is all but impossible
+# The least price of a claim about a limit. Wald's sequential test between the two ends of a tolerance never stops
+# nearer than √(2·log(1/error)) standard errors, where the normal tail is about a seventh of the error.
+WALD = 7.0
 
 
 class Looks(NamedTuple):
@@ -87,8 +90,7 @@ class ErrorProbability:
         """
         growth = self.growth_of_evidence(growth)
         prices = (each.violation_at_stop * LOOKS.price(growth, each.resolution) for each in self.contrasts)
-        # A target's verdict is read from a two-sided interval, and a stop must not come before it.
-        verdicts = (each.violation * np.maximum(LOOKS.price(growth, each.resolution), 2) for each in self.limits)
+        verdicts = (each.violation * np.maximum(LOOKS.price(growth, each.resolution), WALD) for each in self.limits)
         return max([self.modelled, *(float(each.max()) for each in (*prices, *verdicts))])
 
     def growth_of_evidence(self, growth: float) -> float:
