@@ -143,3 +143,13 @@ def test_a_design_whose_every_value_is_over_the_threshold_is_no_contender():
 def test_refusals(make, words):
     with pytest.raises(InvalidValueError, match=words):
         make()
+
+
+@pytest.mark.parametrize("factor", [0.95, 1.05])
+def test_a_design_on_its_limit_stops_no_sooner_than_walds_test_could(factor):
+    values = np.random.default_rng(0).normal(size=20_000)
+    tolerance = factor * math.sqrt(2 * math.log(1 / 0.05) / len(values)) * values.std()
+    goal = Meets([Target(None, Mean(), at_most=values.mean() + 1e-9, tolerance=tolerance)])
+    selector = Selector(1, goal=goal, confidence=0.95)
+    selector.tell(0, values)
+    assert selector.done == (factor > 1)
