@@ -69,10 +69,7 @@ class Problem:
 
     def meets(self, label: str, slack: Floats | float) -> bool:
         """Whether every target is met, with each limit loosened by ``slack`` tolerances."""
-        for days, doubt in STAGES:
-            if (self.overshoots(_truth(self.name, label, days)) - slack).max() > doubt:
-                return False
-        return True
+        return all((self.overshoots(_truth(self.name, label, days)) - slack).max() <= doubt for days, doubt in STAGES)
 
     def truth(self, label: str) -> Floats:
         return _truth(self.name, label, STAGES[-1][0])

@@ -5,8 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from ..aliases import Floats, Ints
-from ..goals.target import Limit
-from ..policies.evidence import Context
+from ..goals.claims import at_most
+from ..policies.beliefs import ObservedBeliefs
+from ..policies.evidence import Context, Measured
+from ..risk.observed import TAIL_OF_INTERVAL
 from .grid import Grid
 from .readings import Scale, read
 from .surface import Surface
@@ -18,27 +20,33 @@ class Condition:
     ``context`` is about that measure, and ``simulated`` has the positions of its designs.
     """
 
-    def __init__(self, grid: Grid, simulated: Ints, context: Context, values: Floats, limit: Limit) -> None:
-        scale = Scale.around(*limit, values)
-        self.readings = read(context, scale)
+    def __init__(self, grid: Grid, simulated: Ints, context: Context, scale: Scale, tolerance: float) -> None:
+        self._context, self.readings = context, read(context, scale)
         self.positions = simulated[self.readings.rows]
         self.surface = Surface(grid, self.positions, self.readings)
         self.means, self.errors = self.surface.predict()
-        self.safe, self.allowed = (scale.score(limit.bound + side * limit.tolerance).item() for side in (-1, 1))
+        self.safe, self.allowed = (scale.score(scale.bound + side * tolerance).item() for side in (-1, 1))
 
     def compare_with(self, anchor: int) -> None:
         """Take the limit to be this design's own value, which is itself uncertain."""
         self.means, self.errors = self.surface.predict(anchor)
 
-    def chance_below(self, score: float, positions: Ints | slice = slice(None)) -> Floats:
+    def chance_below(self, score: float, positions: Ints | None = None) -> Floats:
         from scipy.special import ndtr
 
-        chances: Floats = ndtr((score - self.means[positions]) / self.errors[positions])
+        which = slice(None) if positions is None else positions
+        chances: Floats = ndtr((score - self.means[which]) / self.errors[which])
         return chances
 
     @cached_property
     def chance_safe(self) -> Floats:
         return self.chance_below(self.safe)
+
+    def is_shown_worse(self, reading: int, other: int) -> bool:
+        """By the two designs' own runs, which allows for a bad run that only one of them has had."""
+        tails = tuple(self._context.tails[row] for row in self.readings.rows[[other, reading]])
+        beliefs = ObservedBeliefs(self._context.about(Measured(self._context.measure, tails)))
+        return beliefs.risk_contrasts(at_most(0, 1)).violation.item() <= TAIL_OF_INTERVAL
 
 
 def jointly(chances: Floats) -> Floats:

@@ -40,12 +40,18 @@ class Grid:
             self._neighbours[axis, step] = self.find(self.places + step * (np.arange(len(self.sizes)) == axis))
         return self._neighbours[axis, step]
 
+    def beside(self, position: int) -> Ints:
+        """The designs that are one level from this one, on one axis whose levels are in order."""
+        steps = np.eye(len(self.sizes), dtype=np.int64)[list(self.is_ordered)]
+        found = self.find(self.places[position] + np.vstack([-steps, steps]))
+        return np.extract(found != NONE, found)
+
     def line(self, position: int, axis: int) -> Ints:
         """The designs that differ from one on this axis alone, with it, by ascending level."""
         places = np.repeat(self.places[[position]], self.sizes[axis], axis=0)
         places[:, axis] = np.arange(len(places))
         found = self.find(places)
-        return found[found != NONE]
+        return np.extract(found != NONE, found)
 
     def similarity(self, axis: int, levels: Ints, others: Ints) -> Floats:
         """(length scale, level, other): Matérn's correlation of order 3/2. Levels in no order are strangers."""

@@ -6,12 +6,13 @@ import numpy as np
 
 from ..aliases import Bools, Floats, Ints
 from .condition import Condition
-from .grid import NONE, Grid
+from .grid import NONE
+from .problem import Problem
 
-# A step that should help has done harm beyond the target's tolerance. It is looked into from the first of these numbers
-# of standard errors, and believed from the second, which chance passes in about one of 4,000 pairs.
+# A step that should help has done harm beyond the target's tolerance. That is looked into from the first of these
+# numbers of standard errors. It is believed from the second, which chance passes in about one of 4,000 pairs.
 SUSPECT, BELIEVED = 2.0, 3.5
-FEWEST_TO_BELIEVE, MOST_TO_SUSPECT = 3, 12  # times the warm-up, for each of the two designs
+PATIENCE = 4  # a suspicion is let go once both designs are this many times well run
 MOST_COMPARED = 500
 
 
@@ -25,39 +26,39 @@ class Reversal(NamedTuple):
 
 
 class Order:
-    """``stated`` is (target, axis): 1 where more is said to help, -1 where fewer is, and else 0."""
+    """``directions`` is (target, axis): 1 where more is taken to help, -1 where fewer is, and else 0."""
 
-    def __init__(self, grid: Grid, stated: Ints, conditions: list[Condition], warmup: int) -> None:
-        self._grid, self.directions = grid, stated * (grid.sizes > 1)
+    def __init__(self, problem: Problem, targets: list[Condition]) -> None:
+        self._problem, self._grid = problem, problem.grid
+        self.directions = problem.directions * (problem.grid.sizes > 1)
         self.contradicted: list[Reversal] = []
-        self.suspected: list[Reversal] = []
-        for target, condition in enumerate(conditions):
-            self._check(target, condition, warmup)
+        self._suspected: list[Reversal] = []
+        for target, condition in enumerate(targets):
+            if self.directions[target].any():
+                self._check(target, condition)
 
-    def _check(self, target: int, condition: Condition, warmup: int) -> None:
+    def _check(self, target: int, condition: Condition) -> None:
+        """Compare every two simulated designs that the order ranks."""
         grid, readings, directions = self._grid, condition.readings, self.directions[target]
-        if not directions.any():
-            return
-        rows = np.argsort(-readings.counts, kind="stable")[:MOST_COMPARED]
-        positions = condition.positions[rows]
-        lows, highs = (rows[each] for each in np.nonzero(grid.is_below(positions, positions, directions)))
+        known = np.argsort(-readings.counts, kind="stable")[:MOST_COMPARED]
+        positions = condition.positions[known]
+        lows, highs = (known[each] for each in np.nonzero(grid.is_below(positions, positions, directions)))
         harm = readings.scores[highs] - readings.scores[lows] - condition.allowed
         z = harm / np.sqrt(readings.variances[lows] + readings.variances[highs] + 1e-12)
-        fewer = np.minimum(readings.counts[lows], readings.counts[highs]) / warmup
-        believed = (z > BELIEVED) & (fewer >= FEWEST_TO_BELIEVE)
-        pairs = np.flatnonzero(believed | ((z > SUSPECT) & (fewer < MOST_TO_SUSPECT)))
-        ends = condition.positions[np.array([lows, highs]).T]
-        changed = grid.places[ends[:, 0]] != grid.places[ends[:, 1]]
-        # Those that are believed come first, and of them those that leave the least doubt about the axis.
-        for pair in pairs[np.lexsort((-z[pairs], changed[pairs].sum(axis=1), ~believed[pairs]))]:
-            if directions[changed[pair]].all():  # or else an axis that was dropped explains it
-                low, high = ends[pair].tolist()
-                reversal = Reversal(target, self._culprit(condition, low, high), low, high)
-                if not believed[pair]:
-                    self.suspected.append(reversal)
-                    return
-                self.contradicted.append(reversal)
-                directions[reversal.axis] = 0
+        lows, highs, z = lows[z > SUSPECT], highs[z > SUSPECT], z[z > SUSPECT]
+        runs = np.minimum(readings.counts[lows], readings.counts[highs]) / self._problem.well_run
+        changed = grid.places[condition.positions[lows]] != grid.places[condition.positions[highs]]
+        # First those that may be believed, and of them those that leave the least doubt about the axis.
+        for pair in np.lexsort((-z, changed.sum(axis=1), (z < BELIEVED) | (runs < 1))):
+            if not directions[changed[pair]].all():  # an axis that was dropped explains it
+                continue
+            low, high = condition.positions[[lows[pair], highs[pair]]].tolist()
+            if z[pair] >= BELIEVED and runs[pair] >= 1 and condition.is_shown_worse(highs[pair], lows[pair]):
+                self.contradicted.append(Reversal(target, self._culprit(condition, low, high), low, high))
+                directions[self.contradicted[-1].axis] = 0
+            elif runs[pair] < PATIENCE:
+                self._suspected.append(Reversal(target, self._culprit(condition, low, high), low, high))
+                return
 
     def _culprit(self, condition: Condition, low: int, high: int) -> int:
         """Of the axes on which two designs differ, the one whose step alone is predicted to do the most harm."""
@@ -69,61 +70,45 @@ class Order:
         harm = np.where(up == NONE, 0, means[up] - means[low]) + np.where(down == NONE, 0, means[high] - means[down])
         return int(axes[harm.argmax()])
 
-    @property
-    def common(self) -> Ints:
-        """For each axis, the direction that helps every target, or 0."""
-        agreed: Ints = self.directions[:1].sum(axis=0) * (self.directions == self.directions[:1]).all(axis=0)
-        return agreed
-
-    def inherited(self, target: int, witnesses: Ints, chances: Floats) -> Floats:
-        """For every design, the least of the chances of those ``witnesses`` that it can do no better than; else 1."""
-        least, left = np.ones(self._grid.size), np.arange(self._grid.size)
+    def inherited(self, target: int, chances: Floats) -> Floats:
+        """For each design, the least of ``chances`` over itself and the designs that it can do no better than."""
         if not self.directions[target].any():
-            least[witnesses] = chances
-            return least
-        order = chances.argsort(kind="stable")
-        for group in np.array_split(order, -(-len(order) // 32)) if len(order) else ():
-            below = self._grid.is_below(left, witnesses[group], self.directions[target])
+            return chances
+        least, left = chances.copy(), np.arange(self._grid.size)
+        witnesses = np.argsort(chances, kind="stable")[: np.count_nonzero(chances < 1)]
+        for start in range(0, len(witnesses), 32):  # the surest first, so a design that has one needs no other
+            group = witnesses[start : start + 32]
+            below = self._grid.is_below(left, group, self.directions[target])
             found = below.any(axis=1)
             least[left[found]] = chances[group][below[found].argmax(axis=1)]
             left = left[~found]
         return least
 
-    def steps_up(self) -> list[Ints]:
-        """For each axis that helps every target, each design's next better neighbour."""
-        return [self._grid.neighbours(axis, step) for axis, step in enumerate(self.common.tolist()) if step]
-
     def maximal(self, designs: Bools) -> Bools:
-        """Those of a set that have no better neighbour in it. If any design of the set is safe, one of these is."""
-        top, padded = designs.copy(), np.append(designs, False)
-        for neighbours in self.steps_up():
-            top &= ~padded[neighbours]
+        """Those of a set that have no neighbour in it that is better for every target."""
+        top, padded = designs.copy(), np.append(designs, False)  # the last entry answers for ``NONE``
+        for axis, steps in enumerate(self.directions.T):
+            if len(steps) and abs(steps.sum()) == len(steps):
+                top &= ~padded[self._grid.neighbours(axis, int(steps[0]))]
         return top
 
-    def below_any(self, designs: Bools) -> Bools:
-        """These, and all from which steps that help lead to one of them."""
-        reached = np.append(designs, False)
-        for neighbours in self.steps_up() * 2:
-            jumps = np.append(neighbours, NONE)
-            while (jumps != NONE).any():  # each pass doubles the steps
-                reached, jumps = reached | reached[jumps], jumps[jumps]
-        return reached[:-1]
+    def checks(self, anchor: int, counts: Floats) -> list[int]:
+        """Designs whose runs would test the order: those under suspicion, and one on each axis through ``anchor``.
 
-    def trials(self, anchor: int, known: Ints, simulated: Ints, usable: Bools) -> list[int]:
-        """Designs that would test the order near ``anchor``: its furthest better one on each axis that lacks a test.
-
-        An axis has had one if a ``known`` design and a ``simulated`` one differ on it alone, up to its better end.
+        A test from another of the three best known designs will do, so that a late change of the pick repeats none.
         """
-        wanted = []
-        for axis in np.flatnonzero(self.directions.any(axis=0)).tolist():
-            step = int(self.directions[:, axis][self.directions[:, axis] != 0][0])
-            ends = [self._far_end(each, axis, step, usable) for each in (anchor, *known.tolist())]
-            if ends[0] != NONE and not np.isin(ends, simulated).any():
-                wanted.append(ends[0])
-        return wanted
+        wanted = [min(each.low, each.high, key=counts.__getitem__) for each in self._suspected]
+        known = np.flatnonzero(counts >= self._problem.well_run)
+        known = known[np.argsort(-counts[known], kind="stable")[:3]]
+        for axis, steps in enumerate(self.directions.T):
+            if steps.any():
+                ends = np.array([self._far_end(each, axis, int(steps[steps != 0][0])) for each in (anchor, *known)])
+                if ends[0] != NONE and not counts[ends[ends != NONE]].any():
+                    wanted.append(int(ends[0]))
+        return list(dict.fromkeys(wanted))
 
-    def _far_end(self, position: int, axis: int, step: int, usable: Bools) -> int:
-        """The best design on the axis through this one or, if it is that itself, the next."""
-        line = self._grid.line(position, axis)[::step]
-        others = line[(line != position) & usable[line]]
+    def _far_end(self, position: int, axis: int, step: int) -> int:
+        """The best design on the axis through this one or, if it is that itself, the next best."""
+        line: Ints = self._grid.line(position, axis)[::step]
+        others = line[(line != position) & self._problem.usable[line]]
         return int(others[-1]) if len(others) else NONE

@@ -26,10 +26,17 @@ class Scale(NamedTuple):
 
     @classmethod
     def around(cls, bound: float, tolerance: float, values: Floats) -> "Scale":
-        """The unit is the usual distance from the bound, but no more than the bound is from 0."""
-        distances = np.abs(values[np.isfinite(values)] - bound)
-        usual = float(np.quantile(distances, 0.75)) if len(distances) else 0.0
-        return cls(bound, max(min(usual, abs(bound) or usual), 2 * tolerance) or 1.0)
+        """The unit is the usual distance from the bound. Where no value is beyond 0, it is at most that far."""
+        values = values[np.isfinite(values)]
+        usual = float(np.quantile(np.abs(values - bound), 0.75)) if len(values) else 0.0
+        if bound and (values * bound >= 0).all():
+            usual = min(usual, abs(bound))
+        return cls(bound, max(usual, 2 * tolerance) or 1.0)
+
+    @classmethod
+    def above_least(cls, least: float, tolerance: float, values: Floats) -> "Scale":
+        """For a risk that is minimised. Half of the values lie within a unit, so that the valley keeps its shape."""
+        return cls(least, max(float(np.median(np.abs(values[np.isfinite(values)] - least))), 2 * tolerance) or 1.0)
 
     def score(self, values: Floats | float) -> Floats:
         distances = np.maximum((values - np.float64(self.bound)) / self.unit, -1)
@@ -47,6 +54,11 @@ class Readings(NamedTuple):
     shared: Floats  # the standard error that is the control's own, and so common to all
     pairing: float  # the usual correlation between designs in one replication
     noise: float  # the usual standard deviation of one replication, near the bound
+
+    @classmethod
+    def exact(cls, scores: Floats) -> "Readings":
+        none = np.zeros(len(scores))
+        return cls(np.arange(len(scores)), scores, none + 1, none, none, 0.0, 0.0)
 
     @property
     def variances(self) -> Floats:

@@ -125,7 +125,8 @@ class Surface:
         return explained
 
     def _kernel(self, rows: Ints, columns: Ints) -> Floats:
-        return self._smooth(rows, columns) + self._nugget * (rows[:, None] == columns)
+        kernel: Floats = self._smooth(rows, columns) + self._nugget * (rows[:, None] == columns)
+        return kernel
 
     def _smooth(self, rows: Ints, columns: Ints) -> Floats:
         smooth = np.full((len(rows), len(columns)), self._amplitude)
