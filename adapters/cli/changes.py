@@ -12,6 +12,11 @@ from ..study import Study
 from . import designs, question
 from .status import new_label, read, settings_of, store_behind
 
+# What a question can do without: each flag's name, and its argument's.
+CLEARABLE = {name: name for name in ("risk", "output", "confidence", "rarest", "limit")} | {
+    "target": "targets",
+    "max-mean": "max_mean",
+}
 _PRICES = "prices"  # the note that keeps them for ``add``
 
 
@@ -55,6 +60,8 @@ def revise(study: Study, changes: Mapping[str, Any]) -> None:
     settings, arguments = settings_of(study), dict(changes)
     if not changes:
         raise InvalidValueError("revise needs something to change, such as a target, the risk or the tolerance.")
+    if lacking := [name for name, value in changes.items() if value is None and name not in CLEARABLE.values()]:
+        raise InvalidValueError(f"{lacking[0]} cannot be cleared. Give it a value, or name another goal.")
     revision = {name: arguments.pop(name) for name in QUESTION if name in arguments}
     if arguments:
         axes = settings.designs.axes if settings.designs else ()

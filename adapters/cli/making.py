@@ -20,8 +20,6 @@ from . import changes, designs, options, question
 from .output import log_aloud, say
 from .status import how_far, label_of, read, settings_of
 
-_CLEARABLE = ("risk", "output", "confidence", "rarest", "target", "limit", "max-mean")
-
 _question_options = options.together(
     click.option("--risk", type=question.RISK, help=question.RISK_HELP),
     question.output_option,
@@ -93,7 +91,9 @@ def _caution(settings: Settings, prices: dict[str, float] | None) -> None:
 @click.argument("path", metavar="STUDY")
 @_question_options
 @click.option("--least", is_flag=True, help="Choose the least --risk, in a study that has another goal.")
-@click.option("--clear", type=click.Choice(_CLEARABLE), multiple=True, help="Do without this setting. Repeatable.")
+@click.option(
+    "--clear", type=click.Choice(list(changes.CLEARABLE)), multiple=True, help="Do without this setting. Repeatable."
+)
 def revise(path: str, clear: tuple[str, ...], **flags: Any) -> None:
     """Ask another question of all that a study was told.
 
@@ -105,7 +105,7 @@ def revise(path: str, clear: tuple[str, ...], **flags: Any) -> None:
       tirostream revise desks.db --risk p95 --confidence 0.9
       tirostream revise ward.db --target 'wait:p95<=25+-3'
     """
-    cleared = dict.fromkeys({"target": "targets"}.get(name, name.replace("-", "_")) for name in clear)
+    cleared = dict.fromkeys(changes.CLEARABLE[name] for name in clear)
     with Study.open(path) as study:
         before = settings_of(study)
         changes.revise(study, cleared | question.set_in(flags))

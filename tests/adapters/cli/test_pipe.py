@@ -40,7 +40,7 @@ BAD_LINES = {
     '{"op": "revise", "limit": 3, "costs": [1, 2]}': "costs must be an object",
     '{"op": "revise", "limit": 3, "costs": {"a": 1, "b": "x"}}': "the cost of 'b'",
     '{"op": "revise", "limit": 3, "prices": {"a": 1}}': "prices need designs",
-    '{"op": "revise", "tolerance": null}': "tolerance must be",
+    '{"op": "revise", "costs": null}': "cannot be cleared",
     '{"op": "compare", "a": "a", "b": "b"}': "no values",
     '{"op": "ask"}' + " " * MAX_LINE_BYTES + "x": "longer than the limit",
     " " * (MAX_LINE_BYTES + 5) + "x": "longer than the limit",
