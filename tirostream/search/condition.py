@@ -25,10 +25,12 @@ class Condition:
         self.positions = simulated[self.readings.rows]
         self.surface = Surface(grid, self.positions, self.readings)
         self.means, self.errors = self.surface.predict()
+        self._origin = 0.0
         self.safe, self.allowed = (scale.score(scale.bound + side * tolerance).item() for side in (-1, 1))
 
     def compare_with(self, anchor: int) -> None:
         """Take the limit to be this design's own value, which is itself uncertain."""
+        self._origin = self.means[anchor]
         self.means, self.errors = self.surface.predict(anchor)
 
     def chance_below(self, score: float, positions: Ints | None = None) -> Floats:
@@ -41,6 +43,16 @@ class Condition:
     @cached_property
     def chance_safe(self) -> Floats:
         return self.chance_below(self.safe)
+
+    @cached_property
+    def chance_by_reading(self) -> Floats:
+        """For each design, that it is safe by its own reading alone, if that is within the limit; else 0."""
+        from scipy.special import ndtr
+
+        readings, chances = self.readings, np.zeros(len(self.means))
+        z = (self.safe - readings.scores + self._origin) / np.sqrt(readings.variances + 1e-12)
+        chances[self.positions] = ndtr(z) * (readings.scores <= self._origin)
+        return chances
 
     def is_shown_worse(self, reading: int, other: int) -> bool:
         """By the two designs' own runs, which allows for a bad run that only one of them has had."""

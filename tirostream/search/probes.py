@@ -34,7 +34,12 @@ def probes(survey: Survey, counts: Floats, steps: Floats, free: Bools) -> Iterat
     margins = np.array([each.means[threats] - each.safe for each in survey.conditions]) / np.sqrt(variances)
     # One that seems safe is no less worth knowing about than one that narrowly does not.
     margins = np.where(margins == margins.max(axis=0), np.maximum(margins, 0.5), margins)
-    can_predict, left = ~(survey.needs_runs & survey.frontier[threats]), free[designs]
+    # Some threats yield only to runs of their own.
+    is_doubted = survey.predicted[threats] > jointly(
+        np.array([each.chance_safe[threats] for each in survey.conditions])
+    )
+    can_predict, left = ~(is_doubted | survey.needs_runs & survey.frontier[threats]), free[designs]
+    ruled_out = np.maximum(ruled_out, (is_doubted[:, None] & (threats[:, None] == designs)) / (2 * runs))
     while left.any():
         totals = np.maximum(np.einsum("cpp->cp", among), 1e-9)
         kept = np.clip(1 - across**2 / totals[:, None] / variances[..., None], 1e-3, 1)

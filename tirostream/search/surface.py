@@ -18,7 +18,7 @@ PIECE = 4096  # designs that are predicted at a time, which bounds the memory
 # of what is peculiar to one design.
 WEIGHTS, AMPLITUDE, NUGGET = np.array([2.0, 0.3]), 0.3, 0.003
 DOUBT = 1.5  # the standard deviation of the logarithm of each
-ROUNDS = 10
+LONGEST_STEPS = (1.5, 1.5, 1.0, 0.7, 0.5, 0.3, 0.0)  # in those logarithms; they shrink, so that the fit cannot swing
 
 
 class Surface:
@@ -32,7 +32,7 @@ class Surface:
         self._fit(readings.scores[kept], readings.shared[kept])
 
     def _fit(self, scores: Floats, shared: Floats) -> None:
-        """The most probable weights and variances, by MacKay's fixed-point updates of the evidence."""
+        """The most probable weights and variances, by Newton steps with the average information (Gilmour, 1995)."""
         from scipy.linalg import cholesky, solve_triangular
 
         grid, count, places = self._grid, len(scores), self._grid.places[self._seen]
@@ -41,13 +41,13 @@ class Surface:
             (len(grid.varied), len(WEIGHTS), count, count),
         )
         sizes, same = np.outer(self._own, self._own) / np.maximum.outer(self._counts, self._counts), np.eye(count)
-        guesses = np.append(
-            np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), [AMPLITUDE, NUGGET, 1 - self._pairing + 1e-3]
-        )
-        values = guesses.copy()
-        for _ in range(ROUNDS):
-            self._weights, (self._amplitude, self._nugget, apart) = values[:-3].reshape(-1, len(WEIGHTS)), values[-3:]
-            self._together = min(max(1 - apart, 0), 2 * self._pairing, 0.99)
+        # The last parameter is the odds that noise is shared, as far as the runs show any pairing at all.
+        guesses = np.log([*np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), AMPLITUDE, NUGGET, 1])
+        logs, most_together = guesses.copy(), min(2 * self._pairing, 0.99)
+        for longest in LONGEST_STEPS:
+            values = np.exp(logs)
+            self._weights, (self._amplitude, self._nugget, odds) = values[:-3].reshape(-1, len(WEIGHTS)), values[-3:]
+            self._together = most_together * odds / (1 + odds)
             terms = self._weights[..., None, None] * parts
             factors = 1 + terms.sum(axis=1)
             smooth = self._amplitude * factors.prod(axis=0)
@@ -55,14 +55,16 @@ class Surface:
             root = cholesky(smooth + self._nugget * same + noise, lower=True, check_finite=False)
             self._whitener = solve_triangular(root, same, lower=True, check_finite=False) if count else root
             self._whitened = self._whitener @ scores
-            # How much of the readings each parameter explains, and how much it would if it were right.
-            slopes = (terms * (smooth / factors)[:, None]).reshape(self._weights.size, count**2)
-            slopes = np.vstack([slopes, smooth.ravel(), self._nugget * same.ravel(), (apart * sizes * same).ravel()])
-            loadings = self._whitener.T @ self._whitened
-            explained = slopes @ np.outer(loadings, loadings).ravel()
-            expected = slopes @ (self._whitener.T @ self._whitener).ravel()
-            pull = 2 * np.log(guesses / values) / DOUBT**2  # of the prior
-            values = values * ((explained + np.maximum(pull, 0) + 0.5) / (expected + np.maximum(-pull, 0) + 0.5)) ** 0.7
+            if not longest:
+                break
+            sharing = sizes * (smooth / self._variance - same) * self._together / (1 + odds)
+            slopes = (terms * (smooth / factors)[:, None]).reshape(self._weights.size, count, count)
+            slopes = np.concatenate([slopes, [smooth, self._nugget * same, sharing]])  # of the covariance, by parameter
+            loadings, inverse = self._whitener.T @ self._whitened, self._whitener.T @ self._whitener
+            moves = slopes @ loadings
+            gradient = (moves @ loadings - np.tensordot(slopes, inverse)) / 2 + (guesses - logs) / DOUBT**2
+            information = moves @ inverse @ moves.T / 2 + np.eye(len(logs)) / DOUBT**2
+            logs += np.clip(np.linalg.solve(information, gradient), -longest, longest)
 
     @property
     def _variance(self) -> float:

@@ -17,7 +17,7 @@ from .problem import Problem
 from .readings import Readings, Scale
 from .surface import Surface
 
-ORDER_DOUBT = 0.1  # the prior chance that a stated order is false, though the runs have not contradicted it
+DOUBT = 0.1  # the prior chance that a stated order is false, or that the surface is, where the runs do not yet show it
 
 
 class Survey:
@@ -119,7 +119,9 @@ class Survey:
     def predicted(self) -> Floats:
         """For each design, the predicted chance that every condition holds."""
         chances = np.reshape([each.chance_safe for each in self.conditions], (-1, self.problem.grid.size))
-        return jointly(chances) * self.runnable
+        # A design that seems to meet the targets by its own runs is not dismissed for its neighbours' failings.
+        own = np.reshape([each.chance_by_reading for each in self.conditions], chances.shape)
+        return np.maximum(jointly(chances) * self.runnable, DOUBT * jointly(own))
 
     @cached_property
     def runnable(self) -> Floats:
@@ -138,7 +140,7 @@ class Survey:
     @cached_property
     def threats(self) -> Floats:
         """For each design, the chance that it makes the pick wrong. A surface that defies the order is still heard."""
-        return self.predicted * np.where(self.frontier, 1, ORDER_DOUBT * (self.rivals & ~self.refuted))
+        return self.predicted * np.where(self.frontier, 1, DOUBT * (self.rivals & ~self.refuted))
 
     @cached_property
     def overlooked(self) -> float:
