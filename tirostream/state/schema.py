@@ -45,6 +45,7 @@ def decode_question(tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] 
 
 def encode_settings(settings: Settings) -> dict[str, Any]:
     tree = {field.name: getattr(settings, field.name) for field in fields(settings)} | encode_question(settings)
+    del tree["as_given"]  # the user's own objects
     policy, is_built_in = settings.policy, user_code(settings)["policy"] is None
     return tree | {
         "alternatives": list(settings.alternatives),
