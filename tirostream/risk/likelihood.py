@@ -36,8 +36,7 @@ def _shares(share: Floats | float, sizes: Floats, nodes: Floats) -> Floats:
     """Quantiles of a binomial share under Jeffreys' prior."""
     from scipy.special import betaincinv, ndtr
 
-    shares: Floats = betaincinv(share * sizes + 0.5, (1 - share) * sizes + 0.5, ndtr(nodes))
-    return shares
+    return np.asarray(betaincinv(share * sizes + 0.5, (1 - share) * sizes + 0.5, ndtr(nodes)), dtype=np.float64)
 
 
 @_plausible.register(VaR)

@@ -43,7 +43,7 @@ class Estimates(NamedTuple):
 def estimate(readings: Readings, constants: Blend) -> Estimates:
     seen, model = readings.empirical, readings.modelled
     plain, curve = _two_scores(readings, constants.smoothing)
-    control = readings.pairs and ControlVariate(readings.pairs, plain)
+    control = ControlVariate(readings.pairs, plain) if readings.pairs else None
     cancelled = control.cancelled if control else 0
     weight = curve_weight(readings, cancelled, constants)
     scores = plain + weight * (curve - plain)
