@@ -45,7 +45,9 @@ class Order:
         lows, highs = (known[each] for each in np.nonzero(grid.is_below(positions, positions, directions)))
         harm = readings.scores[highs] - readings.scores[lows] - condition.allowed
         z = harm / np.sqrt(readings.variances[lows] + readings.variances[highs] + 1e-12)
-        lows, highs, z = lows[z > SUSPECT], highs[z > SUSPECT], z[z > SUSPECT]
+        # The surface knows better than two readings what is luck, so it must see the harm too.
+        predicted = condition.means[condition.positions[highs]] - condition.means[condition.positions[lows]]
+        lows, highs, z = (each[(z > SUSPECT) & (predicted > condition.allowed)] for each in (lows, highs, z))
         runs = np.minimum(readings.counts[lows], readings.counts[highs]) / self._problem.well_run
         changed = grid.places[condition.positions[lows]] != grid.places[condition.positions[highs]]
         # First those that may be believed, and of them those that leave the least doubt about the axis.
