@@ -147,4 +147,5 @@ class Engine(Ledger):
         )
 
     def _confidence(self, state: State, context: Context) -> float | None:
-        return procedure_of(state, context).confidence() if context.labels else None
+        # A search fits its surfaces when it is asked, and never within a tell.
+        return None if state.settings.search else procedure_of(state, context).confidence()

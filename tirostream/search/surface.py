@@ -18,7 +18,7 @@ PIECE = 4096  # designs that are predicted at a time, which bounds the memory
 # of what is peculiar to one design.
 WEIGHTS, AMPLITUDE, NUGGET = np.array([2.0, 0.3]), 0.3, 0.003
 DOUBT = 1.5  # the standard deviation of the logarithm of each
-LONGEST_STEPS = (1.5, 1.5, 1.0, 0.7, 0.5, 0.3, 0.0)  # in those logarithms; they shrink, so that the fit cannot swing
+LONGEST_STEPS = (1.5, 1.5, 1.0, 0.6, 0.3, 0.0)  # in those logarithms; they shrink, so that the fit cannot swing
 
 
 class Surface:
@@ -133,10 +133,15 @@ class Surface:
     def _smooth(self, rows: Ints, columns: Ints) -> Floats:
         smooth = np.full((len(rows), len(columns)), self._amplitude)
         for axis in self._grid.varied:
-            levels, which = np.unique(self._grid.places[rows, axis], return_inverse=True)
-            smooth *= self._factor(axis, levels, columns)[which]
+            levels, size = self._grid.places[rows, axis], self._grid.sizes[axis]
+            smooth *= (
+                self._factor(axis, np.arange(size), columns)[levels]
+                if size < len(rows)
+                else self._factor(axis, levels, columns)
+            )
         return smooth
 
     def _factor(self, axis: int, levels: Ints, positions: Ints) -> Floats:
         similarity = self._grid.similarity(axis, levels, self._grid.places[positions, axis])
-        return 1 + np.tensordot(self._weights[self._grid.varied.index(axis)], similarity, 1)
+        factor: Floats = 1 + np.einsum("k,kij->ij", self._weights[self._grid.varied.index(axis)], similarity)
+        return factor

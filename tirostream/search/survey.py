@@ -43,10 +43,17 @@ class Survey:
         self.rivals = problem.rivals_of(self.pick)
 
     def _own_chances(self, *, above: bool) -> Floats:
-        """(target, row): the chance that the true value is beyond the tolerance on that side."""
-        rows = np.arange(len(self.simulated))
-        chances = [test.chances(rows, test.limit.tolerance, above=above) for test in self._judgement.tests]
-        return np.reshape(chances, (-1, len(rows)))
+        """(target, row): the chance that the true value is beyond the tolerance on that side.
+
+        Where the observed value is, the chance is too large to be of use, and is taken to be 1 without the work.
+        """
+        tests, side = self._judgement.tests, 1 if above else -1
+        chances = np.ones((len(tests), len(self.simulated)))
+        is_beyond = [side * (each.observed - each.limit.bound) > each.limit.tolerance for each in tests]
+        for target, test in enumerate(tests):
+            rows = np.flatnonzero(~(np.any(is_beyond, axis=0) if above else is_beyond[target]))
+            chances[target, rows] = test.chances(rows, test.limit.tolerance, above=above)
+        return chances
 
     def _choose(self) -> int | None:
         problem, context = self.problem, self._context
