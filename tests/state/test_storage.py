@@ -21,6 +21,7 @@ from tirostream import (
     ExpectedExcess,
     FormatError,
     InvalidValueError,
+    Mean,
     Policy,
     Selector,
     StorageError,
@@ -178,6 +179,21 @@ def test_the_version_2_fixture_opens_whole():
     assert selector.replications == {"東京": 9_000, 7: 25, "$blob": 3_050, "new": 1}
     assert {"newcomer", "failed-draws", "identical-runs"} <= set(selector.result().to_dict()["warning_codes"])
     assert_nothing_is_lost(container.read(path), container.unpack(saved(selector)))
+
+
+@pytest.mark.parametrize("fresh", [True, False], ids=["fresh", "fixture"])
+def test_every_part_of_the_present_version_is_read_back(fresh):
+    content = saved(write_selector.selector()) if fresh else write_selector.PATH.read_bytes()
+    selector = Selector.load(io.BytesIO(content))
+    assert (selector.goal.targets, selector.goal.costs["new"]) == (tuple(write_selector.TARGETS), 4.5)
+    assert (selector.alternatives, selector.confidence) == ((*write_selector.DESIGNS, "new"), 0.9)
+    assert selector.pending == {"staff=1, queue=inf, rule=東京": 6}
+    result = selector.result()
+    assert list(result.details["runs"].values()) == [5] * 6
+    assert {"excluded", "failed-draws", "identical-runs"} <= set(result.to_dict()["warning_codes"])
+    assert selector.compare(*result.ranking[:2], output="extra", measure=Mean()).value == 0
+    assert Selector.load(io.BytesIO(saved(selector))).ask() == selector.ask()
+    assert saved(selector) == content or not fresh  # another zlib may compress the settings otherwise
 
 
 def test_the_largest_batch_size_can_be_loaded_again():
