@@ -49,6 +49,7 @@ def test_the_papers_example(solver):
 
 @pytest.mark.parametrize("solver", ["cvxpy", "kkt"])
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # SciPy 1.13, in the reference answer
 def test_the_optimum_matches_a_general_optimiser_on_the_textbook_formula(kind, solver):
     make, formula = KINDS[kind]
     x = np.array([0.1, 0.2, 0.25, 0.6])
