@@ -53,6 +53,15 @@ class Grid:
         found = self.find(places)
         return np.extract(found != NONE, found)
 
+    def levels_of(self, positions: Ints, axis: int) -> tuple[Ints, Ints]:
+        """Few levels that cover these designs, and each design's index into them. That keeps a table small."""
+        levels = self.places[positions, axis]
+        return (
+            (np.arange(self.sizes[axis]), levels)
+            if self.sizes[axis] < len(levels)
+            else (levels, np.arange(len(levels)))
+        )
+
     def similarity(self, axis: int, levels: Ints, others: Ints) -> Floats:
         """(length scale, level, other): Matérn's correlation of order 3/2. Levels in no order are strangers."""
         distances = np.abs(self._coordinates[axis][levels, None] - self._coordinates[axis][others])
@@ -66,9 +75,9 @@ class Grid:
         """(low, high): whether ``low`` has no more of anything that helps, and is the same on the other axes."""
         below = np.ones((len(lows), len(highs)), dtype=bool)
         for axis in self.varied:
-            gains = self.places[highs, axis] - np.arange(self.sizes[axis])[:, None]
-            allowed = gains * directions[axis] >= 0 if directions[axis] else gains == 0
-            below &= allowed[self.places[lows, axis]]
+            levels, which = self.levels_of(lows, axis)
+            gains = self.places[highs, axis] - levels[:, None]
+            below &= (gains * directions[axis] >= 0 if directions[axis] else gains == 0)[which]
         return below
 
     def spread(self, count: int, directions: Ints, among: Bools) -> list[int]:

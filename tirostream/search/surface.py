@@ -32,7 +32,7 @@ class Surface:
         self._fit(readings.scores[kept], readings.shared[kept])
 
     def _fit(self, scores: Floats, shared: Floats) -> None:
-        """The most probable weights and variances, by Newton steps with the average information (Gilmour, 1995)."""
+        """The most probable weights and variances, by Newton steps with the average information, as in AI-REML."""
         from scipy.linalg import cholesky, solve_triangular
 
         grid, count, places = self._grid, len(scores), self._grid.places[self._seen]
@@ -79,19 +79,13 @@ class Surface:
     def predict(self, anchor: int | None = None) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of every design's score, less the ``anchor``'s if there is one."""
         grid, whitener = self._grid, self._whitener.T.astype(np.float32)
-        tables = [
-            self._factor(axis, np.arange(grid.sizes[axis]), self._seen).astype(np.float32) for axis in grid.varied
-        ]
         prior = self._variance + self._nugget
         means, variances, origin = np.empty(grid.size), np.full(grid.size, prior), np.zeros(len(self._seen), np.float32)
         if anchor is not None:
             origin = self._explained(np.array([anchor]))[0].astype(np.float32)
             variances = 2 * (prior - self._kernel(np.arange(grid.size), np.array([anchor]))[:, 0])
         for start in range(0, grid.size, PIECE):
-            places = grid.places[start : start + PIECE]
-            across = np.full((len(places), len(self._seen)), self._amplitude, np.float32)
-            for axis, table in zip(grid.varied, tables, strict=True):
-                across *= table[places[:, axis]]
+            across = self._smooth(np.arange(start, min(start + PIECE, grid.size)), self._seen, np.float32)
             inside = np.flatnonzero((self._seen >= start) & (self._seen < start + PIECE))
             across[self._seen[inside] - start, inside] += self._nugget
             explained = across @ whitener - origin
@@ -130,18 +124,11 @@ class Surface:
         kernel: Floats = self._smooth(rows, columns) + self._nugget * (rows[:, None] == columns)
         return kernel
 
-    def _smooth(self, rows: Ints, columns: Ints) -> Floats:
-        smooth = np.full((len(rows), len(columns)), self._amplitude)
-        for axis in self._grid.varied:
-            levels, size = self._grid.places[rows, axis], self._grid.sizes[axis]
-            smooth *= (
-                self._factor(axis, np.arange(size), columns)[levels]
-                if size < len(rows)
-                else self._factor(axis, levels, columns)
-            )
+    def _smooth(self, rows: Ints, columns: Ints, precision: type[np.floating] = np.float64) -> Floats:
+        grid = self._grid
+        smooth: Floats = np.full((len(rows), len(columns)), self._amplitude, precision)  # type: ignore[assignment]
+        for axis, weights in zip(grid.varied, self._weights, strict=True):
+            levels, which = grid.levels_of(rows, axis)
+            factors = 1 + np.einsum("k,kij->ij", weights, grid.similarity(axis, levels, grid.places[columns, axis]))
+            smooth *= factors.astype(precision)[which]
         return smooth
-
-    def _factor(self, axis: int, levels: Ints, positions: Ints) -> Floats:
-        similarity = self._grid.similarity(axis, levels, self._grid.places[positions, axis])
-        factor: Floats = 1 + np.einsum("k,kij->ij", self._weights[self._grid.varied.index(axis)], similarity)
-        return factor
