@@ -23,7 +23,8 @@ def eligible(
     anyway = np.log(problem.level) / np.log1p(-rarest) if rarest else 0  # that any pick needs
     is_worth_it = to_prove <= anyway + RIVALRY * to_rule_out
     likely = jointly(chances) * (has_values & is_worth_it & (misses < 1 - problem.error))
-    return (misses <= problem.error / 2) | (likely >= min(PROMISING, max(float(likely.max()), 0.5)))
+    chosen: Bools = (misses <= problem.error / 2) | (likely >= min(PROMISING, max(likely.max(), 0.5)))
+    return chosen
 
 
 def _runs_to_decide(

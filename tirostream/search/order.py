@@ -47,7 +47,8 @@ class Order:
         z = harm / np.sqrt(readings.variances[lows] + readings.variances[highs] + 1e-12)
         # The surface knows better than two readings what is luck, so it must see the harm too.
         predicted = condition.means[condition.positions[highs]] - condition.means[condition.positions[lows]]
-        lows, highs, z = (each[(z > SUSPECT) & (predicted > condition.allowed)] for each in (lows, highs, z))
+        reversals = (z > SUSPECT) & (predicted > condition.allowed)
+        lows, highs, z = lows[reversals], highs[reversals], z[reversals]
         runs = np.minimum(readings.counts[lows], readings.counts[highs]) / self._problem.well_run
         changed = grid.places[condition.positions[lows]] != grid.places[condition.positions[highs]]
         # First those that may be believed, and of them those that leave the least doubt about the axis.

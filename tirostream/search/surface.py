@@ -126,7 +126,7 @@ class Surface:
 
     def _smooth(self, rows: Ints, columns: Ints, precision: type[np.floating] = np.float64) -> Floats:
         grid = self._grid
-        smooth: Floats = np.full((len(rows), len(columns)), self._amplitude, precision)  # type: ignore[assignment]
+        smooth: Floats = np.full((len(rows), len(columns)), self._amplitude, precision)
         for axis, weights in zip(grid.varied, self._weights, strict=True):
             levels, which = grid.levels_of(rows, axis)
             factors = 1 + np.einsum("k,kij->ij", weights, grid.similarity(axis, levels, grid.places[columns, axis]))

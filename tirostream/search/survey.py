@@ -109,12 +109,12 @@ class Survey:
     @cached_property
     def refuted(self) -> Bools:
         """By the design's own runs."""
-        return np.count_nonzero(self.by_runs < 1, axis=0) > 0
+        return np.asarray((self.by_runs < 1).any(axis=0))
 
     @cached_property
     def dominated(self) -> Bools:
         """By its own runs or by the order."""
-        return np.count_nonzero(self.by_order < 1, axis=0) > 0
+        return np.asarray((self.by_order < 1).any(axis=0))
 
     @cached_property
     def frontier(self) -> Bools:
