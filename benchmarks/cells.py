@@ -41,7 +41,7 @@ def parser(description: str | None, trials: int) -> argparse.ArgumentParser:
 
 
 def _run_block(cell: Cell, name: str, path: Path) -> None:
-    streams = np.random.default_rng(int(name, 16)).spawn(BLOCK)
+    streams = np.random.default_rng(int(name, 16)).spawn(min(BLOCK, cell.trials))
     rows = np.array([cell.trial(rng, *cell.arguments) for rng in streams], dtype=np.float64)
     np.save(draft := path.with_suffix(f".{os.getpid()}.npy"), rows)
     draft.replace(path)
@@ -53,7 +53,8 @@ def collect(cells: Mapping[K, Cell], options: argparse.Namespace) -> dict[K, Flo
     folder.mkdir(parents=True, exist_ok=True)
 
     def blocks(cell: Cell) -> list[tuple[str, Path]]:
-        texts = (f"{cell.trial.__name__}{cell.arguments}{options.seed}/{n}" for n in range(-(-cell.trials // BLOCK)))
+        stem = f"{cell.trial.__name__}{cell.arguments}{options.seed}" + f"/only {cell.trials}" * (cell.trials < BLOCK)
+        texts = (f"{stem}/{n}" for n in range(-(-cell.trials // BLOCK)))
         names = [hashlib.sha256(text.encode()).hexdigest()[:24] for text in texts]
         return [(name, folder / f"{name}.npy") for name in names]
 
