@@ -4,8 +4,8 @@ A part of the estimate is judged at looks into selections that the whole policy 
 losses. A part of the allocation changes the losses, and is judged by selections of its own.
 """
 
+import argparse
 from collections.abc import Callable
-from itertools import product
 
 import numpy as np
 
@@ -92,12 +92,10 @@ def change(values: Floats) -> list[str]:
     return ["", *(f"{mean:+.3f} ± {error:.3f}" for mean, error in zip(differences.mean(axis=0), errors, strict=True))]
 
 
-def main() -> None:
-    given = parser(__doc__, trials=50).parse_args()
-    studies = [*product([at_looks], [*HELD_OUT, *LAWS]), *product([in_selections], HELD_OUT)]
-    found = collect({(trial, name): Cell(trial, (name,), given.trials) for trial, name in studies}, given)
+def estimation(given: argparse.Namespace) -> None:
+    found = collect({name: Cell(at_looks, (name,), given.trials) for name in [*HELD_OUT, *LAWS]}, given)
     simulators, laws = (
-        np.vstack([found[at_looks, name] for name in names]).reshape(-1, len(PARTS), 3) for names in (HELD_OUT, LAWS)
+        np.vstack([found[name] for name in names]).reshape(-1, len(PARTS), 3) for names in (HELD_OUT, LAWS)
     )
     _, overconfident, wrong = np.vstack([simulators, laws]).mean(axis=0).T
     print_table(
@@ -112,8 +110,21 @@ def main() -> None:
             strict=True,
         ),
     )
-    rows = np.vstack([found[in_selections, name] for name in HELD_OUT])
+
+
+def allocation(given: argparse.Namespace) -> None:
+    found = collect({name: Cell(in_selections, (name,), given.trials) for name in HELD_OUT}, given)
+    rows = np.vstack(list(found.values()))
     print_table("The allocation.", ["without", "log cost of a stop"], zip(DEPARTURES, change(rows), strict=True))
+
+
+def main() -> None:
+    studies = {each.__name__: each for each in (estimation, allocation)}
+    options = parser(__doc__, trials=50)
+    options.add_argument("studies", nargs="+", choices=studies)
+    given = options.parse_args()
+    for name in given.studies:
+        studies[name](given)
 
 
 if __name__ == "__main__":
