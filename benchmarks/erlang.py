@@ -49,24 +49,24 @@ def erlang(agents: int) -> tuple[float, float]:
     return delayed * math.exp(-(agents - load) * PATIENCE / CALL), load / agents
 
 
-def main() -> None:
-    # With 13 agents, 20.44% wait too long. This tolerance is just too small to let that pass.
+def study(seed: int) -> list[list[object]]:
+    """The same runs are asked about each least utilisation in turn."""
+    # With 13 agents, 20.44% wait too long. This tolerance is just too small to let that pass: the hardest case.
     service, costs = Target("wait", TailProbability(PATIENCE), at_most=0.2, tolerance=0.004), {n: n for n in AGENTS}
     selector = Selector(AGENTS, goal=Cheapest(costs, targets=[service]), unit="runs", confidence=0.95, budget=5_000)
-    rows = []
+    rows: list[list[object]] = []
     for least in (0, 0.7, 0.75):
         busy = Target("utilisation", Mean(), at_least=least, tolerance=0.005)
         selector.revise(goal=Cheapest(costs, targets=[service, busy]))
-        result = run(selector, from_seeded(centre), seed=None if least else 1)
+        result = run(selector, from_seeded(centre), seed=None if least else seed)
         right = min((n for n in AGENTS if erlang(n)[0] <= 0.2 and erlang(n)[1] >= least), default=None)
-        rows.append([least, right, result.best, result.details["settled"], sum(result.details["runs"].values())])
-    print_table("The fewest agents.", ["least utilisation", "Erlang", "selected", "settled", "runs so far"], rows)
-    figures = [
-        [n, name, f"{truth:.4f}", f"{found.lower:.4f} to {found.upper:.4f}"]
-        for n in AGENTS
-        for name, truth, found in zip(("too long", "utilisation"), erlang(n), result.targets[n], strict=True)
-    ]
-    print_table("The intervals.", ["agents", "figure", "Erlang", "interval"], figures)
+        rows.append([seed, least, right, result.best, result.details["settled"], sum(result.details["runs"].values())])
+    return rows
+
+
+def main() -> None:
+    headings = ["seed", "least utilisation", "Erlang", "selected", "settled", "runs so far"]
+    print_table("The fewest agents.", headings, [row for seed in range(1, 4) for row in study(seed)])
 
 
 if __name__ == "__main__":
