@@ -51,7 +51,7 @@ FORMS = {
     "json lines": lambda frame: "\n".join(map(json.dumps, records(frame))),
     "json columns": lambda frame: json.dumps(frame.to_dict("list")),
     "DataFrame": lambda frame: frame,
-    "nullable DataFrame": lambda frame: frame.convert_dtypes(),
+    "nullable DataFrame": np.errstate(invalid="ignore")(pd.DataFrame.convert_dtypes),  # pandas 2.2 warns of huge floats
     "dict": lambda frame: frame.to_dict("list"),
 }
 DIALECTS = {"German Excel": {"decimal": ","}, "tsv in UTF-16": {"decimal": ".", "delimiter": "\t"}}
