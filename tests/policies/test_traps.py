@@ -19,11 +19,11 @@ def test_stops_are_right(name, common):
 @pytest.mark.parametrize("name", ["exhausted_cover", "rare_stalls", "rare_bad_runs"])
 def test_a_rare_kind_is_in_the_interval_of_the_pick(name):
     stopped, wrong, _, above = np.transpose(
-        [traps.stop_on(rng, name, True) for rng in np.random.default_rng(0).spawn(4)]
+        [traps.stop_on(rng, name, True) for rng in np.random.default_rng(0).spawn(8)]
     )
-    assert stopped.sum() >= 3
+    assert stopped.sum() >= 6
     assert wrong.sum() <= 1  # in one of these, no bad run comes in 74
-    assert above.sum() <= 1
+    assert above.sum() <= 2  # that one, and one whose bad runs were few and mild
 
 
 @pytest.mark.parametrize("top", [np.full(100, 5.0), 5.3 - np.linspace(1, 2, 100) + np.linspace(1, 2, 100)])
