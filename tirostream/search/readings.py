@@ -80,7 +80,8 @@ def read(context: Context, scale: Scale) -> Readings:
     freedom = np.minimum(counts - 1, [context.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(errors)
     weights = freedom * np.exp(-2 * scores**2) + 1e-9
     noise = float(np.sqrt(weights @ deviations**2 / weights.sum())) if len(rows) else 1.0
-    deviations = np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING))
+    # Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
+    deviations = np.maximum(deviations, np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING)))
 
     influences = [influence(context.measure, tail) if tail.count > 1 else None for tail in tails]
     if len(rows) < 2 or influences[control := int(weights.argmax())] is None:

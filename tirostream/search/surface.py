@@ -40,7 +40,7 @@ class Surface:
             [grid.similarity(axis, places[:, axis], places[:, axis]) for axis in grid.varied],
             (len(grid.varied), len(WEIGHTS), count, count),
         )
-        sizes, same = np.outer(self._own, self._own) / np.maximum.outer(self._counts, self._counts), np.eye(count)
+        (sizes, excesses), same = self._noise_sizes(self._own, self._counts, self._own, self._counts), np.eye(count)
         # The last parameter is the odds that noise is shared, as far as the runs show any pairing at all.
         guesses = np.log([*np.tile(WEIGHTS / len(grid.varied), len(grid.varied)), AMPLITUDE, NUGGET, 1])
         logs, most_together = guesses.copy(), min(2 * self._pairing, 0.99)
@@ -51,13 +51,13 @@ class Surface:
             terms = self._weights[..., None, None] * parts
             factors = 1 + terms.sum(axis=1)
             smooth = self._amplitude * factors.prod(axis=0)
-            noise = sizes * self._alike(smooth, same) + np.outer(shared, shared)
+            noise = self._noise(sizes, excesses, smooth, same) + np.outer(shared, shared)
             root = cholesky(smooth + self._nugget * same + noise, lower=True, check_finite=False)
             self._whitener = solve_triangular(root, same, lower=True, check_finite=False) if count else root
             self._whitened = self._whitener @ scores
             if not longest:
                 break
-            sharing = sizes * (smooth / self._variance - same) * self._together / (1 + odds)
+            sharing = (sizes + excesses / 2) * (smooth / self._variance - same) * self._together / (1 + odds)
             slopes = (terms * (smooth / factors)[:, None]).reshape(self._weights.size, count, count)
             slopes = np.concatenate([slopes, [smooth, self._nugget * same, sharing]])  # of the covariance, by parameter
             loadings, inverse = self._whitener.T @ self._whitened, self._whitener.T @ self._whitener
@@ -71,10 +71,22 @@ class Surface:
         """Of the smooth part, before any reading."""
         return float(self._amplitude * np.prod(1 + self._weights.sum(axis=1)))
 
-    def _alike(self, smooth: Floats, same: Floats | Bools) -> Floats:
-        """The correlation of two designs' noise. On the same random numbers, designs that score alike err alike."""
-        alike: Floats = self._together * smooth / self._variance + (1 - self._together) * same
-        return alike
+    def _noise_sizes(self, own: Floats, counts: Floats, others: Floats, their_counts: Floats) -> tuple[Floats, Floats]:
+        """The covariances of two sets of readings if their noise were one: of its usual part, and of any excess.
+
+        A few runs give only a rough size. If all noise moved together, the differences between those sizes would seem
+        to tell how lucky the shared replications were, and the surface would be far too sure.
+        """
+        mine, theirs = np.minimum(own, self._usual), np.minimum(others, self._usual)
+        excesses = np.outer(np.sqrt(own**2 - mine**2), np.sqrt(others**2 - theirs**2))
+        most = np.maximum.outer(counts, their_counts)
+        return np.outer(mine, theirs) / most, excesses / most
+
+    def _noise(self, usual: Floats, excesses: Floats, smooth: Floats, same: Floats | Bools) -> Floats:
+        """On the same random numbers, designs that score alike err alike. In an excess, half as far."""
+        together = self._together * (usual + excesses / 2)
+        noise: Floats = together * smooth / self._variance + (usual + excesses - together) * same
+        return noise
 
     def predict(self, anchor: int | None = None) -> tuple[Floats, Floats]:
         """The mean and the standard deviation of every design's score, less the ``anchor``'s if there is one."""
@@ -108,8 +120,8 @@ class Surface:
 
         def with_noise(others: Ints, their_own: Floats, their_counts: Floats) -> Floats:
             smooth, same = self._smooth(probes, others), probes[:, None] == others
-            sizes = np.outer(own, their_own) / np.maximum.outer(counts, their_counts)
-            covariance: Floats = smooth + self._nugget * same + sizes * self._alike(smooth, same)
+            sizes = self._noise_sizes(own, counts, their_own, their_counts)
+            covariance: Floats = smooth + self._nugget * same + self._noise(*sizes, smooth, same)
             return covariance
 
         explained = with_noise(self._seen, self._own, self._counts) @ self._whitener.T

@@ -180,11 +180,12 @@ class Survey:
     def checks(self) -> list[int]:
         """The designs to run before a stop: tests of the order, and the rivals next to the pick.
 
-        A surface rounds off a sharp edge or a narrow valley, and it is beside the pick that this would matter.
+        A surface rounds off a sharp edge, and can mistake the luck of the first replications for the effect of a knob.
+        It is beside the pick that this would matter.
         """
         beside = self.problem.grid.beside(self.anchor)
-        untried = beside[self.rivals[beside] & ~self.dominated[beside] & (self.counts[beside] == 0)]
-        return list(dict.fromkeys(self.order.checks(self.anchor, self.counts) + untried.tolist()))
+        is_open = self.rivals[beside] & ~self.dominated[beside] & (self.counts[beside] < self.problem.well_run)
+        return list(dict.fromkeys(self.order.checks(self.anchor, self.counts) + beside[is_open].tolist()))
 
     @property
     def is_settled(self) -> bool:
