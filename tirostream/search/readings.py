@@ -78,17 +78,18 @@ def read(context: Context, scale: Scale) -> Readings:
     deviations = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
     # A percentile's noise is known from the runs, or from the losses beyond it if those are fewer.
     freedom = np.minimum(counts - 1, [context.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(errors)
-    weights = freedom * np.exp(-2 * scores**2) + 1e-9
+    nearness = np.exp(-2 * scores**2)
+    weights = np.minimum(freedom, POOLING) * nearness + 1e-9  # so that the pick does not speak for all
     noise = float(np.sqrt(weights @ deviations**2 / weights.sum())) if len(rows) else 1.0
     # Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
     deviations = np.maximum(deviations, np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING)))
 
     influences = [influence(context.measure, tail) if tail.count > 1 else None for tail in tails]
-    if len(rows) < 2 or influences[control := int(weights.argmax())] is None:
+    if len(rows) < 2 or influences[control := int((freedom * nearness + 1e-9 * counts).argmax())] is None:
         return Readings(rows, scores, counts, deviations, np.zeros(len(rows)), 0.0, noise)
     paired = Pairs(influences).around(control)
     known = np.maximum(np.minimum(paired.shared - 3, freedom), 0) * (np.arange(len(rows)) != control)
-    weights = known * np.exp(-2 * scores**2)
+    weights = np.minimum(known, POOLING) * nearness
     pairing = max(float(weights @ paired.correlation / (weights.sum() + 1)), 0.0)
     correlations = (known * paired.correlation + POOLING * pairing) / (known + POOLING)
     correlations *= np.sqrt(np.minimum(paired.shared / counts, 1))
