@@ -132,8 +132,9 @@ def test_a_draw_that_the_executor_loses_is_made_again():
 
 
 def test_a_sampler_that_cannot_be_pickled_is_refused_with_the_remedy():
+    lock = threading.Lock()  # which cannot be stored by value either
     with ProcessPoolExecutor(1, SPAWN) as pool, pytest.raises(InvalidValueError, match="top level of a module"):
-        serial(lambda alt, n, rng: [1], executor=pool)
+        serial(lambda alt, n, rng: [lock.locked()], executor=pool)
 
 
 def test_a_killed_worker_breaks_a_process_pool_and_the_study_resumes(tmp_path):
