@@ -24,8 +24,8 @@ _NAMES = {
     # These could also name an alternative, so they count only above 1, 2, 3.
     "counter": r"(customer|patient|entity|job|order|request|call|case|record|line|observation|replicate|repetition)"
     rf"{_ID}?|row ?names?|rn|level 0|unnamed: 0 \d|index level \d",
-    "replication": r"(run|rep|replica(te|tion)?|repeat|repetition|trial|iter(ation)?|sim(ulation)?|episode)"
-    rf"{_ID}?|((random|rng|run) )?seed",
+    "replication": rf"(run|rep|replica(te|tion)|repetition|trial){_ID}?|((random|rng|run) )?seed",
+    "run": rf"(replica|repeat|iter(ation)?|sim(ulation)?|episode){_ID}?",  # or, as a key of a dict, an alternative
     "identifier": r"(.* )?(id|seed|time ?stamp)|index level \d",
     "measurement": r".*\b(loss(es)?|costs?|values?|latenc(y|ies)|delays?|durations?|elapsed|sojourn|lateness|tardiness"
     r"|makespan|rtt|wait\w*|warte\w*|dauer|(response|run|cycle|lead|flow|queue|service|down) ?times?|time in \w+)\b.*",

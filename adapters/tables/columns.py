@@ -72,7 +72,7 @@ class Columns:
         if len(others) == 1 or len(named) == 1:
             return (named or others)[0]
         plain = [each for each in self.numeric if each in others and each.present]
-        plain = [each for each in plain if not (each.is_named("replication") and each.is_setting)] or plain
+        plain = [each for each in plain if not (each.is_named("replication", "run") and each.is_setting)] or plain
         rivals = [each for each in self.measured if each in others]
         if not plain and len(rivals) == 1:
             return rivals[0]  # if it is unreadable, its first bad cell is named

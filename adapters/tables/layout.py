@@ -115,7 +115,7 @@ class Layouts:
     def _check_alone(self) -> None:
         """Labels that are numbers, such as those of nurses, would otherwise be pooled into one alternative."""
         for each in self._columns.numeric if len(self._columns.all) > 1 else ():
-            if each.name and each.is_setting and not each.is_named("replication", "period", "measurement"):
+            if each.name and each.is_setting and not each.is_named("replication", "run", "period", "measurement"):
                 raise UnreadableError(f"column {each} may tell alternatives apart. Pass it to --by, or else --by-file.")
         self._note("Read the table as one alternative. If a column tells several apart, pass it to --by.")
 

@@ -46,7 +46,7 @@ def on_unnamed_runs(columns: Columns, layout: Layout) -> list[CodedWarning]:
     """Losses of one run that pass for independent give intervals that are too narrow."""
     taken = (*layout.by, *(layout.losses or ()))
     for each in columns.free if layout.replication is None else ():
-        if each.is_named("replication") and each.position not in taken:
+        if each.is_named("replication", "run") and each.position not in taken:
             rows = [cells for cells in columns.sample if cell_at(cells, each.position)]
             runs = {tuple(cell_at(cells, at) for at in (*layout.by, each.position)) for cells in rows}
             if rows and 2 * len(runs) <= len(rows):

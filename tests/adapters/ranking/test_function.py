@@ -136,3 +136,9 @@ def test_the_export_of_jmeter():
         ]
     result = ranked(io.BytesIO("\n".join(lines).encode()), loss="elapsed", where={"success": True})
     assert risks(result) == {"Pool, 2": 81, "Pool, 3": 45, "Pool, 4": 27}
+
+
+def test_an_alternative_in_a_dict_may_be_called_iteration():
+    rng = np.random.default_rng(0)
+    losses = {"iteration": rng.poisson(9, 300), "recursion": rng.poisson(12, 300)}
+    assert rank(losses, VaR(0.9)).ranking == ("iteration", "recursion")
