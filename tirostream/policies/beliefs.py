@@ -7,7 +7,7 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..goals.claims import Comparisons
-from ..risk.influence import influence
+from ..risk.influence import influences
 from ..risk.intervals import Z95
 from ..risk.observed import observe
 from ..risk.pairing import Pairs
@@ -77,8 +77,8 @@ class ObservedBeliefs(IntervalBeliefs):
     @cached_property
     def _pairs(self) -> Pairs | None:
         risk = self._context.measure
-        influences = [influence(risk, tail) if tail.count > 1 else None for tail in self._context.tails]
-        return Pairs(influences) if any(influences) else None
+        found = influences(risk, self._context.tails)
+        return Pairs(found) if any(found) else None
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
         if self._pairs is None:

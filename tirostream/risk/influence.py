@@ -6,6 +6,7 @@ common random numbers.
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,11 @@ def influence(risk: RiskMeasure, tail: TailSummary) -> Influence | None:
     if not tail.numbers:
         return None
     return tail.once(("influence", risk), lambda: (_of_runs if tail.runs.count else _of_losses)(risk, tail))
+
+
+def influences(risk: RiskMeasure, tails: Iterable[TailSummary]) -> list[Influence | None]:
+    """Of alternatives that may have too few losses to have any."""
+    return [influence(risk, tail) if tail.count > 1 else None for tail in tails]
 
 
 class _Kernel(NamedTuple):

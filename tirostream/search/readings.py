@@ -7,7 +7,7 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..policies.evidence import Context
 from ..policies.rare import replications
-from ..risk.influence import influence
+from ..risk.influence import influences
 from ..risk.observed import observe
 from ..risk.pairing import Pairs
 
@@ -84,10 +84,10 @@ def read(context: Context, scale: Scale) -> Readings:
     # Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
     deviations = np.maximum(deviations, np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING)))
 
-    influences = [influence(context.measure, tail) if tail.count > 1 else None for tail in tails]
-    if len(rows) < 2 or influences[control := int((freedom * nearness + 1e-9 * counts).argmax())] is None:
+    found = influences(context.measure, tails)
+    if len(rows) < 2 or found[control := int((freedom * nearness + 1e-9 * counts).argmax())] is None:
         return Readings(rows, scores, counts, deviations, np.zeros(len(rows)), 0.0, noise)
-    paired = Pairs(influences).around(control)
+    paired = Pairs(found).around(control)
     known = np.maximum(np.minimum(paired.shared - 3, freedom), 0) * (np.arange(len(rows)) != control)
     weights = np.minimum(known, POOLING) * nearness
     pairing = max(float(weights @ paired.correlation / (weights.sum() + 1)), 0.0)

@@ -135,8 +135,8 @@ class Recorder(StateView, ABC):
         replication: int | None,
     ) -> None:
         state = self._state
-        settings, record = state.settings, list(state.record(position))
-        spent = settings.spent_on(state.record(position))
+        settings, before = state.settings, state.record(position)
+        record = list(before)
         try:
             if correlated:
                 conflicts.check_run(settings)
@@ -147,7 +147,7 @@ class Recorder(StateView, ABC):
         except InvalidValueError as error:
             about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
             raise InvalidValueError(about) from error.__cause__
-        self._commit(position, told := tuple(record), settings.spent_on(told) - spent, digest)
+        self._commit(position, told := tuple(record), settings.spent_on(told) - settings.spent_on(before), digest)
 
     def start_from(self, records: Sequence[Record]) -> None:
         """Take a record for each alternative, made with ``series``, as the first tells."""

@@ -57,9 +57,8 @@ class Settings:
         self._check_kinds()
         warmups = SEARCH_WARMUP if self.search else DEFAULT_WARMUP
         goal = Least() if self.goal is None else self.goal
-        most = validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
         vars(self).update(
-            alternatives=validation.labels(given, goal.fewest_alternatives, most),
+            alternatives=validation.labels(given, goal.fewest_alternatives, self._most_alternatives),
             risk=None if self.risk is None else measures.checked("risk", self.risk),
             budget=None if self.budget is None else validation.whole("budget", self.budget, 1),
             policy=resolve(self.policy),
@@ -83,6 +82,10 @@ class Settings:
         design_of = self.design_of if known is None else known.__getitem__
         vars(self)["goal"] = goal.for_alternatives(self.alternatives, design_of)
         conflicts.check(self)
+
+    @property
+    def _most_alternatives(self) -> int:
+        return validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
 
     def _check_kinds(self) -> None:
         show = validation.show
@@ -113,8 +116,7 @@ class Settings:
             )
 
     def with_alternative(self, label: Label, cost: float | None, design: Any = None) -> "Settings":
-        most = validation.MAX_DESIGNS if self.search else validation.MAX_ALTERNATIVES
-        labels, designs = validation.labels((*self.alternatives, label), 1, most), None
+        labels, designs = validation.labels((*self.alternatives, label), 1, self._most_alternatives), None
         if self.search and design is None:
             how = Phrase("design={axis: level}", "--design AXIS=LEVEL,...")
             raise InvalidValueError(Message(f"a search needs the levels of {labels[-1]!r}, as ", how, "."))
