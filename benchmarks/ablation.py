@@ -47,6 +47,7 @@ PARTS = {
     "Tempering of the components": prior(tempering=1),
     "The roughness check": blend(tempering=0),
     "The factor on the curve's variance": blend(curve_variance=1),
+    "The moderated variance": blend(moderation=1e-9),
     "The conflict term": blend(conflict=0),
     "The drift of an extrapolation": blend(drift=0),
     "Kernel smoothing": blend(smoothing=0),

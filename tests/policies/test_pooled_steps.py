@@ -12,7 +12,7 @@ from tirostream.policies.pooled import roughness
 from tirostream.policies.pooled.beliefs import PooledBeliefs, standard_scores
 from tirostream.policies.pooled.constants import FITTED, Sampling
 from tirostream.policies.pooled.estimate import REACHES, curve_weight, estimate
-from tirostream.policies.pooled.fit import band_indices, choose_origins
+from tirostream.policies.pooled.fit import band_slopes, choose_origins, fit_curves, linearised
 from tirostream.policies.pooled.hierarchy import BANDS, infer, prior_for
 from tirostream.policies.pooled.knots import find_knots
 from tirostream.policies.pooled.readings import read
@@ -42,10 +42,19 @@ def test_a_knots_depth_has_the_moments_of_an_exponential_order_statistic():
 
 def test_every_band_of_a_pareto_law_gives_its_index_with_the_stated_noise():
     knots = find_knots(tuple(map(tail_of, pareto(0.3)(np.random.default_rng(0), (400, 5_000)))), PRIOR.edges)
-    observed, noise = band_indices(knots, np.log(knots.losses))
+    observed, noise = linearised(*band_slopes(knots, np.log(knots.losses)), 0.3)
     z = (observed - np.log(0.3)) / np.sqrt(noise)
     assert z.mean(axis=0) == pytest.approx(0, abs=0.2)
     assert z.std(axis=0) == pytest.approx(1, abs=0.15)
+
+
+def test_a_design_with_few_losses_is_not_given_a_lighter_tail_for_it():
+    rng, ratios = np.random.default_rng(0), []
+    for _ in range(150):
+        tails = tuple(tail_of(pareto(0.3)(rng, count)) for count in (3_000, 100, 100, 100))
+        index = fit_curves(tails, 5, FITTED.prior).curves.index_at(np.full(4, 4.0))
+        ratios.append(index[1:].mean() / index[0])
+    assert np.mean(ratios) == pytest.approx(1, abs=0.03)
 
 
 def test_the_origin_is_zero_for_a_pareto_law_and_follows_a_large_offset():

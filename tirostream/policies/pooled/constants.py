@@ -27,9 +27,10 @@ class Prior(NamedTuple):
 class Blend(NamedTuple):
     """How far the curve is trusted against the empirical estimate. A bias is in units of depth."""
 
-    biases: tuple[float, ...] = (0.05, 0.35, 2)  # of the curve, at each of ``roughness.LEVELS``
+    biases: tuple[float, ...] = (0.05, 0.3, 2)  # of the curve, at each of ``roughness.LEVELS``
     tempering: float = 0.4  # the power on those levels' likelihoods
     curve_variance: float = 0.6  # the factor on the curve's posterior variance, in a comparison of two designs
+    moderation: float = 10  # the losses that a trusted curve is worth, in judging the empirical estimate's variance
     conflict: float = 0.35  # the weight in a variance of a gap between the two readings that chance does not explain
     drift: float = 0.2  # the upward error of the curve, for each unit of depth that it is extrapolated
     smoothing: float = 0.38  # the most that kernel smoothing may move an empirical estimate, in standard errors

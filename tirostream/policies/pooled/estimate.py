@@ -53,6 +53,8 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     # What the curve expects of the empirical variance. Averaging exponential excesses doubles that of a count.
     expected = (1 + readings.risk.is_average) * model.sensitivity**2 / np.maximum(exceedances, 1)
     sampling = _sampling_variances(readings, np.maximum(expected, (exceedances < 1) * compared))
+    # A few losses give a noisy variance, so it is moderated: shrunk toward what the curve expects.
+    sampling += weight * constants.moderation / (constants.moderation + exceedances) * (expected - sampling)
     typical = np.maximum(sampling[:, 0].mean(axis=0), expected)  # where the losses reach, the curve is no noisier
     compared = np.where(exceedances < 1, compared, np.minimum(compared, typical))
     sampling *= 1 - weight * seen.sizes / seen.counts  # the curve takes no noise out of dependent losses
@@ -60,8 +62,7 @@ def estimate(readings: Readings, constants: Blend) -> Estimates:
     noise, marginal = weight * compared + sampling, weight * own + sampling + conflict
     extrapolated = np.fmax(model.depths + readings.risk.is_average - np.log(seen.sizes / LAST_FEW), 0)
     marginal[UP] += (constants.drift * weight * model.sensitivity * extrapolated) ** 2
-    reach = readings.skewed_upper - scores
-    upward = np.maximum(noise[UP], np.where((reach > 0) & (reach < _UNBOUNDED), reach / Z95, 0) ** 2)
+    upward = np.maximum(noise[UP], _skewed_variances(readings.skewed_upper - scores))
 
     if control:
         scores = scores - control.errors * np.sqrt(noise[:, 0].min(axis=0)) * (seen.exceedances > 0)
@@ -116,6 +117,12 @@ def _sampling_variances(readings: Readings, expected: Floats) -> Floats:
     unreached = (readings.empirical.effective_exceedances < 1) & readings.modelled.usable
     guess = np.fmax(np.fmax.reduce(variances, axis=(0, 1)) * ~unreached, expected)
     return np.where(unreached | np.isnan(variances), np.fmin(variances, guess), variances)
+
+
+def _skewed_variances(distances: Floats) -> Floats:
+    """From those to upper bounds that allow for a rare kind. A skewed error looks the wider, the further out it is."""
+    errors = np.where((distances > 0) & (distances < _UNBOUNDED), distances / Z95, 0)
+    return np.outer(REACHES / REACHES[1], errors**2)
 
 
 def _risks(readings: Readings, scores: Floats, weight: Floats) -> Floats:

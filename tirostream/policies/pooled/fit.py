@@ -9,13 +9,13 @@ from ...aliases import Floats
 from ...risk.curves import Curves
 from ...summary.tail import TailSummary
 from .constants import Prior
-from .hierarchy import Posterior, infer, prior_for
+from .hierarchy import BANDS, Posterior, infer, prior_for
 from .knots import Knots, find_knots
 
 NO_DATA = 1e4  # the noise variance of a band that has no losses
-PILOT_WEIGHT = 5  # of the other bands and designs in a band's pilot estimate, in losses
+SCORING_STEPS = 2  # a third gains nothing
 # How far below the first knot the origin may lie, in steps: the origin that all share, and any one design's.
-SHARED_STEPS, OWN_STEPS = (1.4, 20), (0.25, 100)
+SHARED_STEPS, OWN_STEPS = (2, 10), (0.25, 100)
 
 
 class Fit(NamedTuple):
@@ -32,29 +32,30 @@ def fit_curves(tails: tuple[TailSummary, ...], target: float, constants: Prior) 
     knots = find_knots(tails, prior.edges)
     origins = choose_origins(knots, counts, int(prior.edges[:-1].searchsorted(3)))[:, None]
     heights = np.log(knots.losses - origins)
-    posterior = infer(*band_indices(knots, heights), prior, constants.tempering)
-    index = np.exp(np.clip(posterior.mean, -30, 10))
+    slopes, shapes = band_slopes(knots, heights)
+    # Start from each band's own slope. One imagined loss at the mean slope keeps a band of ties off 0.
+    index = (shapes * slopes + (np.vdot(shapes, slopes) + 1) / (shapes.sum() + 1)) / (shapes + 1)
+    for _ in range(SCORING_STEPS):
+        posterior = infer(*linearised(slopes, shapes, index[:, :BANDS]), prior, constants.tempering)
+        index = np.exp(np.clip(posterior.mean, -30, 10))
     curves = Curves(origins, knots.depths[:, :1], heights[:, :1], index, knots.caps[:, None], prior.lower, prior.upper)
     return Fit(knots, curves, posterior)
 
 
-def band_indices(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
-    """Each band's log tail index as a Gaussian observation, and its variance.
-
-    A band's slope is the paper's ratio estimator for that band alone, and is Gamma distributed. Its plain logarithm
-    would play down one huge loss, and be thrown by a tie. So this takes one step of Fisher scoring from a pilot
-    estimate, which leans on the other bands and designs where this band has few losses.
-    """
+def band_slopes(knots: Knots, heights: Floats) -> tuple[Floats, Floats]:
+    """The paper's ratio estimator for each band alone, and the shape of its Gamma law: 0 for a band without losses."""
     widths = np.diff(knots.depths)
     seen = (widths > 0) & (heights[:, -1:] > heights[:, :1])
     shapes = np.where(seen, np.maximum(widths**2 / np.diff(knots.variances), 1), 0)
-    slopes = np.where(seen, np.diff(heights) / widths, 0)
-    sums = shapes * slopes
-    overall = (sums.sum() + 1) / (shapes.sum() + 1)
-    by_band = (sums.sum(axis=0) + PILOT_WEIGHT * overall) / (shapes.sum(axis=0) + PILOT_WEIGHT)
-    by_design = (sums @ (1 / by_band) + 1) / (shapes.sum(axis=1) + 1)
-    pilot = (sums + PILOT_WEIGHT * by_design[:, None] * by_band) / (shapes + PILOT_WEIGHT)
-    return np.log(pilot) + seen * (slopes / pilot - 1), 1 / np.maximum(shapes, 1 / NO_DATA)
+    return np.where(seen, np.diff(heights) / widths, 0), shapes
+
+
+def linearised(slopes: Floats, shapes: Floats, index: Floats) -> tuple[Floats, Floats]:
+    """Fisher scoring's working observations of the log index, about the guess ``index``; and their variances.
+
+    The plain logarithm of a slope is biased low, the more so for a design with few losses, and is thrown by a tie.
+    """
+    return np.log(index) + (shapes > 0) * (slopes / index - 1), 1 / np.maximum(shapes, 1 / NO_DATA)
 
 
 def choose_origins(knots: Knots, counts: Floats, upper_knot: int) -> Floats:
