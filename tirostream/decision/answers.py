@@ -13,7 +13,6 @@ from ..state.settings import Settings
 from .certificate import proven_answer
 from .stopping import confidence, error_probability, should_stop
 
-USUAL_LEVEL = 0.95  # for the contenders and for calling an answer settled, unless the selector has its own
 # Contenders are read after the sampling has stopped on what it saw, so they spend only this part of the error allowed.
 EXCLUDED = 0.5
 
@@ -39,7 +38,7 @@ def decide(settings: Settings, context: Context) -> Decision:
     agreed = np.array_equal(answer.selected, own.selected)
 
     # The least likely are ruled out, for as long as their chances together stay within the error allowed.
-    chances, allowed = context.goal.membership(answer, beliefs), EXCLUDED * (1 - (settings.confidence or USUAL_LEVEL))
+    chances, allowed = context.goal.membership(answer, beliefs), EXCLUDED * (1 - settings.level)
     if (error := error_probability(settings, context)) is not None and len(chances):
         chances[0] += error.unseen_prior @ error.unseen_each  # the runner-up stands in, if the pick has a hidden tail
     if beliefs.limits:  # an interval that lies wholly beyond a limit rules its alternative out by itself

@@ -14,7 +14,7 @@ from ..state.contents import State
 from ..state.settings import Settings
 from ..summary.tail import TailSummary
 from . import estimates, progress
-from .answers import USUAL_LEVEL, Decision
+from .answers import Decision
 from .dependence import independence_warnings
 from .diagnostics import data_warnings, level_warnings, simulator_warnings
 from .procedure import procedure_of
@@ -74,7 +74,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
 
 
 def _details(state: State, context: Context, decision: Decision) -> dict[str, Any]:
-    settings, level = state.settings, state.settings.confidence or USUAL_LEVEL
+    settings, level = state.settings, state.settings.level
     details: dict[str, Any] = {
         "policy": settings.policy.name,
         "measure": settings.measure_name,

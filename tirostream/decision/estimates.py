@@ -14,7 +14,7 @@ from ..result import Estimate, TargetEstimate
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
 from ..summary.view import Tail
-from .answers import USUAL_LEVEL, Decision
+from .answers import Decision
 
 NO_VERDICT = TargetEstimate(None, None, None, None, "open")
 
@@ -46,7 +46,7 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
     observed = target.quantity.sign * observation.value + 0.0
     if _has_no_basis(state, context, position):
         return TargetEstimate(value, observed, None, None, "open")
-    error = (1 - (state.settings.confidence or USUAL_LEVEL)) / 2
+    error = (1 - state.settings.level) / 2
     meets, misses = (
         test.chances(np.array([position]), target.tolerance, above=above).item() <= error for above in (True, False)
     )

@@ -9,7 +9,7 @@ from ..messages import CodedWarning
 from ..policies.evidence import Context
 from ..state.contents import State
 from . import answers, planning, progress, stopping
-from .answers import USUAL_LEVEL, Decision
+from .answers import Decision
 
 if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
     from .searching import Searching
@@ -62,7 +62,7 @@ class ShortList:
         if settings.confidence is not None:
             return decision.proven if settings.certify else self.should_stop()
         if settings.strategy.has_model:
-            return decision.confidence is not None and decision.confidence >= USUAL_LEVEL
+            return decision.confidence is not None and decision.confidence >= settings.level
         return decision.contenders == decision.selected and not self._context.lacks_runs
 
     def details(self) -> dict[str, Any]:

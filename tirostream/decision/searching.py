@@ -16,7 +16,7 @@ from ..search.standing import Standing, standing
 from ..search.survey import Survey
 from ..state.contents import State
 from . import progress
-from .answers import USUAL_LEVEL, Decision
+from .answers import Decision
 from .search_findings import SearchFindings
 from .stopping import is_unbounded
 
@@ -44,7 +44,7 @@ class Searching:
             start=[settings.positions[label] for label in settings.search.start],
             predict=settings.search.predict,
             warmup=settings.warmup,
-            error=1 - (settings.confidence or USUAL_LEVEL),
+            error=1 - settings.level,
         )
 
     @cached_property

@@ -25,6 +25,7 @@ DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
 SEARCH_WARMUP = {"losses": 100, "runs": 3}  # most designs that a search tries are far from a limit
 FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
 FEWEST_RUNS_IN_BATCH = 6
+USUAL_LEVEL = 0.95
 QUESTION = ("risk", "output", "goal", "tolerance", "confidence", "rarest")  # what ``revise`` may change
 
 
@@ -82,6 +83,11 @@ class Settings:
         design_of = self.design_of if known is None else known.__getitem__
         vars(self)["goal"] = goal.for_alternatives(self.alternatives, design_of)
         conflicts.check(self)
+
+    @property
+    def level(self) -> float:
+        """The confidence at which an answer is settled and a rival is ruled out, with or without a stop on it."""
+        return self.confidence or USUAL_LEVEL
 
     @property
     def _most_alternatives(self) -> int:
