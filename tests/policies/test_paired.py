@@ -49,6 +49,18 @@ def test_numbers_on_unrelated_streams_change_next_to_nothing_and_opposed_ones_lo
     assert two(losses, 1.03 / losses).result().confidence < two(losses, 1.03 / losses, False).result().confidence
 
 
+def test_one_shared_disaster_does_not_pass_for_common_streams():
+    """It makes nearly all of both variances, and the rest is unrelated noise between two equal designs."""
+    rng, confidences = np.random.default_rng(0), []
+    for _ in range(60):
+        losses, selector = rng.standard_exponential((2, 2_000)), Selector(2, CVaR(0.99), solver="kkt")
+        losses[:, 7] = 60
+        for alt in range(2):
+            selector.tell(alt, losses[alt], replication=0)
+        confidences.append(selector.result().confidence)
+    assert np.mean(np.array(confidences) > 0.95) <= 0.1  # either may be the one that looks better
+
+
 def test_the_order_of_the_numbers_does_not_matter_and_a_saved_selector_keeps_the_pairs():
     first, second = POOLS["losses"][:2, :12_000, 0]
     second = 1.055 * second

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from benchmarks import traps
 from tests.support import told
@@ -16,14 +17,12 @@ def test_stops_are_right(name, common):
     assert stopped @ wrong <= 1
 
 
-@pytest.mark.parametrize("name", ["exhausted_cover", "rare_stalls", "rare_bad_runs"])
-def test_a_rare_kind_is_in_the_interval_of_the_pick(name):
-    stopped, wrong, _, above = np.transpose(
-        [traps.stop_on(rng, name, True) for rng in np.random.default_rng(0).spawn(8)]
-    )
-    assert stopped.sum() >= 6
-    assert wrong.sum() <= 1  # in one of these, no bad run comes in 74
-    assert above.sum() <= 2  # that one, and one whose bad runs were few and mild
+def test_a_rare_kind_is_in_the_interval_of_the_pick():
+    """The traps are counted together, since a few trials of one cannot tell 5% of errors from 25%."""
+    names, streams = ("exhausted_cover", "rare_stalls", "rare_bad_runs"), np.random.default_rng(0).spawn
+    stopped, wrong, _, above = np.transpose([traps.stop_on(rng, name, True) for name in names for rng in streams(8)])
+    assert stopped.mean() > 0.8
+    assert np.maximum(wrong, above).sum() <= stats.binom.ppf(0.95, len(stopped), 0.05)
 
 
 @pytest.mark.parametrize("top", [np.full(100, 5.0), 5.3 - np.linspace(1, 2, 100) + np.linspace(1, 2, 100)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tirostream.risk.influence import Influence
-from tirostream.risk.pairing import Pairs
+from tirostream.risk.pairing import DISCORDANT, Pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the engine silences NumPy around these calls
 
@@ -45,4 +45,6 @@ def test_one_shared_extreme_does_not_make_two_alternatives_the_same():
         dense = (np.arange(1_000) < extremes).astype(float)
         return Pairs([influence(dense, [0, 1_000])] * 2).around(0).correlation[1]
 
-    assert correlation(1) < 0.95 < 0.99 < correlation(100) < 1
+    for extremes in (1, 3, 100):
+        assert correlation(extremes) == pytest.approx(extremes / (extremes + DISCORDANT))
+    assert correlation(1) < 0.95
