@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tirostream import CVaR, RiskMeasure, Selector, VaR
+from tirostream import Cheapest, CVaR, RiskMeasure, Selector, TailProbability, VaR
 from tirostream.aliases import Floats
 
 from .cells import Cell, collect, parser, print_table
@@ -42,6 +42,15 @@ def calm_beside_wild(rng: np.random.Generator) -> list[float]:
     return [calm.upper is None or wild.lower is None or calm.upper >= wild.lower]
 
 
+def always_over(rng: np.random.Generator) -> list[float]:
+    """Whether a cheap design stays a contender, though its runs agree that every loss is over the threshold."""
+    selector = Selector(2, TailProbability(12), goal=Cheapest({0: 1, 1: 2}, limit=0.05), unit="runs")
+    for design, least in enumerate((20, 0)):
+        for losses in least + rng.gamma(2, 1, (25, 60)):
+            selector.tell(design, losses)
+    return [0 in selector.result().contenders]
+
+
 def drifts(rng: np.random.Generator, load: float, backlog: float = 0) -> list[float]:
     """Whether two long queues are said to drift. The record starts after 2,000 customers, with this backlog."""
     work = rng.exponential(load, (2, 1, 12_000))
@@ -56,6 +65,7 @@ def main() -> None:
         "in order of time": Cell(in_time_order, (False,), given.trials),
         "as declared runs": Cell(in_time_order, (True,), given.trials),
         "A calm record's interval overlaps a wild one's": Cell(calm_beside_wild, (), given.trials),
+        "A design that is always over its limit stays a contender": Cell(always_over, (), given.trials),
         "`drift` in steady queues at a load of 0.85": Cell(drifts, (0.85,), given.trials),
         "`drift` in overloaded queues": Cell(drifts, (1.1,), given.trials),
     }

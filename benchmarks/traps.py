@@ -53,8 +53,15 @@ def near_tie_in_the_body(rng: np.random.Generator) -> Problem:
     return problem_of(_single(1.001 * losses, rng.permutation(losses)), VaR(0.9), 0)
 
 
+def just_past_tolerance(rng: np.random.Generator) -> Problem:
+    """The hardest case for a tolerance: the worse of two is wrong by a twentieth of it."""
+    losses = rng.lognormal(0, 0.5, POOL)
+    tolerance = 0.01 * float(np.quantile(losses, 0.9))
+    return problem_of(_single(losses + 1.05 * tolerance, rng.permutation(losses)), VaR(0.9), tolerance)
+
+
 def opposed(rng: np.random.Generator) -> Problem:
-    """The same, but a replication that is good for one is bad for the other."""
+    """A near tie in which a replication that is good for one is bad for the other."""
     losses = np.sort(rng.lognormal(0, 0.5, POOL))
     return problem_of(_single(1.001 * losses, losses[::-1]), VaR(0.9), 0)
 
@@ -95,6 +102,7 @@ TRAPS: dict[str, Callable[[np.random.Generator], Problem]] = {
         near_tie,
         near_tie_in_the_body,
         opposed,
+        just_past_tolerance,
     )
 }
 
