@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Label
-from tirostream.decision.answers import USUAL_LEVEL
 from tirostream.policies.error_probability import LOOKS
 from tirostream.policies.rare import RAREST_RUN, STOP_FACTOR
 from tirostream.result import Result
 from tirostream.result.wording import Wording
 from tirostream.risk.intervals import Z95
-from tirostream.state.settings import Settings
+from tirostream.state.settings import USUAL_LEVEL, Settings
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
 # The stopping rule's price of looking at a typical stop: after twenty warm-ups, and with any tolerance at about one

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 
 from tirostream.aliases import Label
-from tirostream.decision.answers import USUAL_LEVEL
 from tirostream.messages.text import name_some, printable
 from tirostream.result.rounding import Figure
 from tirostream.result.wording import Wording
+from tirostream.state.settings import USUAL_LEVEL
 
 from ..plots.scene import Scene, shorten
 from ..plots.terms import Term, typeset, with_unit
