@@ -18,7 +18,7 @@ from .families import BUILDERS, objectives
 from .fit.score import Outcome, outcome, refitted
 from .fit.snapshots import Look, looks_on, looks_on_family
 from .held_out import HELD_OUT
-from .problems import CAPS, Simulation, drawn
+from .problems import BUDGETS, CAPS, Simulation, drawn
 
 PRIOR, BLEND, SAMPLING = FITTED
 LAWS = [family for family in BUILDERS["further"] if family != "fifty"]
@@ -73,15 +73,20 @@ def at_looks(rng: np.random.Generator, name: str) -> list[float]:
     return [value for part in PARTS.values() for value in np.mean([part(look) for look in looks], axis=0)]
 
 
-def in_selections(rng: np.random.Generator, name: str) -> list[float]:
-    """The log cost of a stop under each of ``DEPARTURES``, on the same streams."""
-    problem, seed, common = drawn(rng, name), rng.integers(2**31), bool(rng.integers(2))
+def in_selections(rng: np.random.Generator, name: str, repeats: int = 4) -> list[float]:
+    """Under each of ``DEPARTURES``: the log cost of a stop, and the share of wrong picks at the usual budget."""
+    problem, seed, common = drawn(rng, name), int(rng.integers(2**31)), bool(rng.integers(2))
+
+    def simulation(repeat: int, **settings: float) -> Simulation:
+        streams = np.random.default_rng([seed, repeat])
+        return Simulation(streams, problem, common, tolerance=problem.tolerance, **settings)
+
     row: list[float] = []
     for sampling in DEPARTURES.values():
         PooledStrategy.constants = FITTED._replace(sampling=sampling)
-        settings = {"budget": CAPS[problem.unit], "confidence": 0.95, "tolerance": problem.tolerance}
-        simulation = Simulation(np.random.default_rng(seed), problem, common, **settings)
-        row.append(np.log(simulation.spent(simulation.finish())))
+        stopping = simulation(repeats, budget=CAPS[problem.unit], confidence=0.95)
+        picks = [simulation(repeat, budget=BUDGETS[problem.unit]).finish() for repeat in range(repeats)]
+        row += [np.log(stopping.spent(stopping.finish())), sum(map(problem.is_wrong, picks)) / repeats]
     PooledStrategy.constants = FITTED
     return row
 
@@ -116,7 +121,8 @@ def estimation(given: argparse.Namespace) -> None:
 def allocation(given: argparse.Namespace) -> None:
     found = collect({name: Cell(in_selections, (name,), given.trials) for name in HELD_OUT}, given)
     rows = np.vstack(list(found.values()))
-    print_table("The allocation.", ["without", "log cost of a stop"], zip(DEPARTURES, change(rows), strict=True))
+    table = zip(DEPARTURES, change(rows[:, ::2]), change(rows[:, 1::2]), strict=True)
+    print_table("The allocation.", ["without", "log cost of a stop", "wrong picks"], table)
 
 
 def main() -> None:

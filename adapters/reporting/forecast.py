@@ -16,7 +16,7 @@ from tirostream.policies.rare import RAREST_RUN, STOP_FACTOR
 from tirostream.result import Result
 from tirostream.result.wording import Wording
 from tirostream.risk.intervals import Z95
-from tirostream.state.settings import USUAL_LEVEL, Settings
+from tirostream.state.settings import Settings
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
 # The stopping rule's price of looking at a typical stop: after twenty warm-ups, and with any tolerance at about one
@@ -82,7 +82,7 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     if not tolerance and z.min() < DISTINCT:
         return None
     price = 1 if settings.confidence is None else PRICE_WITH_TOLERANCE if tolerance else PRICE
-    allowed = (1 - (settings.confidence or USUAL_LEVEL)) / price
+    allowed = (1 - settings.level) / price
 
     def excess(growth: float) -> float:
         return float(ndtr(-z * math.sqrt(growth)).sum()) - allowed

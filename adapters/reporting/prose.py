@@ -7,7 +7,6 @@ from tirostream.aliases import Label
 from tirostream.messages.text import name_some, printable
 from tirostream.result.rounding import Figure
 from tirostream.result.wording import Wording
-from tirostream.state.settings import USUAL_LEVEL
 
 from ..plots.scene import Scene, shorten
 from ..plots.terms import Term, typeset, with_unit
@@ -20,7 +19,7 @@ class Prose(Wording):
     def __init__(self, scene: Scene) -> None:
         super().__init__(scene.result)
         self.scene, self.terms, self.settings = scene, scene.terms, scene.inspection.settings
-        self.bar = self.settings.confidence or USUAL_LEVEL
+        self.bar = self.settings.level
         # Never below the bar, whatever a subclass has made of the result.
         is_short = self.result.confidence is not None and self.result.confidence < self.bar
         self.settled = self.result.certified or (self.settled and not is_short)
