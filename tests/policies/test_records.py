@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks import records
 from benchmarks.laws import Record
+from tests.support import told
 from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
 
 MEASURES = [TailProbability(100), ExpectedExcess(100), VaR(0.9), VaR(0.99), CVaR(0.99)]
@@ -46,3 +47,13 @@ def test_a_wild_record_does_not_blur_a_calm_one():
 def test_only_a_queue_that_is_not_steady_drifts(load, backlog, alarms):
     found = sum(records.drifts(rng, load, backlog)[0] for rng in np.random.default_rng(0).spawn(15))
     assert found == pytest.approx(alarms, abs=1)
+
+
+def test_a_contender_whose_interval_is_clear_of_the_picks_gets_its_reason():
+    rng = np.random.default_rng(0)
+    short, ample = (
+        told([rng.normal(0, 0.1, n), rng.normal(0, 5, n)], CVaR(0.95), warmup=50).result() for n in (60, 6_000)
+    )
+    assert (short.estimates[0].upper < short.estimates[1].lower, short.contenders) == (True, (0, 1))
+    assert "is not enough to rule out" in " ".join(str(short).split())
+    assert (ample.contenders, "rule out" in str(ample)) == ((0,), False)

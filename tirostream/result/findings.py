@@ -1,5 +1,6 @@
 """What decides an answer, and why its figures may seem to disagree with it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -61,6 +62,11 @@ def reconciliation(words: Wording) -> list[str]:
             f"A 95% interval beyond a limit is not enough to rule out {words.listed(beyond)}: that takes more runs, or "
             "a wider margin at this confidence."
         )
+    if not words.settled and (apart := [label for label in rivals if _gap_to_pick(words, label) > 0]):
+        sentences.append(
+            f"An interval clear of the pick's is not enough to rule out {words.listed(apart)}: that takes a wider "
+            "margin at this confidence, and enough of the pick's losses to show that no rare one is far worse."
+        )
     if words.settled and not rivals and (label := _overlapping(words)) is not None:
         sentences.append(
             f"The interval of {words.name(label)} overlaps the pick's, but their difference is known better than "
@@ -95,16 +101,23 @@ def _lies_beyond(words: Wording, label: Label) -> bool:
     )
 
 
+def _gap_to_pick(words: Wording, label: Label) -> float:
+    """Between its interval and that of the last one selected: negative if they overlap, and NaN if beside the point."""
+    result = words.result
+    if words.chosen_by != "risk" or not result.selected or label not in result.estimates or words.would_win(label):
+        return math.nan
+    last, other = result.estimates[result.selected[-1]], result.estimates[label]
+    if last.lower is None or last.upper is None or other.lower is None or other.upper is None:
+        return math.nan
+    return max(last.lower, other.lower) - min(last.upper, other.upper)
+
+
 def _overlapping(words: Wording) -> Label | None:
     """The runner-up by risk, if its interval reaches into that of the last one selected."""
-    result, picks = words.result, len(words.result.selected)
-    if words.chosen_by != "risk" or not 0 < picks < len(result.ranking) or words.would_win(result.ranking[picks]):
-        return None
-    last, following = (result.estimates[label] for label in result.ranking[picks - 1 : picks + 1])
-    if last.lower is None or last.upper is None or following.lower is None or following.upper is None:
-        return None
-    overlaps = max(last.lower, following.lower) < min(last.upper, following.upper)
-    return result.ranking[picks] if overlaps and "misses" not in words.verdicts(result.ranking[picks]) else None
+    ranking, picks = words.result.ranking, len(words.result.selected)
+    if picks < len(ranking) and _gap_to_pick(words, ranking[picks]) < 0:
+        return None if "misses" in words.verdicts(ranking[picks]) else ranking[picks]
+    return None
 
 
 def unseen(words: Wording) -> list[str]:
