@@ -56,10 +56,11 @@ PARTS = {
     "The curve's unpaired error": blend(unpaired=0),
 }
 DEPARTURES = {
-    "Nothing": SAMPLING,
-    "The even share": SAMPLING._replace(even=0),
-    "Softening": SAMPLING._replace(softening=1e-6),
-    "Exploration": SAMPLING._replace(exploration=0),
+    "Nothing": FITTED,
+    "The even share": FITTED._replace(sampling=SAMPLING._replace(even=0)),
+    "Softening": FITTED._replace(sampling=SAMPLING._replace(softening=1e-6)),
+    "Exploration": FITTED._replace(sampling=SAMPLING._replace(exploration=0)),
+    "The factor on the curve's variance": FITTED._replace(blend=BLEND._replace(curve_variance=1)),
 }
 
 
@@ -82,8 +83,8 @@ def in_selections(rng: np.random.Generator, name: str, repeats: int = 4) -> list
         return Simulation(streams, problem, common, tolerance=problem.tolerance, **settings)
 
     row: list[float] = []
-    for sampling in DEPARTURES.values():
-        PooledStrategy.constants = FITTED._replace(sampling=sampling)
+    for constants in DEPARTURES.values():
+        PooledStrategy.constants = constants
         stopping = simulation(repeats, budget=CAPS[problem.unit], confidence=0.95)
         picks = [simulation(repeat, budget=BUDGETS[problem.unit]).finish() for repeat in range(repeats)]
         row += [np.log(stopping.spent(stopping.finish())), sum(map(problem.is_wrong, picks)) / repeats]
