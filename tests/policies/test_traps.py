@@ -18,9 +18,13 @@ def test_stops_are_right(name, common):
 
 
 def test_a_rare_kind_is_in_the_interval_of_the_pick():
-    """The traps are counted together, since a few trials of one cannot tell 5% of errors from 25%."""
+    """The traps are also counted together, since a few trials of one cannot tell 5% of errors from 25%."""
     names, streams = ("exhausted_cover", "rare_stalls", "rare_bad_runs"), np.random.default_rng(0).spawn
     stopped, wrong, _, above = np.transpose([traps.stop_on(rng, name, True) for name in names for rng in streams(8)])
+    stops, wrong_picks, too_low = (each.reshape(len(names), -1).sum(axis=1) for each in (stopped, wrong, above))
+    assert stops.min() >= 6
+    assert wrong_picks.max() <= 1
+    assert too_low.max() <= 2
     assert stopped.mean() > 0.8
     assert np.maximum(wrong, above).sum() <= stats.binom.ppf(0.95, len(stopped), 0.05)
 

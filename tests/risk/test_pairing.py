@@ -47,4 +47,4 @@ def test_one_shared_extreme_does_not_make_two_alternatives_the_same():
 
     for extremes in (1, 3, 100):
         assert correlation(extremes) == pytest.approx(extremes / (extremes + DISCORDANT))
-    assert correlation(1) < 0.95
+    assert correlation(1) < 0.95 < 0.99 < correlation(100) < 1
