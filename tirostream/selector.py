@@ -14,6 +14,7 @@ from .result import Difference, Result
 from .risk import RiskMeasure
 from .search import Search
 from .state.contents import State
+from .state.exclusions import BY_USER, Exclusion
 from .state.settings import QUESTION, Settings
 
 UNCHANGED: Any = type("Unchanged", (), {"__repr__": lambda _: "unchanged"})()
@@ -224,7 +225,11 @@ class Selector:
 
     def exclude(self, alt: Label) -> None:
         """Have a search do without a design, such as one that the model cannot run. The result says so."""
-        self._engine.exclude(self._engine.position(alt))
+        self._engine.exclude(self._engine.position(alt), Exclusion(BY_USER))
+
+    def include(self, label: Label) -> None:
+        """Take back an exclusion, whether it was yours or followed a failure. All that was told counts again."""
+        self._engine.include(self._engine.position(label))
 
     def revise(
         self,

@@ -26,7 +26,7 @@ class Exclusion:
     def __init__(self, orders: Sequence[Order], dispatcher: Dispatcher, engine: Engine) -> None:
         self._dispatcher, self._labels = dispatcher, engine.settings.alternatives
         positions = {order.position for order in orders}
-        self._dropped = positions & engine.excluded
+        self._dropped = positions & engine.excluded.keys()
         self._may_fail = self._dropped | {at for at in positions if not batches.track_of(engine.notes, at).delivered}
         self._working = next((at for at in engine.told if at not in engine.excluded), None)
 

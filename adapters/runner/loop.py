@@ -17,6 +17,7 @@ from tirostream.decision.progress import MAY_NEVER_END
 from tirostream.engine import Engine
 from tirostream.errors import NotReadyError, SamplerError
 from tirostream.messages import CodedWarning, Message, Phrase, names, setting
+from tirostream.state.exclusions import FAILED
 from tirostream.state.steps import Change
 
 from ..samplers.base import MAX_CHUNK
@@ -167,7 +168,9 @@ class Runner:
         def decide(engine: Engine) -> tuple[Change, None]:
             told = batches.record(engine, self._slot, made, self._dispatcher.job.common)
             noted = repeats.noted(engine, sightings)
-            excluded = Change(excluded=[each.draw.position for each in failed]) if failed else Change()
+            excluded = (
+                Change(excluded=[(each.draw.position, FAILED, each.failure) for each in failed]) if failed else Change()
+            )
             return told | noted | excluded | Change(notes=told["notes"] | noted["notes"]), None
 
         self._store.edit(decide)

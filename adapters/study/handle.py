@@ -22,6 +22,7 @@ from tirostream.messages import Message, setting
 from tirostream.result import Difference
 from tirostream.selector import UNCHANGED, check_settable, engine_of, revision
 from tirostream.state import container, keys, schema
+from tirostream.state.exclusions import BY_USER
 from tirostream.state.steps import Change, Told, as_newcomer
 
 from ..runner import batches
@@ -263,7 +264,16 @@ class Study:
         def decide(engine: Engine) -> tuple[Change, None]:
             position = engine.position(alt)
             notes = leases.drawn_down(engine.notes, self._holder, position, math.inf)
-            return Change(excluded=[position], notes=notes), None
+            return Change(excluded=[(position, BY_USER, None)], notes=notes), None
+
+        self._store.edit(decide)
+
+    def include(self, label: Label) -> None:
+        """As ``Selector.include``."""
+
+        def decide(engine: Engine) -> tuple[Change, None]:
+            position = engine.position(label)
+            return Change(included=[position]) if position in engine.excluded else Change(), None
 
         self._store.edit(decide)
 

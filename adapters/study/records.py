@@ -15,8 +15,8 @@ from tirostream.state.steps import Change, Told
 from .database import APPLICATION_ID, Commit, Database
 from .space import Space
 
-VERSION = 3
-FIRST_CHAINED = 2  # this version has the same tables, and only its records differ
+VERSION = 4
+FIRST_CHAINED = 2  # from this version on the tables are the same, and only the records differ
 UNFINISHED = -APPLICATION_ID  # the version while a study is being made; no flipped bit leads here from a real one
 LOG_BYTES = 2**19  # the log may grow to this, or to the size of the snapshot
 

@@ -181,6 +181,25 @@ def test_the_version_2_fixture_opens_whole():
     assert_nothing_is_lost(container.read(path), container.unpack(saved(selector)))
 
 
+def test_the_version_3_fixture_opens_whole():
+    """Made as ``write_selector`` does, but with only the user's exclusion."""
+    path = write_selector.PATH.with_name("selector-v3.tiro")
+    old = container.read(path)
+    selector = Selector.load(path)
+    new = container.unpack(saved(selector))
+    assert (old["excluded"], new["excluded"]) == ([0], [[0, "user", None, 0]])
+    assert all(new[key] == old[key] for key in old.keys() - {"version", "excluded", "settings"})
+    assert (selector.goal.targets, selector.goal.costs["new"]) == (tuple(write_selector.TARGETS), 4.5)
+    assert list(selector.result().details["runs"].values()) == [5] * 6
+
+
+def test_a_design_that_the_runner_excluded_in_version_3_is_known_to_have_failed():
+    old = container.read(write_selector.PATH.with_name("selector-v3.tiro"))
+    tried = '{"track:1": [3, false, false, 0, 0], "track:8": [5, true, true, 0, 0]}'
+    selector = Selector.load(io.BytesIO(container.pack(old | {"excluded": [0, 1, 8], "driver": tried})))
+    assert [reason for _, reason, *_ in container.unpack(saved(selector))["excluded"]] == ["user", "failed", "user"]
+
+
 @pytest.mark.parametrize("fresh", [True, False], ids=["fresh", "fixture"])
 def test_every_part_of_the_present_version_is_read_back(fresh):
     content = saved(write_selector.selector()) if fresh else write_selector.PATH.read_bytes()

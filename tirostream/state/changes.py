@@ -11,8 +11,9 @@ from ..errors import InvalidValueError
 from ..validation.designs import restored_level
 from . import keys, revision
 from .contents import Repeats
+from .exclusions import Exclusion
 from .recording import Recorder, capped
-from .steps import Change, told_losses
+from .steps import Change, exclusions_in, told_losses
 
 
 class Ledger(Recorder):
@@ -27,16 +28,22 @@ class Ledger(Recorder):
             )
             self._state.recount()
 
-    def exclude(self, position: int) -> None:
+    def exclude(self, position: int, why: Exclusion) -> None:
         """As ``Selector.exclude``."""
         with self._atomic():
             state = self._state
             if state.settings.search is None:
                 raise InvalidValueError("only a search can exclude a design. Without one, leave it out from the start.")
-            if len(excluded := state.excluded | {position}) == len(state.settings.alternatives):
+            if len(excluded := {**state.excluded, position: why}) == len(state.settings.alternatives):
                 raise InvalidValueError("the last design of a search cannot be excluded.")
             pending = {at: count for at, count in state.pending.items() if at != position}
             self._adopt(replace(state, excluded=excluded, pending=pending))
+
+    def include(self, position: int) -> None:
+        """As ``Selector.include``."""
+        with self._atomic():
+            excluded = {at: why for at, why in self._state.excluded.items() if at != position}
+            self._adopt(replace(self._state, excluded=excluded))
 
     def revise(self, changes: Mapping[str, Any]) -> None:
         """As ``Selector.revise``."""
@@ -100,8 +107,10 @@ class Ledger(Recorder):
                 numbered = {"replication": rest[0]} if rest and rest[0] is not None and takes_numbers else {}
                 (tell or self.tell)(labels[position], told_losses(losses), key=key, correlated=correlated, **numbered)
             self._state.pending = reserved
-            for position in change.get("excluded", ()):
-                self.exclude(range(len(labels)).index(position))
+            for position, why in exclusions_in(change):
+                self.exclude(range(len(labels)).index(position), why)
+            for position in change.get("included", ()):
+                self.include(position)
             state = self._state
             for position, failed in change.get("failures", ()):
                 state.failures[position] = capped(state.failures.get(position, 0) + failed)

@@ -15,7 +15,7 @@ from ..errors import FormatError, InvalidValueError, StorageError
 from ..validation import show
 
 MAGIC = b"TIROSTRM"
-VERSION = 3
+VERSION = 4
 MAX_JSON_BYTES = 2**28
 MAX_BLOB_BYTES = 2**33
 _HEADER = struct.Struct("<8sIQQ")  # magic, version, the length of the JSON, the length of the blobs

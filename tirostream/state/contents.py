@@ -10,6 +10,7 @@ from .. import validation
 from ..aliases import Floats, Ints
 from ..goals import Quantity
 from ..summary.tail import NO_LOSSES
+from .exclusions import Exclusion
 from .keys import Keys
 from .series import Record, Series, Source, source_of
 from .settings import Settings
@@ -65,7 +66,7 @@ class State:
     repeats: dict[int, Repeats] = field(default_factory=dict)
     added: int = 0  # how many of the alternatives, the last ones, joined by ``add``
     cut_short: bool = False  # a time limit ended a run in the warm-up, which then need not end before a result
-    excluded: frozenset[int] = frozenset()  # designs that a search must do without
+    excluded: Mapping[int, Exclusion] = field(default_factory=dict)  # replaced, and never changed in place
     chosen_after_looking: bool = False  # a revision changed what a certificate would be about
     notes: dict[str, Any] = field(default_factory=dict)  # JSON that adapters keep here; the core never reads it
 
@@ -99,7 +100,7 @@ class State:
     def candidates(self) -> Sequence[int]:
         """The positions that are judged by their own losses."""
         if self.settings.search:
-            return sorted(self.records.keys() - self.excluded)
+            return sorted(self.records.keys() - self.excluded.keys())
         return range(len(self.settings.alternatives))
 
     @property

@@ -1,12 +1,14 @@
 """Saved states of earlier format versions, as the present one."""
 
+import json
 from typing import Any
 
 import numpy as np
 
 from . import tail_schema
-from .blobs import blob, require
+from .blobs import blob, inflated, require
 from .container import VERSION
+from .exclusions import BY_USER, FAILED, Exclusion
 
 _LEAST = {"name": "least", "max_mean": None, "mean_tolerance": 0.0}
 
@@ -17,6 +19,8 @@ def upgraded(tree: Any) -> Any:
         tree = _from_version_1(tree)
     if tree["version"] == 2:
         tree = _from_version_2(tree)
+    if tree["version"] == 3:
+        tree = _from_version_3(tree)
     if tree["version"] != VERSION:
         raise ValueError("inconsistent version")
     return tree
@@ -50,3 +54,27 @@ def _from_version_2(tree: Any) -> Any:
         "excluded": [],
         "chosen_after_looking": False,
     }
+
+
+def _from_version_3(tree: Any) -> Any:
+    return {
+        **tree,
+        "version": 4,
+        "excluded": _with_reasons(tree),
+    }
+
+
+def _with_reasons(tree: Any) -> list[Any]:
+    """Version 3 kept no reason for an exclusion. A design that the runner tried and left in its warm-up had failed."""
+    settings = inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
+    notes = json.loads(tree["driver"])
+    records = dict(tree["records"])
+    excluded = []
+    for position in tree["excluded"]:
+        told = 0
+        if position in records:
+            tail = tail_schema.decode(records[position][0])
+            told = tail.runs.told if settings["unit"] == "runs" else tail.count
+        has_failed = f"track:{position}" in notes and told < settings["warmup"]
+        excluded.append([position, *Exclusion(FAILED if has_failed else BY_USER)])
+    return excluded

@@ -17,6 +17,7 @@ from . import tail_schema
 from .blobs import array_of, blob, deflated, inflated, require
 from .container import VERSION
 from .contents import HistoryPoint, Progress, Repeats, State
+from .exclusions import Exclusion
 from .keys import DIGEST_BYTES, REMEMBERED, Keys
 from .migrations import upgraded
 from .series import Series, source_of
@@ -73,7 +74,7 @@ def encode(state: State) -> dict[str, Any]:
         "pending": sorted(state.pending.items()),
         "failures": sorted(state.failures.items()),
         "repeats": [[position, *each] for position, each in sorted(state.repeats.items())],
-        "excluded": sorted(state.excluded),
+        "excluded": [[position, *each] for position, each in sorted(state.excluded.items())],
         "chosen_after_looking": state.chosen_after_looking,
         "keys": state.keys.packed(),
         "driver": json.dumps(state.notes, allow_nan=False),
@@ -165,7 +166,7 @@ def _decode(tree: Any, settings: Settings) -> State:
         repeats={position(at): Repeats.checked(*rest) for at, *rest in tree["repeats"]},
         added=position(tree["added"]),
         cut_short=validation.flag("cut_short", tree["cut_short"]),
-        excluded=frozenset(map(position, tree["excluded"])),
+        excluded={position(at): Exclusion.checked(*rest) for at, *rest in tree["excluded"]},
         chosen_after_looking=validation.flag("chosen_after_looking", tree["chosen_after_looking"]),
         notes=notes,
     )

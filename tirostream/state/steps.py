@@ -7,6 +7,7 @@ import numpy as np
 
 from ..aliases import Floats, Label
 from ..validation.designs import saved_level
+from .exclusions import BY_USER, FAILED, Exclusion
 
 Told: TypeAlias = bytes | list[tuple[str, bytes]]  # unnamed losses, or each output with its name
 # Position, losses, correlated, key and replication. A log of version 1 has only the first four.
@@ -22,7 +23,8 @@ class Change(TypedDict, total=False):
     revised: dict[str, Any]  # the whole question, as it is saved
     budget: int | None
     tells: list[Tell]
-    excluded: list[int]  # positions
+    excluded: list[tuple[int, str, str | None]]  # position, reason and error. A log of version 3 has only positions
+    included: list[int]  # positions
     failures: list[tuple[int, int]]  # position, failed draws to add
     repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
     cut_short: bool  # from now on, there is a result as soon as every alternative has a loss
@@ -47,6 +49,14 @@ def told_losses(told: Told) -> Floats | dict[str, Floats]:
     if isinstance(told, list):
         return {name: np.frombuffer(content, "<f8") for name, content in told}
     return np.frombuffer(told, "<f8")
+
+
+def exclusions_in(change: Change) -> list[tuple[int, Exclusion]]:
+    """A log of version 3 has no reasons. There, the runner's exclusions came with its tells, and the user's alone."""
+    unstated = FAILED if "tells" in change else BY_USER
+    entries: list[Any] = change.get("excluded", [])
+    entries = [(each, unstated, None) if isinstance(each, int) else each for each in entries]
+    return [(position, Exclusion.checked(reason, error)) for position, reason, error in entries]
 
 
 def as_newcomer(label: Label, cost: float | None, design: Mapping[str, Any] | None) -> Newcomer:

@@ -16,6 +16,7 @@ from ..policies.evidence import Aim, Context, Evidence, Measured
 from ..summary.numbers import Numbers
 from ..summary.view import Tail
 from .contents import Repeats, State
+from .exclusions import Exclusion
 from .series import Series
 from .settings import Settings
 
@@ -92,8 +93,8 @@ class StateView:
         return MappingProxyType(self._state.repeats)
 
     @property
-    def excluded(self) -> frozenset[int]:
-        return self._state.excluded
+    def excluded(self) -> Mapping[int, Exclusion]:
+        return MappingProxyType(self._state.excluded)
 
     @property
     def pending(self) -> Mapping[int, int]:

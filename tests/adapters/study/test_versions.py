@@ -98,18 +98,18 @@ def test_version_2_opens_and_goes_on(tmp_path):
     assert study.replications == {"fifo": 512, "東京": 557, 7: 30, "new": 0}
     assert version_of(path) == 2
     assert study.tell("東京", [0], replication=1)
-    assert (version_of(path), Study.open(path).samples) == (3, 1_204)
+    assert (version_of(path), Study.open(path).samples) == (4, 1_204)
     result = study.result()
     assert (result.details["runs"][7], sum(result.details["failed_draws"].values())) == (30, 1)
     assert run(study, lambda alt, n, rng: np.zeros(n)).samples == 1_300
 
 
-@pytest.mark.parametrize("is_stored", [True, False], ids=["the fixture", "written now"])
-def test_version_3_opens_and_goes_on(tmp_path, is_stored):
-    """``write_study`` says what it was told."""
+@pytest.mark.parametrize("fixture", ["study-v3.db", "study-v4.db", None], ids=["3", "4", "written now"])
+def test_versions_3_and_4_open_and_go_on(tmp_path, fixture):
+    """``write_study`` says what they were told, but for ``include``, which version 3 did not have."""
     path, two, four = tmp_path / "study.db", "desks=2, rule=fifo", "desks=4, rule=東京"
-    if is_stored:
-        shutil.copy(FIXTURES / "study-v3.db", path)
+    if fixture:
+        shutil.copy(FIXTURES / fixture, path)
     else:
         write_study.write(path)
     study = Study.create(path, write_study.DESIGNS, exist_ok=True, **write_study.settings())
@@ -122,6 +122,7 @@ def test_version_3_opens_and_goes_on(tmp_path, is_stored):
     study.budget = 280
     result = run(study, from_seeded(write_study.day, write_study.DESIGNS | {"new": {"desks": 3}}))
     assert sum(result.details["runs"].values()) == 280
+    assert version_of(path) == 4
 
 
 def test_a_script_with_a_grid_resumes_a_study_that_has_no_levels(tmp_path):
@@ -164,7 +165,7 @@ def test_version_1_is_read_as_it_is_and_upgraded_whole_by_its_first_change(old):
     assert not study.tell("fifo", [1], key="first")
     assert old.read_bytes() == before
     study.budget = study.budget
-    assert (version_of(old), list(old.parent.iterdir())) == (3, [old])
+    assert (version_of(old), list(old.parent.iterdir())) == (4, [old])
     assert Study.open(old).result() == result
     assert not Study.open(old).tell("fifo", [1], key="first")
 
@@ -175,7 +176,7 @@ def test_version_1_keeps_the_tells_and_leases_in_its_write_ahead_log(old):
     study = Study.open(old)
     assert (study.counts["fifo"], study.pending) == (405, {"東京": 30})
     study.tell("東京", range(10))
-    assert (version_of(old), list(old.parent.iterdir())) == (3, [old])
+    assert (version_of(old), list(old.parent.iterdir())) == (4, [old])
     assert (Study.open(old).counts["fifo"], Study.open(old).pending) == (405, {"東京": 20})
 
 
@@ -193,7 +194,7 @@ def test_version_1_is_followed_but_not_upgraded_while_another_process_has_it_ope
         assert (study.counts["fifo"], version_of(old)) == (405, 1)
         other.communicate(b"\n")
     study.tell("fifo", [1])
-    assert (Study.open(old).counts["fifo"], version_of(old)) == (406, 3)
+    assert (Study.open(old).counts["fifo"], version_of(old)) == (406, 4)
 
 
 def test_a_version_1_backup_beside_a_later_log_is_refused_and_left_whole(old):
