@@ -19,6 +19,8 @@ from .replicated import replicated_record_of
 
 FEW_LOSSES = 100
 LEAST_BATCH = {"losses": 100, "runs": 10}
+# A record has no warm-up, and a column that numbers its runs is no claim that they shared their inputs.
+_NOT_OF_A_RECORD = {"warmup-unfinished", "lost-pairing"}
 
 
 class Ranking:
@@ -92,7 +94,7 @@ class Ranking:
                     ".",
                 )
             )
-        warnings += [each for each in result.warnings if each.code != "warmup-unfinished"]  # a record has no warm-up
+        warnings += [each for each in result.warnings if each.code not in _NOT_OF_A_RECORD]
         return replace(result, warnings=tuple(warnings), source=selector)
 
     def _has_few(self, name: str) -> bool:

@@ -31,7 +31,9 @@ def from_batched(
 ) -> Sampler:
     """A sampler that calls ``model(design, n, rng)`` for n replications at once, on streams that all designs share.
 
-    Replication j has the same random inputs in every design, whatever the workers and the sizes of the batches.
+    Replication j has the same stream in every design, whatever the workers and the sizes of the batches. A draw such
+    as ``rng.poisson(rate, n)`` uses more or less of it as the rate changes, which puts all later draws out of step.
+    So give each source of randomness its own stream, with ``rng.spawn``.
 
     Args:
         model: Returns n losses, or n of each named output, and takes all its randomness from ``rng``. With

@@ -17,6 +17,7 @@ from . import estimates, progress
 from .answers import Decision
 from .dependence import independence_warnings
 from .diagnostics import data_warnings, level_warnings, simulator_warnings
+from .lost_pairing import pairing_warnings
 from .procedure import procedure_of
 
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
@@ -41,6 +42,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
         *(settings.strategy.assessment(context).warnings if context.aim.ranks_by_risk else ()),
         *dependence,
         *data_warnings(state, context, decision),
+        *pairing_warnings(context, decision.order),
     ]
     if decision.proven and (dependence or state.chosen_after_looking):
         need = "independent losses" if dependence else "its measures and its level fixed before the losses are seen"

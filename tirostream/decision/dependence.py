@@ -60,7 +60,7 @@ def _drift(alternatives: Names) -> CodedWarning:
     return CodedWarning("drift", Phrase(told, file=recorded))
 
 
-def _centred_ranks(losses: Floats) -> Floats:
+def centred_ranks(losses: Floats) -> Floats:
     ordered = np.sort(losses)
     ranks: Floats = (ordered.searchsorted(losses, "left") + ordered.searchsorted(losses, "right") - len(losses)) / 2
     return ranks
@@ -72,7 +72,7 @@ def _is_dependent(tail: TailSummary) -> bool:
 
 def _is_autocorrelated(losses: Floats) -> bool:
     """A lag-one rank correlation that is both significant and large enough to matter."""
-    ranks = _centred_ranks(losses)
+    ranks = centred_ranks(losses)
     adjacent = ranks[1:] * ranks[:-1]
     total = float(adjacent.sum())
     # Judging the sum by its own terms keeps two neighbouring outliers among ties from counting as proof.
@@ -85,7 +85,7 @@ def _drifts(tail: TailSummary) -> bool:
     size = min(len(first), tail.count // 2)
     if size < 20:
         return False
-    ranks = _centred_ranks(np.concatenate([first[:size], last[-size:]]))
+    ranks = centred_ranks(np.concatenate([first[:size], last[-size:]]))
     if not abs(ranks[:size].sum()) > PLAINLY * math.sqrt(ranks @ ranks / 4) > 0:
         return False
     if not (_is_autocorrelated(first) or _is_autocorrelated(last)):
