@@ -12,6 +12,7 @@ from tirostream.messages.text import name_some
 from tirostream.result import Difference
 from tirostream.result.records import strict
 from tirostream.state.settings import Settings
+from tirostream.validation.levels import shown_level
 
 from ..stores import Store, store_of
 from ..study import Study
@@ -64,8 +65,12 @@ def asked(study: Study, reserve: bool, replications: bool, designs: bool) -> dic
         reply["replications"] = _listed(study, study.replications, batch)
     if designs:
         design_of = settings_of(study).design_of
-        reply["designs"] = {label: strict(design_of(label)) for label in batch}
+        reply["designs"] = {label: _levels(design_of(label)) for label in batch}
     return reply
+
+
+def _levels(design: dict[str, Any]) -> dict[str, Any]:
+    return {axis: strict(level) if isinstance(level, float) else shown_level(level) for axis, level in design.items()}
 
 
 def _listed(study: Study, numbers: dict[Label, int], also: Iterable[Label] = ()) -> dict[Label, int]:

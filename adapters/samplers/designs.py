@@ -8,6 +8,7 @@ from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 from tirostream.state.settings import Settings
+from tirostream.validation.levels import guarded
 
 from .base import BuiltInSampler, following, look_up
 
@@ -41,7 +42,7 @@ class DesignSampler(BuiltInSampler):
         if self.designs is None:
             return None
         if alt not in self.designs:
-            return None if settings.designs is None else settings.design_of(alt)
+            return None if settings.designs is None else dict(guarded(settings.design_of(alt)))
         design: Mapping[str, Any] = self.designs[alt]
         return design if _is_plain(design) else None
 

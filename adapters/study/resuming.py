@@ -11,6 +11,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, Phrase
 from tirostream.state import schema
 from tirostream.state.settings import QUESTION, Settings
+from tirostream.validation.levels import shown_level
 
 logger = logging.getLogger(__name__)
 
@@ -43,6 +44,8 @@ def check_resumable(name: str, engine: Engine, settings: Settings) -> None:
     if all(designs) and designs[0] != designs[1]:  # a study from before format 3 has no levels to compare
         for at, label in enumerate(settings.alternatives):
             key, (there, here) = f"the design of {label!r}", (_levels(each, at) for each in designs)
+            older = {axis: shown_level(level) for axis, level in settings.design_of(label).items()}
+            here |= {axis: level for axis, level in older.items() if there.get(axis, ...) == level}  # as in format 3
             refuse_other_settings(name, {key: there}, {key: here})
     if is_revised:
         logger.warning("the study %s was revised since it had these settings, and keeps the revised question", name)

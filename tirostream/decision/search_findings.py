@@ -11,7 +11,7 @@ from ..search.standing import BASES, OPEN, RUNS, Standing
 from ..search.survey import Survey
 from ..state.settings import Settings
 from ..validation import Designs
-from ..validation.designs import saved_level
+from ..validation.levels import shown_level
 from . import progress
 
 
@@ -31,7 +31,7 @@ class SearchFindings:
             "open": int(contends.sum()) - (pick is not None),
             "least_open_cost": None if costs is None or not contends.any() else float(costs[contends].min()),
             "is_shown": pick is not None and bool(standing.verdict[pick] > 0 and standing.basis[pick] == RUNS),
-            "levels": levels and {axis: saved_level(level) for axis, level in levels.items()},
+            "levels": levels and {axis: shown_level(level) for axis, level in levels.items()},
             "steps_down": () if pick is None or costs is None else self._steps_down(pick, costs),
         }
         return {"ruled_out": {"by_cost": int(standing.by_cost.sum()), **ruled_out}, "search": search}
@@ -51,7 +51,7 @@ class SearchFindings:
             steps.append(
                 {
                     "axis": self._designs.axes[axis],
-                    "level": saved_level(self._designs.levels[axis][grid.places[step, axis]]),
+                    "level": shown_level(self._designs.levels[axis][grid.places[step, axis]]),
                     "alternative": self._labels[step],
                     "saving": float(costs[pick] - costs[step]),
                     "target": target if misses or survey.targets[target].means[step] > 0 else None,

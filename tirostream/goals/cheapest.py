@@ -12,6 +12,7 @@ from ..errors import InvalidValueError
 from ..messages import Message, Phrase, names, setting
 from ..result import FrozenMap
 from ..validation import show
+from ..validation.levels import guarded
 from . import feasibility, target
 from .base import Goal
 from .claims import Answer, Beliefs, Comparisons, at_most
@@ -165,7 +166,7 @@ def _cost(label: object, cost: Any) -> float:
 
 def _priced(function: Callable[[Any], float], label: Label, design: Any) -> float:
     try:
-        cost = function(design)
+        cost = function(guarded(design))
     except Exception as error:
         raise InvalidValueError(
             f"the function of costs failed for {show(label)} with {error!r}. It is called with one argument, the "

@@ -76,7 +76,7 @@ class Settings:
             vars(self)["designs"] = designs = Designs.of(given)
             designs.check_distinct(self.alternatives)
         elif self.designs is None:
-            vars(self)["designs"] = Designs.if_plain(given)
+            vars(self)["designs"] = Designs.if_any(given)
         if isinstance(given, Mapping) and not self.search:
             vars(self)["as_given"] = dict(given)
         known = given if isinstance(given, Mapping) else self.as_given

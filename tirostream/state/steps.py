@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypedDict
 import numpy as np
 
 from ..aliases import Floats, Label
-from ..validation.designs import saved_level
+from ..validation.levels import saved_level
 from .exclusions import BY_USER, FAILED, Exclusion
 
 Told: TypeAlias = bytes | list[tuple[str, bytes]]  # unnamed losses, or each output with its name

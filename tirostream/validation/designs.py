@@ -10,6 +10,7 @@ import numpy as np
 
 from ..aliases import Ints, Label
 from ..errors import InvalidValueError
+from .levels import fits_a_float, native, restored_level, saved_level
 from .values import is_real_type, show
 
 MAX_AXES = 12
@@ -38,13 +39,12 @@ class Designs:
         return cls(axes, tuple(levels for levels, _ in columns), np.column_stack([places for _, places in columns]))
 
     @classmethod
-    def if_plain(cls, given: Any) -> "Designs | None":
-        """The levels of a short list, if it has some and a file can hold them."""
+    def if_any(cls, given: Any) -> "Designs | None":
+        """The levels of a short list, if it has some."""
         try:
-            designs = cls.of(given)
+            return cls.of(given)
         except InvalidValueError:
             return None
-        return designs if all(_is_plain(level) for levels in designs.levels for level in levels) else None
 
     @cached_property
     def is_ordered(self) -> tuple[bool, ...]:
@@ -83,23 +83,8 @@ class Designs:
         return cls(axes, levels, places)
 
 
-def saved_level(level: Any) -> Any:
-    """A level as JSON. One that is neither a number nor text, such as a function, is kept by its name."""
-    if isinstance(level, float) and math.isinf(level):
-        return {"float": str(level)}
-    return level if _is_plain(level) else getattr(level, "__name__", None) or str(level)
-
-
-def restored_level(tree: Any) -> Any:
-    return float(tree["float"]) if isinstance(tree, dict) else tree
-
-
 def _is_number(level: Any) -> bool:
-    return isinstance(level, int | float)
-
-
-def _is_plain(level: Any) -> bool:
-    return level is None or isinstance(level, int | float | str)
+    return isinstance(level, bool) or (is_real_type(type(level)) and fits_a_float(level))
 
 
 def _check_axes(label: Any, design: Any, first: Mapping[str, Any]) -> None:
@@ -116,16 +101,16 @@ def _column(axis: str, values: list[Any]) -> tuple[tuple[Any, ...], Ints]:
     try:
         distinct = dict(zip(keys, values, strict=True))
     except TypeError:
-        keys = list(map(repr, values))
+        keys = list(map(_key, values))
         distinct = dict(zip(keys, values, strict=True))
-    levels = {key: _native(level) for key, level in distinct.items()}
-    if any(isinstance(level, float) and math.isnan(level) for level in levels.values()):
+    levels = {key: native(level) for key, level in distinct.items()}
+    if any(_is_number(level) and math.isnan(level) for level in levels.values()):
         raise InvalidValueError(f"the axis {axis!r} has a level that is NaN. Give it a number or a name.")
     order = sorted(levels, key=levels.__getitem__) if all(map(_is_number, levels.values())) else list(levels)
     place = {key: index for index, key in enumerate(order)}
     return tuple(levels[key] for key in order), np.fromiter(map(place.__getitem__, keys), np.int64, len(keys))
 
 
-def _native(level: Any) -> Any:
-    level = level.item() if isinstance(level, np.generic) else level
-    return float(level) if is_real_type(type(level)) and not _is_number(level) else level
+def _key(level: Any) -> Hashable:
+    """Tells levels apart that cannot be hashed. The ``repr`` of a long array leaves out its middle."""
+    return (level.shape, level.tobytes()) if isinstance(level, np.ndarray) else repr(level)
