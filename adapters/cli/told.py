@@ -4,7 +4,6 @@ import io
 import json
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -16,7 +15,8 @@ from tirostream.errors import InvalidValueError, StorageError
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
 from tirostream.state.settings import Settings
-from tirostream.validation import MAX_OUTPUTS
+from tirostream.state.unkept import ONE_TOO_MANY
+from tirostream.validation import MAX_OUTPUTS, Unusable
 
 from ..tables import Form, open_table
 
@@ -40,26 +40,35 @@ def losses_in(source: Source, form: Form, alt: str, settings: Settings) -> tuple
             f"the input is empty, and the outputs {name_some(settings.outputs, 10)} are needed; nothing was recorded."
         )
     if (named := _json_object(content)) is not None:
-        return {name: each for name, each in named.items() if name in settings.outputs or not isinstance(each, str)}, []
+        return named, []
 
     def column(name: str) -> tuple[Floats, list[CodedWarning], Sequence[str]]:
         again = source if isinstance(source, str) and os.path.isfile(source) else _stream(content, source)
         return _column(again, replace(form, loss=form.loss if form.output_by else name, output=name), alt, labels)
 
-    outputs, notes = {}, []
+    outputs: dict[str, Floats | Unusable] = {}
+    notes = []
+    lengths = set()
     for name in settings.outputs:
-        outputs[name], said, headings = column(name)
+        values, said, headings = column(name)
+        outputs[name] = values
+        lengths.add(len(values))
         notes += said
-    lengths = set(map(len, outputs.values()))
     if form.output_by and lengths == {0}:
         raise InvalidValueError(
             f"no row of {alt!r} has {name_some(settings.outputs, 10)} under --output-by; nothing was recorded."
         )
     others = [] if form.output_by else [each for each in headings if each and each not in outputs]
-    for name in others[: MAX_OUTPUTS - len(outputs)]:
-        with suppress(InvalidValueError):  # a column that the question does not need may hold anything
-            if len(values := column(name)[0]) in lengths or settings.counts_runs:
-                outputs[name] = values
+    kept = len(outputs)
+    for name in others:
+        if kept >= MAX_OUTPUTS:
+            outputs[name] = Unusable(ONE_TOO_MANY)
+            continue
+        try:
+            outputs[name] = column(name)[0]
+            kept += 1
+        except InvalidValueError:
+            outputs[name] = Unusable("was not a column of finite numbers")
     return outputs, list(dict.fromkeys(notes))
 
 

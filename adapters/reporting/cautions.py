@@ -7,7 +7,7 @@ from ..plots.scene import shorten
 from .prose import Prose
 
 # What does not bear on the decision, or what the opening says already.
-FOR_ANALYSTS = {"lost-pairing", "not-certified", "threshold-lifted"}
+FOR_ANALYSTS = {"lost-pairing", "not-certified", "threshold-lifted", "unkept-output"}
 # By code. {who} stands for the alternatives. A code that is in neither place is shown as it was written.
 PLAIN = {
     "absent-output": "An output has had no values for {who}, so a target on it cannot be judged there.",

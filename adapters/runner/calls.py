@@ -73,12 +73,15 @@ def _delivery(label: Label, output: Any, outputs: tuple[str, ...], gives_runs: b
         named = dict.fromkeys(outputs, ())
     is_run = gives_runs or (is_run and named is not None and any(map(is_sequence, named.values())))
     try:
-        arrays = validation.named_losses(label, given if named is None else named, outputs, is_run=is_run)
+        arrays, unkept = validation.named_losses(label, given if named is None else named, outputs, is_run=is_run)
     except InvalidValueError:
-        for name, values in named.items() if named and is_run else ():
-            _refuse_unfinished(f"the output {name!r}", values)
+        for name in outputs if named and is_run else ():
+            _refuse_unfinished(f"the output {name!r}", (named or {}).get(name))
         raise
-    return Delivery(Named({name: array.copy() for name, array in arrays.items()}), is_run)
+    is_run = gives_runs or (
+        is_run and any(is_sequence((named or {})[name]) for name in arrays)
+    )  # not by a list of text
+    return Delivery(Named({name: array.copy() for name, array in arrays.items()}, unkept), is_run)
 
 
 def _figures(given: Any) -> tuple[str, ...]:

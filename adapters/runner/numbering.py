@@ -16,7 +16,7 @@ from tirostream.state.steps import Tell, as_tell
 
 from .calls import Delivery
 from .draws import Outcome, redraw_after
-from .values import Values, arrays_of, joined, names_of
+from .values import Values, arrays_of, joined, names_of, unkept_of
 
 # Calls that give nothing leave gaps, and each gap costs the selector a copy of all the others.
 MAX_GAPS = 20_000
@@ -72,7 +72,7 @@ def tells_of(engine: Engine, made: Sequence[Outcome], numbered: bool) -> tuple[l
         else:
             pieces = list(_if_free(engine, draw.position, _numbered(draw.start, deliveries, stride)))
         tells += [
-            as_tell(draw.position, arrays_of(each.losses), each.correlated, None, each.first)
+            as_tell(draw.position, arrays_of(each.losses), each.correlated, None, each.first, unkept_of(each.losses))
             for each in _joined(pieces)
         ]
     return tells, {} if numbering is None else numbering.as_notes(engine)

@@ -15,6 +15,7 @@ from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
 from tirostream.state.settings import Settings
+from tirostream.validation import Unusable
 
 from .base import Sampler
 from .designs import DesignSampler, checked_designs, checked_model
@@ -78,7 +79,7 @@ class _Kept:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class _Batched(DesignSampler):
-    is_named: bool = False
+    outputs: tuple[str, ...] = ()  # those that the question names
     kept: _Kept = field(default_factory=_Kept)
 
     common_random_numbers = True
@@ -89,7 +90,7 @@ class _Batched(DesignSampler):
 
     def for_run(self, settings: Settings) -> Self:
         """With no block from an earlier run, since which the model may have changed."""
-        return super().for_run(settings).changed(is_named=bool(settings.outputs), kept=_Kept())
+        return super().for_run(settings).changed(outputs=settings.outputs, kept=_Kept())
 
     def call_at(self, alt: Label, n: int, place: Place) -> Any:
         """The places must lie in one block."""
@@ -98,8 +99,9 @@ class _Batched(DesignSampler):
         block, size = self.kept.take((alt, first)) or self._block(alt, len(numbers), first.stream())
         if offset + n < len(numbers):
             self.kept.put((alt, first), block, size)
-        parts = {name: each[offset] if self.gives_runs else each[offset : offset + n] for name, each in block.items()}
-        if self.is_named:
+        part = offset if self.gives_runs else slice(offset, offset + n)
+        parts: Any = {name: each if isinstance(each, Unusable) else each[part] for name, each in block.items()}
+        if self.outputs:
             return NamedRun(parts) if self.gives_runs else parts
         return Correlated(parts[None]) if self.gives_runs else parts[None]
 
@@ -109,12 +111,24 @@ class _Batched(DesignSampler):
     def _block(self, alt: Label, n: int, rng: np.random.Generator) -> tuple[dict[Any, Any], int]:
         """Each output's replications, with unnamed losses under ``None``; and how many numbers those hold."""
         given = self(alt, n, rng)
-        if (named := columns_of(given) if self.is_named else {None: given}) is None:
+        if (named := columns_of(given) if self.outputs else {None: given}) is None:
             raise InvalidValueError(
                 f"the selector has named outputs, so the model must return a dict; got {validation.show(given)}."
             )
-        block = {name: self._replications(alt, name, values, n) for name, values in named.items()}
-        return block, sum(sum(map(len, each)) if self.gives_runs else n for each in block.values())
+        block = {name: self._output(alt, name, values, n) for name, values in named.items()}
+        usable = [each for each in block.values() if not isinstance(each, Unusable)]
+        return block, sum(sum(map(len, each)) if self.gives_runs else n for each in usable)
+
+    def _output(self, alt: Label, output: str | None, given: Any, n: int) -> Floats | list[Floats] | Unusable:
+        """Only a fault in an output that the question names is refused."""
+        if isinstance(given, Unusable):
+            return given
+        try:
+            return self._replications(alt, output, given, n)
+        except Exception:
+            if not self.outputs or output in self.outputs:
+                raise
+            return Unusable("was not n replications of finite numbers")
 
     def _replications(self, alt: Label, output: str | None, given: Any, n: int) -> Floats | list[Floats]:
         """A copy, since the model may fill the same buffer again."""

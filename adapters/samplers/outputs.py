@@ -2,7 +2,8 @@
 
 import copy
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableSequence
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,9 @@ def columns_of(given: Any) -> Mapping[Any, Any] | None:
         if (row := validation.outputs(each)) is None:
             return None
         rows.append(row)
-    return {name: [row[name] for row in rows] for name in rows[0] if all(name in row for row in rows)}
+    counts = Counter(name for row in rows for name in row)
+    gaps = validation.Unusable("was missing from some of the rows")
+    return {name: [row[name] for row in rows] if count == len(rows) else gaps for name, count in counts.items()}
 
 
 def as_replication(output: Any) -> Any:
@@ -93,8 +96,8 @@ def replicate(alt: Label, n: int, replication: Callable[[], Any]) -> Floats | Co
             return output
         given.append(dict(output) if type(output) is dict else output)  # the model may fill the same one again
     named = columns_of(given)
-    firsts: Sequence[Any] = given[:1] if named is None else [values[0] for values in named.values()]
-    if any(map(is_sequence, firsts)):
+    firsts = given[:1] if named is None else [values[0] for values in named.values() if isinstance(values, list)]
+    if firsts and all(map(is_sequence, firsts)):
         raise InvalidValueError(
             "f(rng) must give one loss, but gave a sequence. For n independent losses write f(rng, n) and pass "
             "batched=True; for one run of a process, return Correlated(losses)."

@@ -12,7 +12,7 @@ import numpy as np
 
 from tirostream.aliases import Floats
 from tirostream.messages.text import name_some
-from tirostream.validation import show
+from tirostream.validation import Unusable, show
 
 from .outputs import columns_of
 from .programs import FailedError
@@ -63,13 +63,9 @@ def one_column(text: str, column: int | str) -> Floats:
 
 
 def named_outputs(text: str, required: Collection[str]) -> dict[str, Any]:
-    """From a JSON object, a list or lines of those, or a table with headings.
-
-    An output that holds only text, such as the design's name, is left out unless it is required.
-    """
+    """From a JSON object, a list or lines of those, or a table with headings. The ``required`` must be numbers."""
     if text.lstrip().startswith(("{", "[")):
-        named = _json_outputs(text)
-        return {name: value for name, value in named.items() if name in required or not _is_text(value)}
+        return _json_outputs(text)
     (_, headings), *rows = list(_rows(text)) or [(0, [])]
     if not headings or all(map(_NUMBER.fullmatch, headings)):
         raise FailedError(
@@ -81,11 +77,20 @@ def named_outputs(text: str, required: Collection[str]) -> dict[str, Any]:
     columns = _by_name(
         [(name, [(cells[at], line) for line, cells in rows]) for at, name in enumerate(headings) if name]
     )
-    return {
-        name: [_loss(cell, line, name) for cell, line in cells]
-        for name, cells in columns.items()
-        if name in required or any(_NUMBER.fullmatch(cell) for cell, _ in cells)
-    }
+    return {name: _column(name, cells, name in required) for name, cells in columns.items()}
+
+
+def _column(name: str, cells: list[tuple[str, int]] | Unusable, is_required: bool) -> list[float] | Unusable:
+    """From each cell and its line."""
+    if isinstance(cells, Unusable):
+        return cells
+    if is_required:
+        return [_loss(cell, line, name) for cell, line in cells]
+    numbers = [_number(cell) for cell, _ in cells]
+    for number, (cell, _) in zip(numbers, cells, strict=True):
+        if not math.isfinite(number):
+            return Unusable(f"held {show(cell)}" if cell else "had an empty cell")
+    return numbers
 
 
 def _json_outputs(text: str) -> dict[str, Any]:
@@ -105,14 +110,8 @@ def _json_outputs(text: str) -> dict[str, Any]:
 
 
 def _by_name(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(named := dict(pairs)) < len(pairs):
-        repeated = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise FailedError(f"printed several outputs named {show(repeated)}. Give each a name of its own.")
-    return named
-
-
-def _is_text(value: Any) -> bool:
-    return isinstance(value, str) or (isinstance(value, list) and bool(value) and set(map(type, value)) == {str})
+    counts = Counter(name for name, _ in pairs)
+    return {name: value if counts[name] == 1 else Unusable("came twice") for name, value in pairs}
 
 
 def _check_width(line: int, cells: list[str], width: int) -> None:
@@ -151,9 +150,14 @@ def _index_of(column: int | str, first_line: list[str]) -> int:
     return first_line.index(column)
 
 
-def _loss(item: str, line: int, output: str | None = None) -> float:
+def _number(item: str) -> float:
+    """NaN if it is none."""
     readable = len(item) < _LONGEST_NUMBER and _NUMBER.fullmatch(item)
-    loss = float(item.lower().replace("d", "e")) if readable else math.nan
+    return float(item.lower().replace("d", "e")) if readable else math.nan
+
+
+def _loss(item: str, line: int, output: str | None = None) -> float:
+    loss = _number(item)
     if not math.isfinite(loss) and output is not None:
         raise FailedError(
             f"printed {show(item)} for {show(output)} on line {line}, which is not a finite number. If the outputs "

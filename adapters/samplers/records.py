@@ -9,13 +9,14 @@ from tirostream import validation
 from tirostream.aliases import Floats, Ints, Label
 from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some
+from tirostream.validation import Unusable
 
 from .base import Sampler, Sources, by_label
 from .first_integers import first_integers
 from .outputs import is_sequence
 from .streams import Place
 
-Record: TypeAlias = Floats | dict[str, Floats]
+Record: TypeAlias = Floats | dict[str, Floats | Unusable]
 
 
 def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -> Sampler:
@@ -35,15 +36,22 @@ def _record(label: Label, given: Any) -> Record:
     """A Series with a name for each loss is a record of unnamed losses."""
     if not (named := validation.outputs(given)) or not any(map(is_sequence, named.values())):
         return validation.losses(label, given).copy()
-    return {name: each.copy() for name, each in validation.named_losses(label, named, (), is_run=False).items()}
+    usable = validation.named_losses(label, named, (), is_run=True).arrays
+    columns = [name for name in usable if is_sequence(named[name])] or list(named)
+    arrays, unkept = validation.named_losses(label, named, columns, is_run=False)  # they must be of one length
+    copies = {name: each.copy() for name, each in arrays.items()}
+    return {**copies, **{name: Unusable(cause) for name, cause in unkept.items()}}
 
 
 def _length(record: Record) -> int:
-    return len(next(iter(record.values())) if isinstance(record, dict) else record)
+    columns = record.values() if isinstance(record, dict) else [record]
+    return next(len(each) for each in columns if not isinstance(each, Unusable))
 
 
 def _at(record: Record, rows: Ints) -> Record:
-    return {name: each[rows] for name, each in record.items()} if isinstance(record, dict) else record[rows]
+    if not isinstance(record, dict):
+        return record[rows]
+    return {name: each if isinstance(each, Unusable) else each[rows] for name, each in record.items()}
 
 
 class _Replay(Sources):

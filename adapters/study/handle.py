@@ -228,7 +228,7 @@ class Study:
     ) -> bool:
         """As ``Selector.tell``. When it returns, every output, the numbers and the key are on disk."""
         is_run = validation.flag("correlated", correlated) or self._store.engine.settings.counts_runs
-        arrays = self._checked(alt, losses, is_run)  # not in a turn: a generator is the user's code, and may be slow
+        arrays, unkept = self._checked(alt, losses, is_run)  # not in a turn: a generator may be slow
         size = max(map(len, arrays.values()))
         digest, name = (None, None) if key is None else (keys.digest(key), str(key))
         first = validation.replication(replication, 1 if is_run else size)
@@ -238,7 +238,7 @@ class Study:
                 return Change(), engine.tell(alt, arrays.get(None, arrays), key, is_run, first)  # which only logs why
             position, spent = engine.position(alt), 1 if engine.settings.counts_runs else size
             notes = leases.drawn_down(engine.notes, self._holder, position, spent)
-            return Change(tells=[(position, _uncopied(arrays), is_run, name, first)], notes=notes), True
+            return Change(tells=[(position, _uncopied(arrays, unkept), is_run, name, first)], notes=notes), True
 
         return self._store.edit(decide)
 
@@ -349,7 +349,7 @@ class Study:
     def _holder(self) -> str:
         return f"{self._token}-{os.getpid()}"  # a forked child is another worker
 
-    def _checked(self, alt: Label, losses: Any, is_run: bool) -> Mapping[Any, Floats]:
+    def _checked(self, alt: Label, losses: Any, is_run: bool) -> validation.Checked:
         """Another handle may have added the label, or revised the outputs. Unnamed losses, once told, stay so."""
         engine = self._store.engine
         is_known = isinstance(alt, str | int) and alt in engine.settings.positions
@@ -366,10 +366,10 @@ def _store_of(study: Study) -> FileStore:
     return study._store  # noqa: SLF001 (this module's own class)
 
 
-def _uncopied(arrays: Mapping[Any, Floats]) -> Told:
+def _uncopied(arrays: Mapping[Any, Floats], unkept: Mapping[str, str]) -> Told:
     """As ``steps.as_tell`` has them, but as views: a tell may be huge."""
     views = {name: cast(bytes, np.ascontiguousarray(each, "<f8").view(np.uint8).data) for name, each in arrays.items()}
-    return views[None] if None in views else list(views.items())
+    return views[None] if None in views else [*views.items(), *unkept.items()]
 
 
 def _seconds(lease: float) -> float:

@@ -71,13 +71,11 @@ def test_one_replication_at_a_time_is_as_all_at_once(shape):
         ({"wait": 1.0, "served": np.nan}, "'served' for 'a' hold NaN"),
         ({"wait": [1, np.inf], "served": [9, 9]}, "'wait' for 'a' hold infinity at position 1"),
         ({"wait": 1.0, "served": None}, "'served' for 'a' hold None"),
-        ({"wait": 1.0, "served": 9.0, "note": "fine"}, "'note' for 'a' hold 'fine'"),
-        ({"wait": 1.0, "served": 9.0, 3: 1.0}, "must be text"),
+        ({"wait": 1.0, "served": "fine"}, "'served' for 'a' hold 'fine'"),
         ({"wait": 1.0, "served": {"x": 1}}, "'served' for 'a' are a dict"),
         ((1.0, 9.0), "need names, as in {'wait': ..., 'served': ...}"),
         (1.0, "need names"),
-        (pd.DataFrame([[1, 2, 3]], columns=["wait", "wait", "served"]), "repeat a name"),
-        ({"wait": 1.0, "served": 9.0, **{f"x{n}": 0.0 for n in range(31)}}, "at most 32"),
+        (pd.DataFrame([[1, 2, 3]], columns=["wait", "wait", "served"]), "'wait' of 'a' came twice"),
     ],
 )
 def test_a_mistake_is_refused_by_name_with_nothing_recorded(given, words):
@@ -114,10 +112,9 @@ def test_other_outputs_are_kept_up_to_a_limit():
         selector.tell("a", {"wait": [1], "served": 9, f"day {day}": day})
     selector.tell("b", {"wait": [1], "served": 9, "day 4": 1})
     assert selector.compare("a", "b", output="day 4", measure=Mean()).value == 3
-    before = saved(selector)
-    with pytest.raises(InvalidValueError, match="'day 30' there would be more than 32"):
-        selector.tell("a", {"wait": [1], "served": 9, "day 30": 0})
-    assert saved(selector) == before
+    assert selector.tell("a", {"wait": [1], "served": 9, "day 30": 0})
+    with pytest.raises(InvalidValueError, match="'day 30' was not kept for 'a', since it came after the 32"):
+        selector.compare("a", "b", output="day 30", measure=Mean())
 
 
 def test_each_target_has_the_figure_of_its_own_output_in_the_users_sign():

@@ -143,6 +143,13 @@ def test_a_wrong_value_under_a_right_checksum_is_refused_or_harmless(place, valu
     assert selector.result().samples == sum(selector.counts.values())
 
 
+def test_a_state_past_its_warm_up_that_lacks_an_alternatives_losses_is_refused():
+    tree = container.unpack(saved(busy()))
+    del tree["records"][0]
+    with pytest.raises(FormatError, match="records"):
+        Selector.load(io.BytesIO(container.pack(tree)))
+
+
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
 def test_a_failed_save_leaves_the_last_good_file_and_no_litter(tmp_path, monkeypatch, code):
     selector, path = busy(), tmp_path / "state"

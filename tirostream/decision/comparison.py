@@ -21,7 +21,7 @@ from ..state.view import context_of
 
 def compare(state: State, pair: Sequence[int], output: str | None, measure: RiskMeasure | None) -> Difference:
     quantity = _quantity(state, output, measure)
-    minimised, tails = tails_for(quantity, state) if state.records else (quantity.minimised, {})
+    minimised, tails = tails_for(quantity, state, pair) if state.records else (quantity.minimised, {})
     for position in pair:
         if position not in tails or not tails[position].count:
             label = state.settings.alternatives[position]

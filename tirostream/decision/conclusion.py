@@ -56,6 +56,7 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
     else:
         warnings += procedure.warnings(decision)
     warnings += simulator_warnings(state)
+    warnings += state.unkept.warnings(settings.alternatives)
 
     targets = estimates.target_estimates(state, context, set(decision.selected))
     rows = {label: estimates.estimate(state, context, at, targets[label]) for at, label in enumerate(labels)}

@@ -13,7 +13,7 @@ from . import keys, revision
 from .contents import Repeats
 from .exclusions import Exclusion
 from .recording import Recorder, capped
-from .steps import Change, exclusions_in, told_losses
+from .steps import Change, exclusions_in, told_losses, unkept_in
 
 
 class Ledger(Recorder):
@@ -106,6 +106,7 @@ class Ledger(Recorder):
             for position, losses, correlated, key, *rest in tells:
                 numbered = {"replication": rest[0]} if rest and rest[0] is not None and takes_numbers else {}
                 (tell or self.tell)(labels[position], told_losses(losses), key=key, correlated=correlated, **numbered)
+                self._note_unkept(position, unkept_in(losses))
             self._state.pending = reserved
             for position, why in exclusions_in(change):
                 self.exclude(range(len(labels)).index(position), why)

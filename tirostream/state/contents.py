@@ -14,6 +14,7 @@ from .exclusions import Exclusion
 from .keys import Keys
 from .series import Record, Series, Source, source_of
 from .settings import Settings
+from .unkept import Unkept
 
 HISTORY_GROWTH = 1.25  # a geometric spacing bounds the history: 60 points reach from 10^3 to 10^9 losses
 
@@ -67,6 +68,7 @@ class State:
     added: int = 0  # how many of the alternatives, the last ones, joined by ``add``
     cut_short: bool = False  # a time limit ended a run in the warm-up, which then need not end before a result
     excluded: Mapping[int, Exclusion] = field(default_factory=dict)  # replaced, and never changed in place
+    unkept: Unkept = field(default_factory=Unkept)
     chosen_after_looking: bool = False  # a revision changed what a certificate would be about
     notes: dict[str, Any] = field(default_factory=dict)  # JSON that adapters keep here; the core never reads it
 

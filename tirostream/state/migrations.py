@@ -61,6 +61,7 @@ def _from_version_3(tree: Any) -> Any:
         **tree,
         "version": 4,
         "excluded": _with_reasons(tree),
+        "unkept": [],
     }
 
 

@@ -19,6 +19,7 @@ from ..policies.evidence import Context
 from . import conflicts, keys
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
 from .series import Record, Series
+from .unkept import ONE_TOO_MANY
 from .view import StateView, context_of, ignoring_overflow
 
 logger = logging.getLogger(__name__)
@@ -62,7 +63,7 @@ class Recorder(StateView, ABC):
                 return True
             settings = self._state.settings
         correlated = validation.flag("correlated", correlated) or settings.counts_runs
-        arrays = self.checked(position, losses, correlated)
+        arrays, unkept = self.checked(position, losses, correlated)
         size = max(map(len, arrays.values()))
         digest = None if key is None else keys.digest(key)
         replication = validation.replication(replication, 1 if correlated else size)
@@ -74,21 +75,22 @@ class Recorder(StateView, ABC):
                 return False
             if not self.would_record(size, correlated, replication):
                 return False
-            if arrays.keys() <= self._outputs:
+            if arrays.keys() <= self._outputs and not unkept:
                 self._record(position, arrays, digest, correlated, replication)
             else:
                 with self._atomic():
-                    self._keep_outputs(arrays)
+                    self._keep_outputs(position, arrays)
+                    self._note_unkept(position, unkept)
                     self._record(position, arrays, digest, correlated, replication)
             return True
 
-    def checked(self, position: int, losses: Any, correlated: bool) -> Mapping[Any, Floats]:
-        """What was told, as an array for each output. Unnamed losses are under ``None``."""
+    def checked(self, position: int, losses: Any, correlated: bool) -> validation.Checked:
+        """What was told, as an array for each output that can be kept."""
         settings = self._state.settings
         label = settings.alternatives[position]
         if settings.outputs:
             return validation.named_losses(label, losses, settings.outputs, is_run=correlated or settings.counts_runs)
-        return {None: validation.losses(label, losses)}
+        return validation.Checked({None: validation.losses(label, losses)})
 
     def _with_lone(self, position: int, losses: Any, replication: Any) -> Record | None:
         """The hot path: the record with one more float of each output, or ``None`` if the tell is not so plain."""
@@ -114,17 +116,18 @@ class Recorder(StateView, ABC):
             pass
         return None
 
-    def _keep_outputs(self, names: Iterable[str]) -> None:
-        """Start a series for each output that is new."""
-        state, known = self._state, self._outputs
-        new = tuple(Series(name) for name in names if name not in known)
-        if len(known) + len(new) > validation.MAX_OUTPUTS:
-            raise InvalidValueError(
-                f"with {new[-1].output!r} there would be more than {validation.MAX_OUTPUTS} outputs in all; nothing "
-                "was recorded. Give the same names in every tell."
-            )
-        records = {at: record + (record[0].emptied(),) * len(new) for at, record in state.records.items()}
-        self._adopt(replace(state, series=state.series + new, records=records))
+    def _keep_outputs(self, position: int, names: Iterable[str]) -> None:
+        """Start a series for each output that is new, while there is room."""
+        state = self._state
+        unknown = [name for name in names if name not in self._outputs]
+        room = 0 if state.unkept.is_full else validation.MAX_OUTPUTS - len(self._outputs)
+        if new := tuple(map(Series, unknown[:room])):
+            records = {at: record + (record[0].emptied(),) * len(new) for at, record in state.records.items()}
+            self._adopt(replace(state, series=state.series + new, records=records))
+        self._note_unkept(position, dict.fromkeys(unknown[room:], ONE_TOO_MANY))
+
+    def _note_unkept(self, position: int, causes: Mapping[str, str]) -> None:
+        self._state.unkept = self._state.unkept.plus(position, causes, self._outputs)
 
     def _record(
         self,

@@ -1,6 +1,6 @@
 """Another question of the same replications."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,8 @@ def revised(state: State, changes: Mapping[str, Any]) -> State:
         return replace(state, settings=settings, series=settings.series)
     if settings == state.settings:
         return replace(state, settings=settings)
+    for output in settings.outputs:
+        state.unkept.check(output, sorted(state.records), settings.alternatives)
     needed = series_for([_on_the_side_kept(each, state) for each in settings.quantities]) or settings.series
     sides = {each.untallied for each in needed}
     others = dict.fromkeys(each.untallied for each in state.series if each.untallied not in sides)
@@ -46,8 +48,9 @@ def _proof_of(settings: Settings) -> object:
     return set(settings.judged), settings.confidence
 
 
-def tails_for(quantity: Quantity, state: State) -> tuple[RiskMeasure, dict[int, TailSummary]]:
-    """Any quantity of the outputs told: the measure to take, and the summaries to take it of, by position."""
+def tails_for(quantity: Quantity, state: State, positions: Iterable[int]) -> tuple[RiskMeasure, dict[int, TailSummary]]:
+    """Any quantity that these alternatives have: the measure to take, and the summaries to take it of, by position."""
+    state.unkept.check(quantity.output, positions, state.settings.alternatives)
     series, tails = _column(Series.of(_on_the_side_kept(quantity, state)), state)
     source = source_of(quantity, [series])
     assert source is not None

@@ -22,6 +22,7 @@ from .keys import DIGEST_BYTES, REMEMBERED, Keys
 from .migrations import upgraded
 from .series import Series, source_of
 from .settings import QUESTION, Settings
+from .unkept import Unkept
 
 LONG_LIST = 1_000  # the settings of more alternatives than this are compressed, to a few bytes for each
 
@@ -75,6 +76,7 @@ def encode(state: State) -> dict[str, Any]:
         "failures": sorted(state.failures.items()),
         "repeats": [[position, *each] for position, each in sorted(state.repeats.items())],
         "excluded": [[position, *each] for position, each in sorted(state.excluded.items())],
+        "unkept": state.unkept.saved(),
         "chosen_after_looking": state.chosen_after_looking,
         "keys": state.keys.packed(),
         "driver": json.dumps(state.notes, allow_nan=False),
@@ -167,8 +169,11 @@ def _decode(tree: Any, settings: Settings) -> State:
         added=position(tree["added"]),
         cut_short=validation.flag("cut_short", tree["cut_short"]),
         excluded={position(at): Exclusion.checked(*rest) for at, *rest in tree["excluded"]},
+        unkept=Unkept.restored(tree["unkept"], count),
         chosen_after_looking=validation.flag("chosen_after_looking", tree["chosen_after_looking"]),
         notes=notes,
     )
+    if state.progress.batch_end and not settings.search:  # the first batch follows everyone's warm-up
+        require(all(settings.spent_on(state.record(at)) for at in range(count - state.added)), "records")
     state.recount()
     return state

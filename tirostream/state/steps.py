@@ -9,7 +9,8 @@ from ..aliases import Floats, Label
 from ..validation.levels import saved_level
 from .exclusions import BY_USER, FAILED, Exclusion
 
-Told: TypeAlias = bytes | list[tuple[str, bytes]]  # unnamed losses, or each output with its name
+# Unnamed losses; or each output's name, with its values or with the cause why it was not kept.
+Told: TypeAlias = bytes | list[tuple[str, bytes | str]]
 # Position, losses, correlated, key and replication. A log of version 1 has only the first four.
 Tell: TypeAlias = tuple[int, Told, bool, str | None, int | None]
 # Label, cost and levels. A log of version 2 has only the first two.
@@ -37,18 +38,25 @@ def as_tell(
     correlated: bool,
     key: str | None = None,
     replication: int | None = None,
+    unkept: Mapping[str, str] | None = None,
 ) -> Tell:
-    """``losses`` is an array, or what ``Ledger.checked`` gives."""
+    """``losses`` is an array, or the arrays that ``Ledger.checked`` gives with ``unkept``."""
     arrays = losses if isinstance(losses, Mapping) else {None: losses}
     named: dict[Any, bytes] = {name: each.astype("<f8", copy=False).tobytes() for name, each in arrays.items()}
-    return position, named[None] if None in named else list(named.items()), correlated, key, replication
+    told: Told = named[None] if None in named else [*named.items(), *(unkept or {}).items()]
+    return position, told, correlated, key, replication
 
 
 def told_losses(told: Told) -> Floats | dict[str, Floats]:
     """The argument for ``tell``."""
     if isinstance(told, list):
-        return {name: np.frombuffer(content, "<f8") for name, content in told}
+        return {name: np.frombuffer(content, "<f8") for name, content in told if not isinstance(content, str)}
     return np.frombuffer(told, "<f8")
+
+
+def unkept_in(told: Told) -> dict[str, str]:
+    """The cause for each output that was not kept."""
+    return {name: content for name, content in told if isinstance(content, str)} if isinstance(told, list) else {}
 
 
 def exclusions_in(change: Change) -> list[tuple[int, Exclusion]]:

@@ -2,7 +2,7 @@
 
 from .alternatives import MAX_ALTERNATIVES, MAX_DESIGNS, MAX_LABEL_LENGTH, label, labels
 from .designs import Designs
-from .named import MAX_OUTPUTS, known_outputs, named_losses, output_name, outputs
+from .named import MAX_OUTPUTS, Checked, Unusable, known_outputs, named_losses, output_name, outputs
 from .told import losses
 from .values import MAX_COUNT, flag, fraction, is_integer, not_negative, real, replication, show, whole
 
@@ -12,7 +12,9 @@ __all__ = [
     "MAX_DESIGNS",
     "MAX_LABEL_LENGTH",
     "MAX_OUTPUTS",
+    "Checked",
     "Designs",
+    "Unusable",
     "flag",
     "fraction",
     "is_integer",

@@ -193,7 +193,7 @@ def test_a_program_gets_the_levels_of_its_design():
         (program("print(1, 2)"), "no names for its outputs"),
         (program("print([1, 2])"), "JSON with no names"),
         (program("print({'wait': 1})"), "not JSON"),
-        (program("print('wait wait cost')"), "several outputs named 'wait'"),
+        (program("print('wait wait cost')"), "'wait' of 'a' came twice"),
         (program("print('wait,cost\\n1,2\\n,3')"), "'' for 'wait' on line 3"),
         (program("print('wait,cost\\n1,2\\ndone')"), "1 columns on line 3"),
         (program("print(json.dumps({'wait': float('nan'), 'cost': 1}))"), "'wait'.*NaN"),
