@@ -16,7 +16,7 @@ from tests.support import saved
 from tirostream import Cheapest, InvalidValueError, Mean, Search, Selector, Target
 from tirostream.adapters import Study, from_seeded, run
 from tirostream.validation import designs as designs_module
-from tirostream.validation.levels import shown_level
+from tirostream.validation.levels import Spelled, shown_level
 
 Rule = Enum("Rule", ["FIFO", "LIFO"])
 Size = IntEnum("Size", ["SMALL", "LARGE"])
@@ -26,6 +26,7 @@ HELD = [
     [(8,), (8, 16), (0, (8, 16.0)), ()],
     [[1, 2], [2, 1], {"day": (1, 2), 3: None}, {1, 2}, frozenset("ab"), range(2, 9, 3)],
     [Decimal("0.10"), Decimal("0.25"), Decimal(3)],
+    [Spelled("0.10"), Spelled("1e3"), 2.5],
     [Fraction(1, 3), Fraction(2, 3), 1],
     [date(2024, 2, 29), datetime(2024, 2, 29, 8, 30), timedelta(minutes=90)],
     [Path("a/b.csv"), b"\xff", 1 + 2j, "(8,)", None],
@@ -67,6 +68,7 @@ def test_levels_come_back_as_they_were(levels, search):
     selector = reloaded(reloaded(Selector(designs_of(levels), goal=goal(lambda design: 1), search=search)))
     for back, level in zip(levels_seen(selector), levels, strict=True):
         assert type(back) is type(level)
+        assert isinstance(level, set | frozenset) or str(back) == str(level)
         assert np.array_equal(back, level) if isinstance(level, np.ndarray) else back == level
 
 
@@ -88,6 +90,12 @@ def test_a_search_runs_and_reports_on_any_levels(levels):
     result = run(reloaded(selector), sampler, seed=1)
     assert result.best == "d1"
     assert "d1" in json.dumps(result.to_dict(), allow_nan=False)
+
+
+def test_an_added_design_does_not_respell_the_levels_of_the_others():
+    selector = Selector(designs_of([1, 2]), goal=goal(lambda design: 1), search=Search())
+    selector.add("new", design={"x": 2.0, "staff": 3})
+    assert list(map(str, levels_seen(selector))) == ["1", "2", "2"]
 
 
 def test_a_study_gives_the_model_an_added_design_as_it_was(tmp_path):

@@ -99,7 +99,7 @@ def _column(axis: str, values: list[Any]) -> tuple[tuple[Any, ...], Ints]:
     """An axis's distinct levels, and the place of each value among them."""
     keys: list[Hashable] = values
     try:
-        distinct = dict(zip(keys, values, strict=True))
+        distinct = {key: key for key in dict.fromkeys(keys)}  # of equal levels, such as 2 and 2.0, the first
     except TypeError:
         keys = list(map(_key, values))
         distinct = dict(zip(keys, values, strict=True))

@@ -23,11 +23,26 @@ MAX_ITEMS = 1_000  # in one level, at all depths. A larger one is a data set, an
 MAX_DEPTH = 10
 MAX_NAME_LENGTH = 1_000
 
+
+class Spelled(float):
+    """A number that is written as it was typed, such as ``3.10`` or ``1e6``, since a program may read it as text."""
+
+    def __init__(self, text: str) -> None:
+        self._text = text
+
+    def __str__(self) -> str:
+        return self._text
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Spelled, (self._text,)
+
+
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 _COLLECTIONS: dict[str, type] = {"tuple": tuple, "list": list, "set": set, "frozenset": frozenset}
 # By tag: the type, how a value is written as text, and how that is read.
 _TEXTS: dict[str, tuple[type, Callable[[Any], str], Callable[[str], Any]]] = {
     "float": (float, str, float),  # only one that is not finite
+    "spelled": (Spelled, str, Spelled),
     "int": (int, hex, lambda text: int(text, 16)),  # only one beyond every float
     "complex": (complex, str, complex),
     "decimal": (Decimal, str, Decimal),
@@ -78,7 +93,7 @@ def _saved(level: Any, room: Iterator[int], depth: int) -> Any:
     kind = type(level)
     if next(room, None) is None or depth > MAX_DEPTH or isinstance(level, Enum | LostLevel):
         raise _CannotHoldError
-    if _is_json(level):
+    if _is_json(level) and kind is not Spelled:
         return level
 
     def inner(item: Any) -> Any:
@@ -125,7 +140,7 @@ def restored_level(tree: Any) -> Any:
 
 def shown_level(level: Any) -> Any:
     """A level as JSON for a reader: a number, text or a name. Format 3 saved levels so."""
-    if isinstance(level, Decimal | Fraction):
+    if isinstance(level, Decimal | Fraction) and fits_a_float(level):
         level = float(level)
     if isinstance(level, float) and math.isinf(level):
         return {"float": str(level)}
