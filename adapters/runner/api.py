@@ -99,7 +99,7 @@ def run(
         cleanup.callback(dispatcher.close)
         dispatcher.follow(settings)
         one_by_one, blocks = common or traits.is_one_by_one(), dispatcher.job.sampler.blocks()
-        cutting = Cutting(chunk_size, one_by_one, counts_runs, settled if common else None, blocks)
+        cutting = Cutting(chunk_size, one_by_one, counts_runs, settled if common else None, blocks, traits.seeding)
         owner = object()
         cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
         runner = Runner(selector, store, store.claim(owner), dispatcher, cutting, deadline, shown)

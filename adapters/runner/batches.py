@@ -82,7 +82,7 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
     notes: dict[str, Any] = {name: None for each in stopped for name in _closed(each)}
     floor = 0
     if cutting.shared_seed is not None:
-        numbers = numbering.for_batch(engine, cutting.shared_seed, _places(engine.notes))
+        numbers = numbering.for_batch(engine, cutting.shared_seed, cutting.seeding, _places(engine.notes))
         floor = numbers.floor
         notes |= numbers.as_notes(engine)
 

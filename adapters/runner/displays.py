@@ -43,7 +43,10 @@ class Bar:
         )
 
     def show(self, status: Status) -> None:
-        bar, postfix = self._bar, "; ".join(filter(None, (status.remark, status.answer)))
+        bar = self._bar
+        if bar.disable:  # by TQDM_DISABLE, and it then lacks most of its attributes
+            return
+        postfix = "; ".join(filter(None, (status.remark, status.answer)))
         bar.total = status.budget and max(status.budget, status.spent)  # whole runs may pass the budget
         bar.bar_format = WITH_BUDGET if status.budget else None
         bar.update(status.spent - bar.n)
@@ -60,6 +63,7 @@ class NotebookLine:
     def __init__(self, quiet_seconds: float) -> None:
         self._due = time.monotonic() + quiet_seconds
         self._status: Status | None = None
+        self._is_shown = False
         self._handle: Any = None
 
     def show(self, status: Status) -> None:
@@ -69,16 +73,35 @@ class NotebookLine:
             self._write()
 
     def close(self) -> None:
-        if self._handle is not None:
+        if self._is_shown:
             self._write()
 
     def _write(self) -> None:
-        content = {"text/plain": str(self._status)}
+        self._replace(str(self._status))
+        self._is_shown = True
+        self._due = time.monotonic() + REDRAW_SECONDS
+
+    def _replace(self, text: str) -> None:
+        content = {"text/plain": text}
         if self._handle is None:
             self._handle = sys.modules["IPython.display"].display(content, raw=True, display_id=True)
         else:
             self._handle.update(content, raw=True)
-        self._due = time.monotonic() + REDRAW_SECONDS
+
+
+class ConsoleLine(NotebookLine):
+    """The same line for qtconsole and Spyder, which ignore the update of a display but obey a carriage return."""
+
+    _width = 0
+
+    def close(self) -> None:
+        super().close()
+        if self._is_shown:
+            print(file=sys.stderr, flush=True)
+
+    def _replace(self, text: str) -> None:
+        print(f"\r{text:{self._width}}", end="", file=sys.stderr, flush=True)
+        self._width = len(text)
 
 
 def display_for(wanted: bool | None, spent: int, settings: Settings) -> Bar | NotebookLine | None:
@@ -86,7 +109,8 @@ def display_for(wanted: bool | None, spent: int, settings: Settings) -> Bar | No
     if wanted is False:
         return None
     if _in_notebook():
-        return NotebookLine(0 if wanted else QUIET_SECONDS)
+        line = ConsoleLine if _may_be_console() else NotebookLine
+        return line(0 if wanted else QUIET_SECONDS)
     if wanted:
         return Bar(spent, settings)
     with suppress(MissingExtraError):
@@ -98,3 +122,13 @@ def display_for(wanted: bool | None, spent: int, settings: Settings) -> Bar | No
 def _in_notebook() -> bool:
     """IPython's shell has a kernel under Jupyter and its like, and none on a terminal."""
     return "IPython.display" in sys.modules and hasattr(sys.modules["IPython"].get_ipython(), "kernel")
+
+
+def _may_be_console() -> bool:
+    """A kernel is not told what its front end is, so this goes by the request that it is executing.
+
+    A console's has no metadata, such as the id of a cell, and allows input, which that of a notebook run as a batch
+    does not. A notebook that is taken for a console obeys a carriage return too.
+    """
+    request = getattr(sys.modules["IPython"].get_ipython(), "parent_header", None) or {}
+    return bool(request.get("content", {}).get("allow_stdin")) and not request.get("metadata")

@@ -13,6 +13,7 @@ from tirostream.errors import SamplerError
 from .calls import CannotStartError
 from .deadline import Deadline
 from .draws import Draw, Job, Outcome, make_draw
+from .pickling import GUARD
 from .workers import Workers
 
 # What may be out at once. Finished draws wait in memory until they are told, so beyond the few that keep each worker
@@ -116,10 +117,11 @@ class _Window:
         except (SamplerError, CannotStartError):
             raise
         except BrokenExecutor as error:
+            guard = f"\n{GUARD}" if self._workers.needs_guard() else ""
             raise SamplerError(
                 f"the pool broke while {draw.label!r} was being drawn: a worker was killed, crashed, ran out of "
                 "memory or could not import the sampler. Earlier losses are kept; run again with a new executor to "
-                "go on."
+                f"go on.{guard}"
             ) from error
         except Exception as error:
             raise SamplerError(

@@ -24,8 +24,9 @@ MAX_GAPS = 20_000
 
 class Numbering(NamedTuple):
     seed: str
-    floor: int = 0  # the places below it had another seed, or their numbers were the user's own
+    floor: int = 0  # the places below it had another seed or seeding, or their numbers were the user's own
     stride: int | None = None  # numbers for each place: as many as the first call gave independent losses
+    seeding: int = 0  # see ``BuiltInSampler.seeding``
 
     @classmethod
     def stored(cls, notes: Mapping[str, Any]) -> "Numbering | None":
@@ -35,13 +36,14 @@ class Numbering(NamedTuple):
         return {} if self == self.stored(engine.notes) else {"numbering": self}
 
 
-def for_batch(engine: Engine, seed: int, places: Mapping[int, int]) -> Numbering:
+def for_batch(engine: Engine, seed: int, seeding: int, places: Mapping[int, int]) -> Numbering:
     """The numbering of the next batch, given the first unused place of each alternative that has had a draw."""
-    numbering = Numbering.stored(engine.notes) or Numbering(str(seed))
+    numbering = Numbering.stored(engine.notes) or Numbering(str(seed), seeding=seeding)
     ends = {at: -(-engine.numbers(at).end // (numbering.stride or 1)) for at in engine.told}
     told_by_hand = any(end > max(places.get(at, 0), numbering.floor) for at, end in ends.items())
-    if told_by_hand or numbering.seed != str(seed):
-        return numbering._replace(seed=str(seed), floor=max([numbering.floor, *places.values(), *ends.values()]))
+    if told_by_hand or numbering.seed != str(seed) or numbering.seeding != seeding:
+        floor = max([numbering.floor, *places.values(), *ends.values()])
+        return numbering._replace(seed=str(seed), seeding=seeding, floor=floor)
     return numbering
 
 

@@ -60,6 +60,7 @@ class Cutting(NamedTuple):
     counts_runs: bool
     shared_seed: int | None  # the seed, if the alternatives share their streams
     blocks: Blocks | None  # of a sampler that makes places in blocks, which are then the draws
+    seeding: int  # see ``BuiltInSampler.seeding``
 
     def chunk(self, batch: Counter[int]) -> int:
         return self.chunk_size or min(math.ceil(batch.total() / PIECES), MAX_CHUNK)

@@ -97,7 +97,7 @@ class _Child:
     def __init__(self, caller: Caller, seconds: float) -> None:
         context: Any = multiprocessing.get_context()  # in a worker of joblib it is loky's, with a Process of its own
         try:
-            given = caller if context.get_start_method() == "fork" else pickling.pickled(caller, by_value=True)
+            given = caller if context.get_start_method() == "fork" else pickling.pickled(caller)
         except InvalidValueError as error:
             raise CannotStartError(f"a timeout needs a child process, and {error}") from error
         with _starting:

@@ -31,6 +31,7 @@ class BuiltInSampler:
 
     takes_seed: ClassVar[bool] = False  # its model gets a number, and so can go without it unawares
     serves_stretches: ClassVar[bool] = False  # on shared streams, one call gives a loss at each of n places in a row
+    seeding: ClassVar[int] = 0  # goes up with each release in which it gives a place other random inputs
     gives_runs = False  # whatever a call gives is one run, since the selector counts those
 
     def check_labels(self, labels: Iterable[Label]) -> None:

@@ -11,6 +11,12 @@ from typing import Any
 
 import numpy as np
 
+# A model may seed generators of its own with the seed, and those must not repeat the global ones. So each global one
+# gets a second 32-bit word after the seed. Both are Mersenne Twisters that take such keys alike, so the words differ.
+# They are above every seed, since the key (s, s - 1) gives the same stream as s alone.
+PYTHON_WORD = 2**31
+NUMPY_WORD = 2**31 + 1
+
 
 class _GlobalGenerators:
     def __init__(self) -> None:
@@ -45,8 +51,8 @@ class _GlobalGenerators:
                     return self.call(model, seed)
             try:
                 self._is_spare = False  # the model may hold a selection of its own
-                random.seed(seed)
-                np.random.seed(seed)
+                random.seed(PYTHON_WORD * 2**32 + seed)
+                np.random.seed([seed, NUMPY_WORD])
                 return model()
             finally:
                 self._is_spare = True

@@ -22,8 +22,9 @@ def from_seeded(
 ) -> Sampler:
     """A sampler that calls ``model(design, seed)`` for each replication.
 
-    Python's and NumPy's global generators are seeded with ``seed`` for the call, and restored after it. Threads
-    share those, so on threads the calls take turns.
+    Python's and NumPy's global generators are seeded for the call, and restored after it. Their streams follow from
+    ``seed``, and are independent of any that the model seeds with it. Threads share those generators, so on threads
+    the calls take turns.
 
     Args:
         model: Returns one loss; a run of them, as a list, an array or a pandas column; or named outputs.
@@ -51,6 +52,7 @@ class _Seeded(DesignSampler):
     common_random_numbers: bool
 
     takes_seed = True
+    seeding = 1  # releases 1.1 and 1.2 gave the global generators the model's own seed
 
     def is_one_by_one(self) -> bool:
         return True

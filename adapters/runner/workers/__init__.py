@@ -26,6 +26,9 @@ def workers_of(executor: Any) -> Workers:
             "executor must be a concurrent.futures.Executor, such as ProcessPoolExecutor(4), or a Dask client; "
             f"got {validation.show(executor)}."
         )
+    from .loky import LokyWorkers
     from .processes import ProcessPoolExecutor, ProcessWorkers
 
-    return ProcessWorkers(executor) if isinstance(executor, ProcessPoolExecutor) else Workers(executor)
+    if isinstance(executor, ProcessPoolExecutor):
+        return ProcessWorkers(executor)
+    return LokyWorkers.of(executor) or Workers(executor)

@@ -42,6 +42,10 @@ class Workers:
         for ticket in tickets:
             self.withdraw(ticket)
 
+    def needs_guard(self) -> bool:
+        """Whether a worker runs the user's script again as it starts."""
+        return False
+
     def close(self) -> None:
         """Take back what ``send`` set aside. The executor is left running."""
 

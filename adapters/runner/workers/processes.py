@@ -2,8 +2,8 @@
 
 import os
 import tempfile
-from collections.abc import Callable
-from concurrent.futures import InvalidStateError, ProcessPoolExecutor
+from collections.abc import Callable, Collection
+from concurrent.futures import BrokenExecutor, InvalidStateError, ProcessPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from .. import pickling
 from ..draws import Draw, Job, Outcome
 from . import interrupts
 from .base import SMALL_BYTES, Workers, from_pickle
+from .edits import Edits
 
 __all__ = ["ProcessPoolExecutor", "ProcessWorkers"]
 
@@ -27,9 +28,7 @@ class ProcessWorkers(Workers):
         self._guardian = Guardian()
 
     def send(self, job: Job) -> None:
-        # A forked worker has the notebook's functions already, with any globals that its initializer set.
-        is_forked = self.executor._mp_context.get_start_method() == "fork"  # noqa: SLF001 (there is no public way)
-        pickled = pickling.pickled(job, by_value=pickling.is_interactive() and not is_forked)
+        pickled = self._pickled(job, Edits(self.executor, job.sampler, has_workers=bool(self._pids())))
         self._remove_file()
         fetch: Callable[[], bytes] = partial(bytes, pickled)
         if len(pickled) > SMALL_BYTES:
@@ -43,8 +42,11 @@ class ProcessWorkers(Workers):
         self.make = partial(_protected, from_pickle(fetch))
 
     def submit(self, draw: Draw, not_after: float) -> Any:
-        with interrupts.postponed():
-            ticket = super().submit(draw, not_after)
+        try:
+            with interrupts.postponed():
+                ticket = super().submit(draw, not_after)
+        except (ConnectionError, EOFError) as error:  # the fork server died as it imported the script
+            raise BrokenExecutor("no worker could be started") from error
         self._guard()
         return ticket
 
@@ -69,9 +71,30 @@ class ProcessWorkers(Workers):
         self._guardian.close()
         self._remove_file()
 
+    def needs_guard(self) -> bool:
+        return pickling.needs_guard(self._start_method())
+
+    def _pickled(self, job: Job, edits: Edits) -> bytes:
+        """What the main program defines goes by value, unless the workers have it as it is now.
+
+        A function that goes by value has its own copy of the globals, without any that an initializer has set.
+        """
+        if self._start_method() == "fork":
+            needs_value = not edits.is_main_current and getattr(self.executor, "_initializer", None) is None
+        else:
+            needs_value = pickling.is_interactive()
+        by_value = pickling.by_value(job) if needs_value else None
+        edits.check(main_by_value=by_value is not None)
+        return by_value or pickling.by_name(job)
+
+    def _start_method(self) -> str:
+        return str(self.executor._mp_context.get_start_method())  # noqa: SLF001 (there is no public way)
+
+    def _pids(self) -> Collection[int]:
+        return getattr(self.executor, "_processes", None) or ()  # there is no public way to them
+
     def _guard(self) -> None:
-        pids = getattr(self.executor, "_processes", None) or ()  # there is no public way to them
-        self._guardian.guard(pids, None if self._file is None else str(self._file))
+        self._guardian.guard(self._pids(), None if self._file is None else str(self._file))
 
     def _remove_file(self) -> None:
         if self._file is not None:

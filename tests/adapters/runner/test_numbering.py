@@ -1,5 +1,6 @@
 """One number means the same inputs in every alternative. Here a loss shows its inputs, so the tells can be checked."""
 
+import random
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +9,7 @@ import pytest
 
 from tirostream import SamplerError, Selector, VaR
 from tirostream.adapters import Correlated, Study, from_batched, from_callables, from_seeded, from_simpy, replay, run
+from tirostream.selector import engine_of
 
 LABELS = ["a", "b", "c"]
 
@@ -106,6 +108,29 @@ def test_a_run_that_failed_goes_on_with_any_seed(fail_at, next_seed):
     run(selector, from_seeded(uniform), seed=next_seed)
     assert selector.shared() >= 35
     assert (selector.samples, selector.plain) == (240, [])
+
+
+def as_release_1_2_left_it(selector):
+    engine = engine_of(selector)
+    engine.apply({"notes": {"numbering": list(engine.notes["numbering"][:3])}})
+
+
+@pytest.mark.parametrize("fail_at", [2, 50, 130])
+def test_old_streams_of_the_global_generators_are_never_paired_with_new_ones(fail_at):
+    calls, selector = iter(range(fail_at, -1, -1)), Noting()
+    with pytest.raises(SamplerError):  # its model draws what random.random() gave in that release
+        run(selector, from_seeded(lambda label, seed: random.Random(seed).random() + 0 / next(calls)), seed=1)
+    as_release_1_2_left_it(selector)
+    run(selector, from_seeded(lambda label, seed: random.random()))
+    assert selector.shared() >= 35
+    assert (selector.samples, selector.plain) == (240, [])
+
+
+def test_an_old_selection_on_another_sampler_goes_on_with_its_numbers():
+    selector = Noting()
+    run(selector, SAMPLERS["functions"], seed=1, callback=lambda _: True)
+    as_release_1_2_left_it(selector)
+    assert run(selector, SAMPLERS["functions"]) == run(Noting(), SAMPLERS["functions"], seed=1)
 
 
 @pytest.mark.parametrize("when", ["before", "between batches", "within a batch"])

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from tirostream import InvalidValueError, SamplerError, Selector, VaR
 from tirostream.adapters import Correlated, from_seeded, grid, run
@@ -28,9 +29,40 @@ def test_seeds_are_shared_only_under_common_random_numbers(common):
     assert all(type(seed) is int and 0 < seed < 2**31 for seed in seeds[1])
 
 
-def test_the_global_generators_get_the_seed_and_are_restored_even_after_a_failure():
+def test_no_two_generators_that_a_model_may_use_give_the_same_stream():
+    firsts = []
+
     def model(label, seed):
-        assert (random.random(), np.random.rand()) == (random.Random(seed).random(), np.random.RandomState(seed).rand())
+        own = [kind(seed + step) for kind in (random.Random, np.random.RandomState) for step in (0, 1)]
+        firsts.extend(each.random() for each in (random, np.random, np.random.default_rng(seed), *own))
+        return seed
+
+    run(equal(), from_seeded(model, common_random_numbers=False), seed=1)
+    assert len(set(firsts)) == len(firsts) == 7 * 400
+
+
+@pytest.mark.parametrize(
+    "gaps_and_services",
+    [
+        lambda seed: [[each.expovariate(1) for _ in range(1000)] for each in (random.Random(seed), random)],
+        lambda seed: [np.random.RandomState(seed).exponential(size=1000), stats.expon.rvs(size=1000)],
+    ],
+)
+def test_a_queue_on_its_own_generator_and_a_global_one_has_the_waits_of_theory(gaps_and_services):
+    def day(load, seed):
+        gaps, services = np.array(gaps_and_services(seed))
+        walk = np.cumsum(load / 100 * services - gaps)
+        return walk - np.minimum.accumulate(np.minimum(walk, 0))
+
+    selector = Selector([50, 60], VaR(0.95), policy="equal", unit="runs", budget=100)
+    estimate = run(selector, from_seeded(day), seed=1).estimates[50]
+    assert estimate.value == pytest.approx(np.log(10), rel=0.1)  # in this M/M/1 queue, P(wait > t) = exp(-t) / 2
+
+
+def test_the_global_generators_are_seeded_as_documented_and_restored_even_after_a_failure():
+    def model(label, seed):
+        assert random.random() == random.Random(2**63 + seed).random()
+        assert np.random.rand() == np.random.RandomState([seed, 2**31 + 1]).rand()
         return 1 / (2 - label)
 
     def draws():
@@ -95,7 +127,7 @@ def test_mistakes_are_named(make, message):
 
 def test_a_callback_has_the_users_global_generators_and_a_model_keeps_its_own_through_a_selection():
     def model(label, seed):
-        expected = random.Random(seed)
+        expected = random.Random(2**63 + seed)
         assert random.random() == expected.random()
         from_seeded(lambda label, seed: random.random())(label, 2, np.random.default_rng(0))
         assert random.random() == expected.random()
