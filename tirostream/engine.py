@@ -10,6 +10,7 @@ from .aliases import Floats, Ints, Label
 from .decision import conclusion
 from .decision.comparison import compare
 from .decision.procedure import procedure_of, search_of
+from .decision.unjudged import unjudged_rivals
 from .errors import NotReadyError
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
@@ -18,6 +19,7 @@ from .result import Difference, Result
 from .risk import RiskMeasure
 from .state.changes import Ledger
 from .state.contents import HistoryPoint, State
+from .state.emptiness import has_values
 from .state.settings import Settings
 from .state.view import context_of, ignoring_overflow
 from .summary.tail import TailSummary
@@ -82,7 +84,23 @@ class Engine(Ledger):
     def result(self) -> Result:
         with self.lock, ignoring_overflow():
             context, waiting = self._ranked()
-            return conclusion.with_newcomers(conclusion.conclude(self._state, context, waiting), self.settings, waiting)
+            result = conclusion.with_set_aside(conclusion.conclude(self._state, context, waiting), self._state)
+            return conclusion.with_newcomers(result, self.settings, waiting)
+
+    def unjudged_rivals(self) -> list[int]:
+        """The positions of the designs that failed or gave no values, and that might be the answer."""
+        with self.lock, ignoring_overflow():
+            state, context = self._state, self.context
+            if state.warming_up:
+                return unjudged_rivals(state, (), lambda _: False)
+            procedure = procedure_of(state, context)
+            selected = [context.labels[row] for row in procedure.decide().selected]
+            return unjudged_rivals(state, selected, procedure.is_dominated)
+
+    @property
+    def has_values(self) -> bool:
+        """Whether some alternative has values of every output that the answer rests on."""
+        return has_values(self._state)
 
     def compare(self, a: Label, b: Label, output: str | None, measure: RiskMeasure | None) -> Difference:
         """As ``Selector.compare``."""
@@ -119,20 +137,23 @@ class Engine(Ledger):
         if not short:
             return self.context, {}
         waiting = {settings.alternatives[position]: records[position][0] for position in short}
-        if short[0] < len(records) - state.added:
+        if short[0] < len(settings.alternatives) - state.added:
             raise self._not_ready(list(waiting), any(tail.runs.empty for tail in waiting.values()))
         return context_of(state, sorted(records.keys() - set(short))), waiting
 
     def _not_ready(self, short: Sequence[Label], emptied: bool) -> NotReadyError:
         settings = self.settings
         lacks_losses = emptied and settings.counts_runs and settings.fewest_losses
+        remedy = RAISE_THE_BUDGET if self.is_spent else _TELL_MORE
+        if lacks_losses and not self.samples:
+            remedy = Phrase("Every run so far was empty, so check that the model gives values")
         return NotReadyError(
             Message(
                 f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
                 f"alternative{' and two losses in them' if lacks_losses else ''}; more are needed from ",
                 names(short),
                 ". ",
-                RAISE_THE_BUDGET if self.is_spent else _TELL_MORE,
+                remedy,
                 ".",
             )
         )

@@ -134,5 +134,5 @@ def noted(engine: Engine, sightings: Sequence[Sighting]) -> Change:
 def is_hopeless(engine: Engine) -> bool:
     """Whether a selection that waits for its confidence alone would wait for ever."""
     settings = engine.settings
-    stuck = any(each.all_alike and each.runs + 1 >= ENOUGH_ALIKE for each in engine.repeats.values())
+    stuck = any(each.all_alike and each.runs + 1 >= ENOUGH_ALIKE for each in engine.suspect_repeats.values())
     return stuck and settings.budget is None and settings.confidence is not None

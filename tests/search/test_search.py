@@ -57,7 +57,7 @@ def test_it_finds_the_cheapest_with_few_designs_and_accounts_for_all(finished):
     ruled_out = result.details["ruled_out"]
     assert sum(ruled_out.values()) == len(DESIGNS) - 1
     assert ruled_out["by_cost"] == sum(cost(each) >= cost(DESIGNS[result.best]) for each in DESIGNS.values()) - 1
-    assert min(ruled_out.values()) > 0
+    assert [kind for kind, count in ruled_out.items() if not count] == ["excluded"]
     json.dumps(result.to_dict(), allow_nan=False)
 
 

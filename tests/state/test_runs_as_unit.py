@@ -49,10 +49,18 @@ def test_empty_runs_spend_the_budget():
     assert sum(selector.result().details["runs"].values()) == 90
 
 
-def test_an_alternative_with_nothing_but_empty_runs_is_named():
+def test_an_alternative_with_nothing_but_empty_runs_is_set_aside():
     selector = new(budget=60)
     drive(selector, lambda rng, alt: 0 if alt == "b" else 20)
-    with pytest.raises(NotReadyError, match=r"two losses in them.*from 'b'"):
+    result = selector.result()
+    assert (result.details["runs"]["b"], result.ranking[-1], result.details["settled"]) == (10, "b", False)
+    assert [each.alternatives for each in result.warnings if each.code == "unjudged-rivals"] == [("b",)]
+
+
+def test_there_is_no_result_while_all_runs_are_empty():
+    selector = new(budget=60)
+    drive(selector, lambda rng, alt: 0)
+    with pytest.raises(NotReadyError, match=r"two losses in them.*'b'.*empty"):
         selector.result()
 
 

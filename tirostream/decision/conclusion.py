@@ -9,11 +9,13 @@ from ..goals import Least
 from ..messages import CodedWarning
 from ..policies import rare
 from ..policies.evidence import Context
-from ..result import Estimate, FrozenMap, Result
+from ..result import Estimate, FrozenMap, Result, TargetEstimate
 from ..state.contents import State
+from ..state.emptiness import has_values
 from ..state.settings import Settings
+from ..state.view import context_of
 from ..summary.tail import TailSummary
-from . import estimates, progress
+from . import estimates, progress, unjudged
 from .answers import Decision
 from .dependence import independence_warnings
 from .diagnostics import data_warnings, level_warnings, simulator_warnings
@@ -35,9 +37,17 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
         tuple(labels[position] for position in positions)
         for positions in (decision.order, decision.selected, decision.contenders)
     )
+    rivals = unjudged.unjudged_rivals(state, selected, procedure.is_dominated)
+    if rivals:
+        # That none meets the targets is a claim about these too. So is any answer on a list that the user chose.
+        can_claim = can_claim and bool(selected and settings.search)
+        decision = decision._replace(confidence=decision.confidence if selected else None, proven=False)
+    if not settings.search:
+        contenders = tuple(dict.fromkeys([*contenders, *(settings.alternatives[at] for at in rivals)]))
 
     dependence = independence_warnings(context)
     warnings = [
+        *unjudged.unjudged_warnings(state, rivals),
         *level_warnings(settings),
         *(settings.strategy.assessment(context).warnings if context.aim.ranks_by_risk else ()),
         *dependence,
@@ -53,9 +63,9 @@ def conclude(state: State, context: Context, waiting: Collection[Label]) -> Resu
         warnings.append(progress.newcomer_warning(state, waiting))
     elif state.warming_up:
         warnings.append(progress.warmup_warning(state, context))
-    else:
+    elif has_values(state):  # or else no budget would help
         warnings += procedure.warnings(decision)
-    warnings += simulator_warnings(state)
+    warnings += unjudged.exclusion_warnings(state) + simulator_warnings(state)
     warnings += state.unkept.warnings(settings.alternatives)
 
     targets = estimates.target_estimates(state, context, set(decision.selected))
@@ -104,24 +114,45 @@ def _details(state: State, context: Context, decision: Decision) -> dict[str, An
     return details
 
 
+def with_set_aside(result: Result, state: State) -> Result:
+    """The result with a last place for each alternative that lacks an output, and with the figures that it has."""
+    if not state.set_aside:
+        return result
+    context = context_of(state, state.set_aside)
+    targets = estimates.target_estimates(state, context, ())
+    rows = {label: estimates.estimate(state, context, at, targets[label]) for at, label in enumerate(context.labels)}
+    return _extended(result, state.settings, dict(zip(context.labels, context.tails, strict=True)), rows, targets)
+
+
 def with_newcomers(result: Result, settings: Settings, waiting: Mapping[Label, TailSummary]) -> Result:
     """The result with a last place, and no estimate, for each added alternative that is still in its warm-up."""
     if not waiting:
         return result
     blank = {label: Estimate(None, None, None, None, tail.count) for label, tail in waiting.items()}
+    no_verdicts = dict.fromkeys(waiting, (estimates.NO_VERDICT,) * len(settings.targets))
+    return replace(
+        _extended(result, settings, waiting, blank, no_verdicts),
+        samples=result.samples + sum(tail.count for tail in waiting.values()),
+        contenders=(*result.contenders, *waiting),
+    )
+
+
+def _extended(
+    result: Result,
+    settings: Settings,
+    tails: Mapping[Label, TailSummary],
+    rows: Mapping[Label, Estimate],
+    targets: Mapping[Label, tuple[TargetEstimate, ...]],
+) -> Result:
     details = dict(result.details)
     if "goal" in details:
-        details["goal"] = settings.goal.described(settings.alternatives)
+        details["goal"] = settings.goal.described([*result.estimates, *tails])
     if "runs" in details:
-        details["runs"] = {**details["runs"], **{label: tail.runs.told for label, tail in waiting.items()}}
+        details["runs"] = {**details["runs"], **{label: tail.runs.told for label, tail in tails.items()}}
     return replace(
         result,
-        samples=result.samples + sum(tail.count for tail in waiting.values()),
-        estimates=FrozenMap({**result.estimates, **blank}),
+        estimates=FrozenMap({**result.estimates, **rows}),
         details=FrozenMap(details),
-        ranking=(*result.ranking, *waiting),
-        contenders=(*result.contenders, *waiting),
-        targets=FrozenMap(
-            {**result.targets, **dict.fromkeys(waiting, (estimates.NO_VERDICT,) * len(settings.targets))}
-        ),
+        ranking=(*result.ranking, *tails),
+        targets=FrozenMap({**result.targets, **targets}),
     )

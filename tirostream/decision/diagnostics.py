@@ -6,6 +6,7 @@ from typing import TypeAlias
 from ..aliases import Label
 from ..goals import Quantity
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Phrase, names, setting
+from ..messages.text import counted
 from ..policies.evidence import Context
 from ..risk import LevelMeasure, RiskMeasure
 from ..risk.pareto import looks_infinite
@@ -55,13 +56,13 @@ def simulator_warnings(state: State) -> list[CodedWarning]:
                 " were tried again. If the simulator fails more often on extreme runs, the losses understate the tail.",
             )
         )
-    if state.repeats:
-        alike = [labels[position] for position, each in sorted(state.repeats.items()) if each.all_alike]
+    if repeats := state.suspect_repeats:
+        alike = [labels[position] for position, each in sorted(repeats.items()) if each.all_alike]
         warnings.append(
             CodedWarning(
                 "identical-runs",
-                f"{sum(each.runs for each in state.repeats.values()):,} run(s) of ",
-                names(labels[position] for position in sorted(state.repeats)),
+                f"{sum(each.runs for each in repeats.values()):,} run(s) of ",
+                names(labels[position] for position in sorted(repeats)),
                 " repeated an earlier one exactly, though their random streams differed. ",
                 Message("There is only one distinct run of ", names(alike), ", so no confidence is claimed. ")
                 if alike
@@ -100,18 +101,22 @@ def data_warnings(state: State, context: Context, decision: Decision) -> list[Co
     for quantity in settings.quantities:
         series, measure = state.source(quantity)
         rows = [(label, state.record(settings.positions[label])[series]) for label in context.labels]
-        warnings += _absent(quantity, rows)
+        set_aside = [(settings.alternatives[at], state.record(at)[series]) for at in state.set_aside]
+        warnings += _absent(quantity, rows, set_aside)
         if not state.series[series].is_exact and measure.tallied_above < math.inf:
             warnings.append(_retallied(quantity))
         warnings += _measure_warnings(settings, quantity, measure, rows, decision)
     return list(dict.fromkeys(warnings))
 
 
-def _absent(quantity: Quantity, rows: Rows) -> list[CodedWarning]:
-    if not (absent := [label for label, tail in rows if not tail.count]):
+def _absent(quantity: Quantity, rows: Rows, set_aside: Rows) -> list[CodedWarning]:
+    if not (absent := [label for label, tail in (*set_aside, *rows) if not tail.count]):
         return []
-    opening = f"The output {quantity.output!r} has had no value in any run of "
-    return [CodedWarning("absent-output", opening, names(absent), ", so there is no verdict on it.")]
+    subject = "There has been" if quantity.output is None else f"The output {quantity.output!r} has had"
+    dropped = sum(not tail.count for _, tail in set_aside)
+    ending = f", and {counted(dropped, 'alternative')} had to be set aside" if dropped else ""
+    opening = f"{subject} no value in any run of "
+    return [CodedWarning("absent-output", opening, names(absent), f", so there is no verdict on it{ending}.")]
 
 
 def _retallied(quantity: Quantity) -> CodedWarning:

@@ -58,16 +58,18 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
 
 def _has_no_basis(state: State, context: Context, position: int) -> bool:
     """Whether its runs are too few, or too alike, for an interval."""
-    repeats = state.repeats.get(state.settings.positions[context.labels[position]])
+    at = state.settings.positions[context.labels[position]]
+    repeats = state.suspect_repeats.get(at) if at in state.repeats else None
     return bool(repeats and repeats.all_alike) or (context.lacks_runs and context.tails[position].lacks_runs)
 
 
 def estimate(state: State, context: Context, position: int, targets: tuple[TargetEstimate, ...]) -> Estimate:
     """Of the lead. If a target is about that, the two show the same figures."""
     settings, tail = state.settings, context.tails[position]
-    lead, view = settings.lead, settings.strategy.assessment(context)
     if not tail.count:
         return Estimate(None, None, None, None, 0)
+    lead = settings.lead
+    view = settings.strategy.assessment(context)
     index = None if math.isnan(index := view.tail_index.item(position)) else index
     mean = 0.0 - tail.mean if state.series[0].negated else tail.mean
     if lead is None or view.risks is None:

@@ -23,11 +23,10 @@ def target(settings: Settings, context: Context) -> Allocation:
     return allocation._replace(shares=shares)
 
 
-def next_batch(settings: Settings, context: Context, pending: Floats) -> Ints:
-    """Counts that fit in what is told and pending leaves of the budget. All are in the settings' unit."""
+def next_batch(settings: Settings, context: Context, pending: Floats, room: float) -> Ints:
+    """Counts that fit in ``room``, which is what is left of the budget. All are in the settings' unit."""
     counts = context.spent + pending
     planned = int(counts.sum())
-    room = np.inf if settings.budget is None else settings.budget - planned
     even = np.full(len(counts), 1 / len(counts))
     if room <= 0:
         return np.zeros(len(counts), dtype=np.int64)

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from ..aliases import Floats, Ints
+from ..allocation import track
 from ..messages import CodedWarning
 from ..policies.evidence import Context
 from ..state.contents import State
@@ -29,6 +31,9 @@ class Procedure(Protocol):
     def is_settled(self, decision: Decision) -> bool:
         """Whether the answer may be announced: by the stopping rule if there is one, and else at the usual level."""
 
+    def is_dominated(self, position: int) -> bool:
+        """Whether a stated order rules this alternative out, by the runs of another."""
+
     def details(self) -> dict[str, Any]:
         """Its own entries for the result."""
 
@@ -43,10 +48,15 @@ class ShortList:
         self._state, self._settings, self._context = state, state.settings, context
 
     def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
-        out = np.zeros(len(self._context.labels))
+        state, candidates = self._state, self._state.candidates
+        out = np.zeros(len(self._settings.alternatives))
         out[list(pending)] = list(pending.values())
-        counts = planning.next_batch(self._settings, self._context, out).tolist()
-        return {position: count for position, count in enumerate(counts) if count > 0}
+        room = np.inf if self._settings.budget is None else self._settings.budget - state.spent - out.sum()
+        counts = self._batch(out[candidates], room).tolist()
+        return {position: count for position, count in zip(candidates, counts, strict=True) if count > 0}
+
+    def _batch(self, pending: Floats, room: float) -> Ints:
+        return planning.next_batch(self._settings, self._context, pending, room)
 
     def should_stop(self) -> bool:
         return stopping.should_stop(self._settings, self._context)
@@ -65,6 +75,9 @@ class ShortList:
             return decision.confidence is not None and decision.confidence >= settings.level
         return decision.contenders == decision.selected and not self._context.lacks_runs
 
+    def is_dominated(self, position: int) -> bool:
+        return False
+
     def details(self) -> dict[str, Any]:
         allocation = planning.target(self._settings, self._context)
         return {"shares": self._context.by_label(allocation.shares), "solver": allocation.solver}
@@ -73,10 +86,38 @@ class ShortList:
         return progress.short_list_warnings(self._state, self._context, decision)
 
 
+class Unopposed(ShortList):
+    """So many were set aside that the rest have no rival. They get equal shares, and nothing is claimed."""
+
+    def _batch(self, pending: Floats, room: float) -> Ints:
+        counts = self._context.spent + pending
+        size = max(min(self._settings.batch_after(self._state.spent), room), 0)
+        return track(np.full(len(counts), 1 / len(counts)), counts, int(size))
+
+    def should_stop(self) -> bool:
+        return True
+
+    def confidence(self) -> float | None:
+        return None
+
+    def decide(self) -> Decision:
+        order = self._settings.strategy.assessment(self._context).order.tolist()
+        return Decision(order, order, order, None, False)
+
+    def details(self) -> dict[str, Any]:
+        return {"shares": dict.fromkeys(self._context.labels, 1 / len(self._context.labels)), "solver": None}
+
+    def warnings(self, decision: Decision) -> list[CodedWarning]:
+        return []
+
+
 def procedure_of(state: State, context: Context) -> Procedure:
-    if state.settings.search is None:
+    settings = state.settings
+    if settings.search:
+        return search_of(state, context)
+    if settings.targets or settings.goal.is_open_among(len(context.labels)):
         return ShortList(state, context)
-    return search_of(state, context)
+    return Unopposed(state, context)
 
 
 def search_of(state: State, context: Context) -> "Searching":

@@ -24,6 +24,7 @@ class SearchFindings:
         standing, costs, pick = self._standing, self._problem.costs, self._survey.pick
         counts = np.bincount(standing.ruled_out, minlength=len(BASES)).tolist()
         ruled_out = {f"by_{basis}": count for basis, count in zip(BASES[RUNS:], counts[RUNS:], strict=True)}
+        ruled_out["excluded"] = int(standing.excluded.sum())
         contends, levels = standing.contends, None if pick is None else self._designs.design(pick)
         search = {
             "designs": len(contends),
@@ -61,11 +62,7 @@ class SearchFindings:
         return tuple(steps)
 
     def warnings(self) -> list[CodedWarning]:
-        warnings = [*self._order_warnings(), *self._edge_warnings()]
-        if excluded := [self._labels[position] for position in np.flatnonzero(~self._problem.usable)]:
-            sentence = Message("The answer leaves out ", names(excluded), ", which could not be run.")
-            warnings.append(CodedWarning("excluded", sentence))
-        return warnings
+        return [*self._order_warnings(), *self._edge_warnings()]
 
     def _order_warnings(self) -> list[CodedWarning]:
         return [

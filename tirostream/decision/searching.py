@@ -1,12 +1,13 @@
 """The decisions of a search."""
 
+import math
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..aliases import Floats
+from ..aliases import Bools, Floats
 from ..messages import CodedWarning
 from ..policies.evidence import Context
 from ..search import planner
@@ -15,8 +16,10 @@ from ..search.problem import Problem
 from ..search.standing import Standing, standing
 from ..search.survey import Survey
 from ..state.contents import State
+from ..state.emptiness import absent_series
 from . import progress
 from .answers import Decision
+from .foothold import likeliest_to_run
 from .search_findings import SearchFindings
 from .stopping import is_unbounded
 
@@ -63,7 +66,7 @@ class Searching:
         counts[list(pending)] += list(pending.values())
         planned = self._state.spent + sum(pending.values())
         size = settings.batch_size or max(planner.WORKERS, problem.well_run, planned // 10)
-        batch = {} if self._has_opened(counts) else planner.opening(problem, counts, size)
+        batch = {} if self._has_opened(counts) else self._opening(counts, size)
         if not batch and len(self._simulated):
             batch = planner.Planner(self._survey, pending, size).batch(settings.batch_size or planner.WORKERS)
         room, allowed = np.inf if settings.budget is None else settings.budget - planned, {}
@@ -77,7 +80,34 @@ class Searching:
         """Whether the first designs are asked for, and enough of them are back to fit a surface to."""
         problem, first = self._problem, self._problem.first_designs
         is_started = all(counts[at] >= problem.warmup for at in problem.start if problem.usable[at])
-        return is_started and int(np.count_nonzero(counts)) >= first and 2 * len(self._simulated) >= first
+        is_back = 2 * len(self._simulated) >= first and bool(self._working.any())
+        return is_started and int(np.count_nonzero(counts)) >= first and is_back
+
+    @cached_property
+    def _working(self) -> Bools:
+        """For each design, whether it has values of all that is judged."""
+        working = np.zeros(self._problem.grid.size, dtype=bool)
+        working[self._simulated] = [not absent_series(self._state, self._state.record(at)) for at in self._simulated]
+        return working
+
+    def _opening(self, counts: Floats, size: int) -> dict[int, int]:
+        """Designs all over the grid or, once many have failed or given nothing, those likeliest to run."""
+        problem = self._problem
+        batch = planner.opening(problem, counts, size)
+        barren = ~problem.usable
+        barren[self._simulated] = ~self._working[self._simulated]
+        if barren.sum() < problem.first_designs:
+            return batch
+        batch = {at: count for at, count in batch.items() if at in problem.start}
+        if len(self._simulated) and not self._working.any():
+            # The output may be rare, and the first replications are the same for all. So one design goes on.
+            size = math.ceil(size / 2)
+            batch[int(self._simulated[self._context.spent.argmax()])] = size
+        free = problem.usable & (counts == 0)
+        free[list(batch)] = False
+        points = (problem.grid.places + 0.5) / problem.grid.sizes
+        sought = likeliest_to_run(points, self._working, barren, free, math.ceil(size / problem.warmup))
+        return batch | dict.fromkeys(sought, problem.warmup)
 
     def should_stop(self) -> bool:
         return self.confidence() is not None and self._survey.is_settled
@@ -107,6 +137,9 @@ class Searching:
 
     def is_settled(self, decision: Decision) -> bool:
         return self.should_stop()
+
+    def is_dominated(self, position: int) -> bool:
+        return bool(self._survey.dominated[position])
 
     @property
     def _findings(self) -> SearchFindings:

@@ -58,6 +58,10 @@ class Goal(ABC):
         """Empty for a goal without costs."""
         return {}
 
+    def is_open_among(self, count: int) -> bool:
+        """Whether there is a ranking to decide, if only so many alternatives can be judged."""
+        return count > 1
+
     def undercut(self, cost: Floats) -> Floats:
         """What a pick must cost for a safe alternative of this cost to make it wrong: more than this."""
         return cost

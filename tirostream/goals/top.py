@@ -28,6 +28,9 @@ class Top(Goal):
     def __post_init__(self) -> None:
         object.__setattr__(self, "m", validation.whole(_M, self.m, 1))
 
+    def is_open_among(self, count: int) -> bool:
+        return count > self.m
+
     def for_alternatives(self, labels: Sequence[Label], design_of: Callable[[Label], Any]) -> Self:
         if self.m >= len(labels):
             raise InvalidValueError(

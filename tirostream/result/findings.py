@@ -137,6 +137,8 @@ def coverage(words: Wording) -> list[str]:
     counts = words.details["ruled_out"]
     if kinds := [f"{counts[key]:,} by {kind}" for key, kind in RULED_OUT.items() if counts[key]]:
         sentences.append(f"It ruled out {name_some(kinds, len(kinds), str)}.")
+    if excluded := counts.get("excluded"):  # a result of release 1.2 has no such count
+        sentences.append(f"It left out {counted(excluded, 'design')}.")
     if words.result.selected and words.targets:
         shown = "is" if search["is_shown"] else "is not yet"
         sentences.append(f"The pick {shown} shown to meet {words.all_targets}.")

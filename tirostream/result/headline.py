@@ -9,8 +9,11 @@ from .wording import Wording
 def headline(words: Wording) -> str:
     result = words.result
     text = _answer(words) if result.selected else _no_answer(words)
+    if words.unjudged:
+        text += f" {printable(words.unjudged)}"
     if result.confidence is not None:
-        text += f" Confidence{_allowing(words)}: {percent(result.confidence)}."
+        among = " among the rest" * bool(words.unjudged)
+        text += f" Confidence{among}{_allowing(words)}: {percent(result.confidence)}."
     if not words.settled and words.rivals and not words.search:
         text += f" Still in the running: {words.listed(result.contenders, 6)}."
     return text + " Certified." * result.certified
@@ -40,7 +43,8 @@ def _answer(words: Wording) -> str:
 
 def _no_answer(words: Wording) -> str:
     nearest, (has, have) = words.result.ranking[0], ("meets", "meet") if len(words.targets) > 1 else ("has", "have")
-    opening = f"No alternative {has} " if words.settled else f"Not settled: none seems to {have} "
+    none = "none that could be judged" if words.unjudged else "none"
+    opening = f"No alternative {has} " if words.settled else f"Not settled: {none} seems to {have} "
     opening += _conditions(words)
     value = words.value(nearest, 0) if len(words.targets) == 1 else ""
     return f"{opening}, after {_effort(words)}. Nearest miss: {words.name(nearest)}{f', at {value}' * bool(value)}."

@@ -62,9 +62,9 @@ def _reasons(words: Wording) -> list[str]:
 def _notes(words: Wording, shown: Sequence[Label]) -> list[str]:
     hidden = len(words.result.ranking) - len(shown)
     more = [f"{hidden:,} more {'alternative is' if hidden == 1 else 'alternatives are'} not shown."] if hidden else []
-    warnings = [f"Warning: {printable(warning)}" for warning in words.result.warnings]
+    warnings = [f"Warning: {printable(warning)}" for warning in words.result.warnings if warning != words.unjudged]
     reasons = findings.reconciliation(words)
-    if not words.settled and (words.result.confidence or 0) >= HIGH:
+    if not (words.settled or words.unjudged) and (words.result.confidence or 0) >= HIGH:
         reasons.append(findings.beyond_confidence(words))
     return [*more, legend(words, shown), *reasons, *findings.unseen(words), *warnings]
 

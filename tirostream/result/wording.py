@@ -32,6 +32,11 @@ class Wording:
         return next((at for at, each in enumerate(self.targets) if each["name"] == self.details["measure"]), None)
 
     @property
+    def unjudged(self) -> str | None:
+        """The warning that designs which failed or gave no values might have been the answer."""
+        return next((each for each in self.result.warnings if getattr(each, "code", "") == "unjudged-rivals"), None)
+
+    @property
     def all_targets(self) -> str:
         return {1: "the target", 2: "both targets"}.get(len(self.targets), f"all {len(self.targets)} targets")
 

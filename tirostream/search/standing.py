@@ -20,10 +20,11 @@ class Standing(NamedTuple):
     simulated: Bools
     by_cost: Bools  # a design that is shown to meet the targets is as cheap, within the gap
     ruled_out: Ints  # why else it cannot be the answer, as an index into ``BASES``
+    excluded: Bools  # these are neither ruled out nor contenders
 
     @property
     def contends(self) -> Bools:
-        contends: Bools = (self.ruled_out == OPEN) & ~self.by_cost
+        contends: Bools = (self.ruled_out == OPEN) & ~self.by_cost & ~self.excluded
         return contends
 
 
@@ -38,11 +39,11 @@ def standing(survey: Survey) -> Standing:
     # A design that the order rules out stays open while the prediction is against that.
     by_order = survey.dominated & ((survey.predicted < 0.5) | ~survey.rivals)
     ruled_out = np.select(
-        [by_cost, survey.refuted | ~problem.usable, by_order, by_prediction], [OPEN, RUNS, ORDER, PREDICTION]
+        [by_cost | ~problem.usable, survey.refuted, by_order, by_prediction], [OPEN, RUNS, ORDER, PREDICTION]
     )
     if survey.pick is not None:
         by_cost[survey.pick], ruled_out[survey.pick] = False, OPEN
-    return Standing(*_verdicts(survey, shown, ruled_out), simulated, by_cost, ruled_out)
+    return Standing(*_verdicts(survey, shown, ruled_out), simulated, by_cost, ruled_out, ~problem.usable)
 
 
 def _unlikely(survey: Survey, designs: Bools) -> Bools:
@@ -59,12 +60,13 @@ def _verdicts(survey: Survey, shown: Bools, ruled_out: Ints) -> tuple[Ints, Ints
     """Own runs outrank the order, and that outranks a prediction."""
     problem, targets = survey.problem, survey.targets
     grid, shape = problem.grid, (len(targets), problem.grid.size)
-    missed = (survey.by_runs[: len(targets)] < 1).any(axis=0) | ~problem.usable
+    missed = (survey.by_runs[: len(targets)] < 1).any(axis=0)
     witnesses, everyone = np.flatnonzero(shown)[:MOST_SHOWN], np.arange(grid.size)
     above_shown = [grid.is_below(everyone, witnesses, -each).any(axis=1) for each in survey.order.directions]
     may_be_chosen = np.reshape([each.chance_below(each.allowed) for each in targets], shape).prod(axis=0)
     is_safe = np.reshape([each.chance_safe for each in targets], shape).min(axis=0, initial=1)
     is_too_cheap = (ruled_out == PREDICTION) & survey.rivals & (problem.costs is not None)
+    is_too_cheap &= survey.runnable > 0.5  # else it is dismissed as likely to fail, and not to miss
     cases = {
         (1, RUNS): shown & ~(missed & (ruled_out == RUNS)),
         (-1, RUNS): missed,

@@ -9,7 +9,7 @@ from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
 from ..validation.levels import restored_level
-from . import keys, revision
+from . import keys, revision, setting_aside
 from .contents import Repeats
 from .exclusions import Exclusion
 from .recording import Recorder, capped
@@ -36,19 +36,19 @@ class Ledger(Recorder):
                 raise InvalidValueError("only a search can exclude a design. Without one, leave it out from the start.")
             if len(excluded := {**state.excluded, position: why}) == len(state.settings.alternatives):
                 raise InvalidValueError("the last design of a search cannot be excluded.")
-            pending = {at: count for at, count in state.pending.items() if at != position}
-            self._adopt(replace(state, excluded=excluded, pending=pending))
+            self._set_exclusions(excluded)
 
     def include(self, position: int) -> None:
         """As ``Selector.include``."""
         with self._atomic():
-            excluded = {at: why for at, why in self._state.excluded.items() if at != position}
-            self._adopt(replace(self._state, excluded=excluded))
+            self._set_exclusions({at: why for at, why in self._state.excluded.items() if at != position})
 
     def revise(self, changes: Mapping[str, Any]) -> None:
         """As ``Selector.revise``."""
         with self._atomic():
             self._adopt(revision.revised(self._state, changes))
+            if self._state.excluded:
+                self._set_exclusions(setting_aside.after_revision(self._state))
 
     def revision(self, changes: Mapping[str, Any]) -> Change:
         """``revise`` as a step that a file can hold. It is checked, and not yet made."""

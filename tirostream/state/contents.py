@@ -10,8 +10,9 @@ from .. import validation
 from ..aliases import Floats, Ints
 from ..goals import Quantity
 from ..summary.tail import NO_LOSSES
-from .exclusions import Exclusion
+from .exclusions import NO_VALUES, Exclusion
 from .keys import Keys
+from .saturation import saturated
 from .series import Record, Series, Source, source_of
 from .settings import Settings
 from .unkept import Unkept
@@ -86,8 +87,9 @@ class State:
         settings, records = self.settings, self.records.values()
         self.samples = sum(record[0].count for record in records)
         self.spent = sum(map(settings.spent_on, records))
-        needed = 1 if settings.search else len(settings.alternatives)
-        self.warming_up = max(needed - sum(map(settings.is_warm, records)), 0)
+        needed = 1 if settings.search else len(settings.alternatives) - len(self.excluded)
+        warm = sum(settings.is_warm(record) for at, record in self.records.items() if at not in self.excluded)
+        self.warming_up = max(needed - warm, 0)
 
     def record(self, position: int) -> Record:
         return self.records.get(position) or (NO_LOSSES,) * len(self.series)
@@ -103,13 +105,27 @@ class State:
         """The positions that are judged by their own losses."""
         if self.settings.search:
             return sorted(self.records.keys() - self.excluded.keys())
-        return range(len(self.settings.alternatives))
+        everyone = range(len(self.settings.alternatives))
+        return [at for at in everyone if at not in self.excluded] if self.excluded else everyone
+
+    @property
+    def set_aside(self) -> list[int]:
+        """The positions that are left out because their runs gave no values."""
+        return sorted(at for at, why in self.excluded.items() if why.reason == NO_VALUES and at in self.records)
 
     @property
     def is_spent(self) -> bool:
         return self.settings.budget is not None and self.spent >= self.settings.budget
 
     @property
+    def suspect_repeats(self) -> dict[int, Repeats]:
+        """The repeats that bear on the answer, and that saturation does not explain."""
+        if not self.repeats:
+            return {}
+        harmless = saturated(self) | self.excluded.keys()
+        return {at: each for at, each in self.repeats.items() if at not in harmless}
+
+    @property
     def is_degenerate(self) -> bool:
-        """Whether some alternative's runs are all copies of one."""
-        return any(each.all_alike for each in self.repeats.values())
+        """Whether some alternative's runs are all copies of one, as if the model ignored its seed."""
+        return any(each.all_alike for each in self.suspect_repeats.values())

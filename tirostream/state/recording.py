@@ -16,8 +16,9 @@ from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, message_of
 from ..policies.evidence import Context
-from . import conflicts, keys
+from . import conflicts, keys, setting_aside
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
+from .exclusions import Exclusion
 from .series import Record, Series
 from .unkept import ONE_TOO_MANY
 from .view import StateView, context_of, ignoring_overflow
@@ -58,7 +59,8 @@ class Recorder(StateView, ABC):
         """As ``Selector.tell``."""
         position = self.position(alt)
         with self.lock:
-            if key is None and not correlated and (record := self._with_lone(position, losses, replication)):
+            is_plain = key is None and not correlated and position not in self._state.excluded
+            if is_plain and (record := self._with_lone(position, losses, replication)):
                 self._commit(position, record, 1, None)
                 return True
             settings = self._state.settings
@@ -150,7 +152,21 @@ class Recorder(StateView, ABC):
         except InvalidValueError as error:
             about = Message(f"for {settings.alternatives[position]!r}, ", message_of(error))
             raise InvalidValueError(about) from error.__cause__
-        self._commit(position, told := tuple(record), settings.spent_on(told) - settings.spent_on(before), digest)
+        told = tuple(record)
+        added = settings.spent_on(told) - settings.spent_on(before)
+        excluded = setting_aside.after_tell(state, position, told)
+        if excluded is state.excluded:
+            self._commit(position, told, added, digest)
+            return
+        with self._atomic([digest] if digest else []):
+            self._commit(position, told, added, digest)
+            self._set_exclusions(excluded)
+
+    def _set_exclusions(self, excluded: Mapping[int, Exclusion]) -> None:
+        """Nothing stays pending for an alternative that is excluded."""
+        pending = {at: count for at, count in self._state.pending.items() if at not in excluded}
+        self._adopt(replace(self._state, excluded=excluded, pending=pending))
+        self._state.recount()
 
     def start_from(self, records: Sequence[Record]) -> None:
         """Take a record for each alternative, made with ``series``, as the first tells."""
@@ -184,7 +200,8 @@ class Recorder(StateView, ABC):
             state.records[position] = record
             state.samples += record[0].count - (before[0].count if before else 0)
             state.spent += added
-            if state.warming_up and not (before and state.settings.is_warm(before)) and state.settings.is_warm(record):
+            was_waited_for = state.warming_up and position not in state.excluded
+            if was_waited_for and not (before and state.settings.is_warm(before)) and state.settings.is_warm(record):
                 state.warming_up -= 1
             if position in pending:
                 state.pending = pending | {position: pending[position] - added}

@@ -93,6 +93,10 @@ class StateView:
         return MappingProxyType(self._state.repeats)
 
     @property
+    def suspect_repeats(self) -> Mapping[int, Repeats]:
+        return self._state.suspect_repeats
+
+    @property
     def excluded(self) -> Mapping[int, Exclusion]:
         return MappingProxyType(self._state.excluded)
 

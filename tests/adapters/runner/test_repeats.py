@@ -4,7 +4,7 @@ import itertools
 import numpy as np
 import pytest
 
-from tirostream import Selector, VaR
+from tirostream import Cheapest, Mean, Selector, Target, VaR
 from tirostream.adapters import Correlated, from_seeded, replay, run
 
 
@@ -70,3 +70,22 @@ def test_losses_that_are_alike_at_first_and_then_differ_leave_no_warning():
     sampler = from_seeded(lambda scale, seed: 1.0 if next(calls) < 250 else waits(scale, seed)[0])
     result = run(selector(unit="losses", budget=600), sampler, seed=1)
     assert (warning_of(result), result.confidence is None) == (None, False)
+
+
+@pytest.mark.parametrize("stuck", [np.full(50, 30.0), np.r_[0.0, np.full(49, 1e9)], 30.0])
+def test_a_saturated_alternative_does_not_veto_the_stop(stuck):
+    sampler = from_seeded(lambda scale, seed: waits(scale, seed) if scale == 1 else stuck)
+    result = run(selector(budget=None), sampler, seed=1)
+    assert (result.best, result.details["settled"], warning_of(result)) == (1, True, None)
+
+
+def test_a_fill_rate_that_is_always_one_can_be_the_answer():
+    goal = Cheapest({1: 2, 2: 1}, targets=[Target(None, Mean(), at_least=0.98)])
+    sampler = from_seeded(lambda scale, seed: np.ones(50) if scale == 1 else 1.0 * (waits(scale, seed) < 4))
+    result = run(Selector([1, 2], goal=goal, unit="runs", confidence=0.95), sampler, seed=1)
+    assert (result.best, result.details["settled"], result.targets[1][0].verdict) == (1, True, "meets")
+
+
+def test_runs_of_one_value_are_suspect_if_no_alternative_varies():
+    result = run(selector(), from_seeded(lambda scale, seed: np.full(50, waits(scale, 42)[0])), seed=1)
+    assert (result.confidence, warning_of(result).alternatives) == (None, (1, 2))
