@@ -1,4 +1,4 @@
-"""Pickles made by releases 1.0 and 1.1. The study handle's path is relative, so that it can be opened anywhere."""
+"""Pickles made by releases 1.0 to 1.2. The study handle's path is relative, so that it can be opened anywhere."""
 
 import json
 import pickle
@@ -18,9 +18,13 @@ from tirostream import (
     Equal,
     ExpectedExcess,
     Least,
+    Mean,
+    Meets,
     Pooled,
+    Search,
     Selector,
     TailProbability,
+    Target,
     Top,
     VaR,
 )
@@ -28,6 +32,7 @@ from tirostream import (
 TESTS = Path(__file__).parent
 FOLDER = TESTS / "fixtures" / "pickles-1.0"
 FOLDER_1_1 = TESTS / "fixtures" / "pickles-1.1"
+FOLDER_1_2 = TESTS / "fixtures" / "pickles-1.2"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text("utf-8"))
 
 
@@ -117,3 +122,29 @@ def test_a_limit_of_1_1_becomes_a_target():
     assert "at most 1.5" in " ".join(str(result).split())
     assert selector.result().targets[7][0].verdict == "meets"
     assert selector.tell("a", 5.0, replication=200)
+
+
+def test_the_question_of_1_2():
+    cheapest, *others = load("question", FOLDER_1_2)
+    targets = [Target("wait", VaR(0.9), at_most=8, tolerance=0.5), Target("served", Mean(), at_least=2)]
+    assert others == [Meets(targets), Least(targets=targets), Search(["tills"], start=["tills=3, packers=2"])]
+    assert cheapest == Cheapest(cheapest.costs, targets=targets, cost_gap=0.02)
+    assert cheapest.costs["tills=3, packers=2"] == 440
+
+
+def test_a_search_of_1_2_goes_on():
+    then = json.loads((FOLDER_1_2 / "expected.json").read_text("utf-8"))
+    assert str(then["best"]) in str(load("result", FOLDER_1_2))
+    selector = load("selector", FOLDER_1_2)
+    assert selector.counts == then["counts"]
+    selector.budget = 100
+    assert selector.ask()
+
+
+def test_evidence_of_1_2_whose_tails_had_been_fitted():
+    """Both tails had 0 to 199: the first as single losses, and the second in 20 runs."""
+    evidence = load("evidence", FOLDER_1_2)
+    assert (evidence.labels, evidence.samples, evidence.budget) == (("single", "runs"), 400, 1_000)
+    assert Equal().scores(evidence) == pytest.approx([189.5, 189.5])
+    with np.errstate(all="ignore"):  # as within a selector
+        assert Pooled().shares(evidence).sum() == pytest.approx(1)

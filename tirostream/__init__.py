@@ -18,7 +18,8 @@ from .errors import (
     TirostreamError,
 )
 from .goals import Cheapest, Least, Meets, Target, Top
-from .policies import AQD, GJ, ITIRO, TIRO, Equal, Evidence, Policy, Pooled
+from .inference.released import Evidence
+from .policies import AQD, GJ, ITIRO, TIRO, Equal, Policy, Pooled
 from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, Mean, RiskMeasure, TailProbability, VaR
 from .search import Search

@@ -12,9 +12,9 @@ from .decision.comparison import compare
 from .decision.procedure import procedure_of, search_of
 from .decision.unjudged import unjudged_rivals
 from .errors import NotReadyError
+from .inference.evidence import Context
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
-from .policies.evidence import Context
 from .result import Difference, Result
 from .risk import RiskMeasure
 from .state.changes import Ledger

@@ -11,8 +11,8 @@ from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
 from tirostream.result import Difference
 from tirostream.result.records import strict
+from tirostream.space.levels import shown_level
 from tirostream.state.settings import Settings
-from tirostream.validation.levels import shown_level
 
 from ..stores import Store, store_of
 from ..study import Study

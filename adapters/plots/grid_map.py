@@ -14,7 +14,8 @@ from tirostream.aliases import Ints
 from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some, printable
 from tirostream.search.standing import RUNS
-from tirostream.validation import Designs, show
+from tirostream.space import Designs
+from tirostream.validation import show
 
 from . import style
 from .scene import Scene, ems

@@ -12,11 +12,11 @@ from tirostream import __version__
 from tirostream.aliases import Label
 from tirostream.engine import Engine, Inspection
 from tirostream.errors import InvalidValueError
+from tirostream.inference.confidence_sequences import is_certifiable
 from tirostream.messages import setting
 from tirostream.messages.text import percent, printable
 from tirostream.result import Result, findings
 from tirostream.risk import LevelMeasure, VaR
-from tirostream.risk.confidence_sequences import is_certifiable
 from tirostream.state import container
 
 from ..extras import require

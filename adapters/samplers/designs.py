@@ -7,8 +7,8 @@ from typing import Any, Self
 from tirostream import validation
 from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
+from tirostream.space.levels import guarded
 from tirostream.state.settings import Settings
-from tirostream.validation.levels import guarded
 
 from .base import BuiltInSampler, following, look_up
 

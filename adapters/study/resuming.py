@@ -9,9 +9,9 @@ from tirostream import validation
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, Phrase
+from tirostream.space.levels import shown_level
 from tirostream.state import schema
 from tirostream.state.settings import QUESTION, Settings
-from tirostream.validation.levels import shown_level
 
 logger = logging.getLogger(__name__)
 

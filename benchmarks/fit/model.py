@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tirostream.aliases import Floats
-from tirostream.policies.pooled.constants import FITTED, Blend, Prior
+from tirostream.inference.pooled.constants import Blend, Prior
+from tirostream.policies.pooled.constants import FITTED
 
 from ..cells import print_table
 from ..families import GROUP, objectives

@@ -10,10 +10,10 @@ from scipy import special
 
 from tirostream.aliases import Floats
 from tirostream.goals.claims import at_most
-from tirostream.policies.pooled.beliefs import PooledBeliefs, standard_scores
-from tirostream.policies.pooled.constants import Blend, Prior
-from tirostream.policies.pooled.estimate import DOWN, UP, estimate
-from tirostream.policies.pooled.readings import read
+from tirostream.inference.pooled.constants import Blend, Prior
+from tirostream.inference.pooled.estimate import DOWN, UP, estimate
+from tirostream.inference.pooled.readings import read
+from tirostream.inference.pooled.risks import PooledBeliefs, standard_scores
 
 from .snapshots import Look
 

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from tirostream import RiskMeasure, Selector
 from tirostream.aliases import Floats, Ints
+from tirostream.inference.pooled.readings import Readings
 from tirostream.policies.pooled.policy import Pooled, PooledStrategy
-from tirostream.policies.pooled.readings import Readings
 from tirostream.selector import engine_of
 
 from ..problems import BUDGETS, Problem, Simulation

@@ -10,8 +10,8 @@ import numpy as np
 
 from tirostream.aliases import Floats, Ints
 from tirostream.decision.stopping import error_probability
-from tirostream.policies.error_probability import LOOKS, Looks
 from tirostream.selector import engine_of
+from tirostream.stopping.error_probability import LOOKS, Looks
 
 from ..cells import print_table
 from ..mechanisms import MECHANISMS

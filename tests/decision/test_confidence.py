@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.correlated import waits
 from tests.support import constant, pareto, saved, select, told, warns
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, Selector, TailProbability, VaR
-from tirostream.risk.confidence_sequences import hit_bounds, probability_bounds
+from tirostream.inference.confidence_sequences import hit_bounds, probability_bounds
 
 
 def test_it_stops_early_and_later_for_more_confidence():

@@ -8,8 +8,8 @@ from scipy.interpolate import interp1d
 from benchmarks.laws import flight_delays
 from tests.support import pareto, saved, select, tail_of, told
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, TailProbability, VaR
-from tirostream.risk import empirical
-from tirostream.risk.intervals import Z95
+from tirostream.inference import empirical
+from tirostream.inference.intervals import Z95
 from tirostream.risk.pareto import ParetoTail, extrapolate
 
 LAW = stats.pareto(4, scale=2)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tirostream.adapters import grid
-from tirostream.search.grid import NONE, Grid
 from tirostream.search.readings import Readings, Scale
 from tirostream.search.surface import Surface
-from tirostream.validation import Designs
+from tirostream.space import Designs
+from tirostream.space.grid import NONE, Grid
 
 WHOLE = Grid(Designs.of(grid(a=range(1, 9), b=[0.5, 1, 4, 30], c=["x", "y", "z"])))
 RNG = np.random.default_rng(0)

@@ -15,8 +15,8 @@ import pytest
 from tests.support import saved
 from tirostream import Cheapest, InvalidValueError, Mean, Search, Selector, Target
 from tirostream.adapters import Study, from_seeded, run
-from tirostream.validation import designs as designs_module
-from tirostream.validation.levels import Spelled, shown_level
+from tirostream.space import designs as designs_module
+from tirostream.space.levels import Spelled, shown_level
 
 Rule = Enum("Rule", ["FIFO", "LIFO"])
 Size = IntEnum("Size", ["SMALL", "LARGE"])

@@ -7,8 +7,8 @@ import numpy as np
 from ..aliases import Label
 from ..goals import feasibility
 from ..goals.claims import BOUND
-from ..policies.evidence import Context
-from ..policies.judgement import Judgement
+from ..inference.evidence import Context
+from ..inference.inference import Judgement
 from ..state.settings import Settings
 from .certificate import proven_answer
 from .stopping import confidence, error_probability, should_stop

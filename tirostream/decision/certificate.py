@@ -8,8 +8,8 @@ import numpy as np
 from ..aliases import Floats, Ints, Label
 from ..goals.claims import Answer, Comparisons
 from ..goals.target import Limit
-from ..policies.evidence import Context, Measured
-from ..risk.confidence_sequences import simultaneous_bounds
+from ..inference.confidence_sequences import simultaneous_bounds
+from ..inference.evidence import Context, Measured
 from ..state.settings import Settings
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from .. import validation
 from ..errors import InvalidValueError, NotReadyError
 from ..goals import Quantity
+from ..inference.evidence import Measured
+from ..inference.intervals import Z95
+from ..inference.risks import ObservedBeliefs
 from ..messages import Message, Phrase
-from ..policies.beliefs import ObservedBeliefs
-from ..policies.evidence import Measured
 from ..result import Difference
 from ..risk import RiskMeasure, measures
-from ..risk.intervals import Z95
 from ..state.contents import State
 from ..state.revision import tails_for
 from ..state.view import context_of

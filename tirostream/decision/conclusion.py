@@ -6,9 +6,9 @@ from typing import Any
 
 from ..aliases import Label
 from ..goals import Least
+from ..inference import rare
+from ..inference.evidence import Context
 from ..messages import CodedWarning
-from ..policies import rare
-from ..policies.evidence import Context
 from ..result import Estimate, FrozenMap, Result, TargetEstimate
 from ..state.contents import State
 from ..state.emptiness import has_values

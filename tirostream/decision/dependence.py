@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..aliases import Floats
+from ..inference.evidence import Context
 from ..messages import CodedWarning, Message, Names, Phrase, names, setting
-from ..policies.evidence import Context
 from ..summary.serial import PLAINLY
 from ..summary.tail import TailSummary
 

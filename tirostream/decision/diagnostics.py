@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 from ..aliases import Label
 from ..goals import Quantity
+from ..inference.evidence import Context
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Phrase, names, setting
 from ..messages.text import counted
-from ..policies.evidence import Context
 from ..risk import LevelMeasure, RiskMeasure
 from ..risk.pareto import looks_infinite
 from ..state.contents import State

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..aliases import Label
 from ..goals import Target, feasibility
-from ..policies.evidence import Context
-from ..policies.limits import LimitTest
+from ..inference.evidence import Context
+from ..inference.limits import LimitTest
 from ..result import Estimate, TargetEstimate
 from ..risk.pareto import looks_infinite
 from ..state.contents import State

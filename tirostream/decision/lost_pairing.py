@@ -16,8 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats
+from ..inference.evidence import Context
 from ..messages import CodedWarning, Phrase, names
-from ..policies.evidence import Context
 from ..summary.profiles import MEAN, NUMBER, UNNUMBERED
 from ..summary.tail import TailSummary
 from .dependence import centred_ranks

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, track
-from ..policies.evidence import Context
+from ..inference.evidence import Context
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from .stopping import error_probability

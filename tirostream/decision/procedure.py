@@ -7,8 +7,8 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..allocation import track
+from ..inference.evidence import Context
 from ..messages import CodedWarning
-from ..policies.evidence import Context
 from ..state.contents import State
 from . import answers, planning, progress, stopping
 from .answers import Decision

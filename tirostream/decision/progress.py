@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection
 
 from ..aliases import Label
+from ..inference import rare
+from ..inference.evidence import Context
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Part, names, setting
-from ..policies import rare
-from ..policies.evidence import Context
 from ..state.contents import State
 from ..state.settings import Settings
 from .answers import Decision

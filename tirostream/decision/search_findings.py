@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Floats
+from ..inference.evidence import Context
 from ..messages import CodedWarning, Message, Part, names, setting
-from ..policies.evidence import Context
 from ..search.standing import BASES, OPEN, RUNS, Standing
 from ..search.survey import Survey
+from ..space import Designs
+from ..space.levels import shown_level
 from ..state.settings import Settings
-from ..validation import Designs
-from ..validation.levels import shown_level
 from . import progress
 
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Bools, Floats
+from ..inference.evidence import Context
 from ..messages import CodedWarning
-from ..policies.evidence import Context
 from ..search import planner
-from ..search.grid import grid_of
 from ..search.problem import Problem
 from ..search.standing import Standing, standing
 from ..search.survey import Survey
+from ..space.grid import grid_of
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from . import progress

@@ -1,9 +1,9 @@
 """How sure the answer is, and whether that is sure enough to stop."""
 
-from ..policies.error_probability import ErrorProbability
-from ..policies.evidence import Context
+from ..inference.evidence import Context
 from ..risk.pareto import looks_infinite
 from ..state.settings import Settings
+from ..stopping.error_probability import ErrorProbability
 from .certificate import proven_answer
 
 

@@ -7,9 +7,9 @@ it has missed no target. It is harmless only if its cost, the stated order or an
 from collections.abc import Callable, Sequence
 
 from ..aliases import Label
+from ..inference.observed import observe
 from ..messages import CodedWarning, Message, Part, Phrase, names
 from ..messages.text import counted, name_some
-from ..risk.observed import observe
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from ..state.exclusions import BY_USER, FAILED, NO_VALUES

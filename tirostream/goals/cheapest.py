@@ -11,8 +11,8 @@ from ..aliases import Floats, Label
 from ..errors import InvalidValueError
 from ..messages import Message, Phrase, names, setting
 from ..result import FrozenMap
+from ..space.levels import guarded
 from ..validation import show
-from ..validation.levels import guarded
 from . import feasibility, target
 from .base import Goal
 from .claims import Answer, Beliefs, Comparisons, at_most

@@ -5,7 +5,6 @@ from ..validation import show
 from .aqd import AQD
 from .base import Policy
 from .equal import Equal
-from .evidence import Evidence
 from .gj import GJ
 from .pooled import Pooled
 from .tiro import ITIRO, TIRO
@@ -25,4 +24,4 @@ def resolve(policy: object) -> Policy:
     )
 
 
-__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Equal", "Evidence", "Policy", "Pooled", "resolve"]
+__all__ = ["AQD", "GJ", "ITIRO", "POLICIES", "TIRO", "Equal", "Policy", "Pooled", "resolve"]

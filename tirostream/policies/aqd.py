@@ -9,9 +9,10 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, GaussianRates, solve
 from ..errors import InvalidValueError
-from ..risk import RiskMeasure, VaR, empirical
+from ..inference import empirical
+from ..inference.evidence import Context
+from ..risk import RiskMeasure, VaR
 from ..summary.tail import TailSummary
-from .evidence import Context
 from .strategy import SolvingPolicy, Strategy, strategy_of, without
 
 

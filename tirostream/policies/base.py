@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InvalidValueError
+from ..inference.evidence import EXAMPLE_RISK, Context, Evidence
 from ..messages import Message, setting
 from ..risk import RiskMeasure
-from .evidence import EXAMPLE_RISK, Context, Evidence
 
 
 class Policy(ABC):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..aliases import Floats
+from ..inference.evidence import Evidence
 from .base import Policy
-from .evidence import Evidence
 from .strategy import Strategy, strategy_of
 
 

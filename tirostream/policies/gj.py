@@ -6,8 +6,8 @@ import numpy as np
 
 from ..allocation import Allocation, BernoulliRates, solve
 from ..errors import InvalidValueError
+from ..inference.evidence import Context
 from ..risk import RiskMeasure, TailProbability
-from .evidence import Context
 from .strategy import SolvingPolicy, Strategy, strategy_of, without
 
 

@@ -2,11 +2,12 @@
 
 import math
 
+from ..inference import empirical
+from ..inference.evidence import Context
 from ..messages import CodedWarning, Message, names, setting
-from ..risk import VaR, empirical
+from ..risk import VaR
 from ..risk.tail_index import RatioFit, fit_top
 from ..summary.tail import TailSummary
-from .evidence import Context
 
 REMEDY = Message("Use the default ", setting("policy", "pooled"), ", which does not assume a Pareto tail.")
 

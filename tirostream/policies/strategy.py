@@ -17,16 +17,16 @@ from ..aliases import Floats, Ints
 from ..allocation.batch import track
 from ..allocation.solve import Allocation
 from ..errors import InvalidValueError
+from ..inference import empirical
+from ..inference.evidence import Context, Evidence
+from ..inference.inference import Judgement
+from ..inference.intervals import Z95
+from ..inference.rare import chance_missed
+from ..inference.risks import IntervalBeliefs, ObservedBeliefs, RiskBeliefs
 from ..messages import CodedWarning
-from ..risk import empirical
-from ..risk.intervals import Z95
 from ..risk.tail_index import fit_ratio
+from ..stopping.error_probability import ErrorProbability, HiddenTails
 from .base import Policy
-from .beliefs import IntervalBeliefs, ObservedBeliefs, RiskBeliefs
-from .error_probability import ErrorProbability, HiddenTails
-from .evidence import Context, Evidence
-from .judgement import Judgement
-from .rare import chance_missed
 
 P = TypeVar("P", bound=Policy)
 

@@ -11,12 +11,13 @@ from .. import validation
 from ..aliases import Floats, Ints
 from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
-from ..risk import RiskMeasure, empirical
-from ..risk.intervals import Z95
+from ..inference import empirical
+from ..inference.evidence import Context, Evidence
+from ..inference.intervals import Z95
+from ..risk import RiskMeasure
 from ..risk.pareto import ParetoTail, extrapolate, log_criterion
 from ..risk.tail_index import RatioFit, fit_ratio
 from ..summary.tail import TailSummary
-from .evidence import Context, Evidence
 from .pareto_checks import pareto_warnings
 from .strategy import Assessment, SolvingPolicy, Strategy, strategy_of, without
 

@@ -1,7 +1,7 @@
-"""The measures and, apart from them, each way to estimate or bound one.
+"""The measures, and the formulas that belong to each.
 
-``measures`` has the definitions. Every measure can be judged by the losses alone, in ``averages`` and ``quantiles``.
-``empirical``, ``pareto``, ``fitted`` and ``confidence_sequences`` are further ways for some: each is a few generic
+``measures`` has the definitions. Each says how uncertain its estimate is, in the terms of ``averages``, ``quantiles``
+and ``uncertain``. ``pareto`` and ``fitted`` read the tail measures off a model of the tail: each is a few generic
 functions, with a case for each measure that it serves.
 """
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..goals.claims import at_most
-from ..policies.beliefs import ObservedBeliefs
-from ..policies.evidence import Context, Measured
-from ..risk.observed import TAIL_OF_INTERVAL
-from .grid import Grid
+from ..inference.evidence import Context, Measured
+from ..inference.observed import TAIL_OF_INTERVAL
+from ..inference.risks import ObservedBeliefs
+from ..space.grid import Grid
 from .readings import Scale, read
 from .surface import Surface
 

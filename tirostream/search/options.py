@@ -10,7 +10,8 @@ from ..errors import InvalidValueError
 from ..messages import Message, names, setting
 from ..messages.text import name_some
 from ..result import FrozenMap
-from ..validation import Designs, show
+from ..space import Designs
+from ..validation import show
 
 Axes: TypeAlias = bool | Sequence[str]
 _SIDES = {"more_helps": 1, "fewer_helps": -1}

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
+from ..space.grid import NONE
 from .condition import Condition
-from .grid import NONE
 from .problem import Problem
 
 # A step that should help has done harm beyond the target's tolerance. That is looked into from the first of these

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..aliases import Bools, Floats, Ints
-from .grid import Grid
+from ..space.grid import Grid
 
 # A design is ruled out by runs at this share of the error allowed. However many are, an answer is wrong only if the
 # best safe design is among them, so the shares do not add up. The rest pays for the pick, and for looking often.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats, Ints
-from ..policies.evidence import Context
-from ..policies.rare import replications
-from ..risk.influence import influences
-from ..risk.observed import observe
-from ..risk.pairing import Pairs
+from ..inference.evidence import Context
+from ..inference.influence import influences
+from ..inference.observed import observe
+from ..inference.pairing import Pairs
+from ..inference.rare import replications
 
 POOLING = 8.0  # a design's own noise and correlation count for half once it has so many degrees of freedom
 

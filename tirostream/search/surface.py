@@ -8,7 +8,7 @@ the readings, so a knob that does not bear on a target costs that target no runs
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
-from .grid import Grid
+from ..space.grid import Grid
 from .readings import Readings
 
 MOST_READINGS = 300  # the work grows with their square

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..aliases import Bools, Floats, Ints
 from ..goals.claims import at_most
-from ..policies import rare
-from ..policies.evidence import Context
-from ..policies.judgement import Judgement
-from ..risk.observed import observe
+from ..inference import rare
+from ..inference.evidence import Context
+from ..inference.inference import Judgement
+from ..inference.observed import observe
 from .condition import Condition, jointly
 from .eligible import eligible
 from .order import Order

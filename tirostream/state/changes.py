@@ -8,7 +8,7 @@ from typing import Any
 from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
-from ..validation.levels import restored_level
+from ..space.levels import restored_level
 from . import keys, revision, setting_aside
 from .contents import Repeats
 from .exclusions import Exclusion

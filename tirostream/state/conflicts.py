@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, NoReturn
 
 from ..errors import InvalidValueError
 from ..goals import Least
+from ..inference.confidence_sequences import is_certifiable
+from ..inference.evidence import EXAMPLE_RISK
 from ..messages import Message, Part, Phrase, setting
-from ..policies.evidence import EXAMPLE_RISK
-from ..risk.confidence_sequences import is_certifiable
 from ..validation import MAX_OUTPUTS
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ import numpy as np
 from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
+from ..inference.evidence import Context
 from ..messages import Message, message_of
-from ..policies.evidence import Context
 from . import conflicts, keys, setting_aside
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
 from .exclusions import Exclusion

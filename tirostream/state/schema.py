@@ -12,7 +12,7 @@ from ..goals import GOALS
 from ..policies import POLICIES, Policy
 from ..risk import measures
 from ..search import Search
-from ..validation import Designs
+from ..space import Designs
 from . import tail_schema
 from .blobs import array_of, blob, deflated, inflated, require
 from .container import VERSION

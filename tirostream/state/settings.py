@@ -17,7 +17,7 @@ from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
 from ..risk import RiskMeasure, measures
 from ..search import Search
-from ..validation import Designs
+from ..space import Designs
 from . import conflicts
 from .series import Record, Series, series_for
 

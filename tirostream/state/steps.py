@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, TypedDict
 import numpy as np
 
 from ..aliases import Floats, Label
-from ..validation.levels import saved_level
+from ..space.levels import saved_level
 from .exclusions import BY_USER, FAILED, Exclusion
 
 # Unnamed losses; or each output's name, with its values or with the cause why it was not kept.

@@ -11,8 +11,8 @@ import numpy as np
 from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
+from ..inference.evidence import Aim, Context, Evidence, Measured
 from ..messages.text import name_some
-from ..policies.evidence import Aim, Context, Evidence, Measured
 from ..summary.numbers import Numbers
 from ..summary.view import Tail
 from .contents import Repeats, State

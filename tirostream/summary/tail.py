@@ -126,6 +126,14 @@ class TailSummary:
         sketch = self.settled.sketch
         return sketch.merged(np.sort(np.frombuffer(self.buffer))) if self.buffer else sketch
 
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        return None, {name: getattr(self, name) for name in self.__slots__ if name != "_memo"}
+
+    def __setstate__(self, pickled: tuple[None, dict[str, Any]]) -> None:
+        for name, value in pickled[1].items():
+            setattr(self, name, value)
+        self._memo = None  # releases up to 1.2 pickled theirs, whose classes may since have changed
+
     def once(self, key: Hashable, compute: Callable[[], T]) -> T:
         """Remember something derived from these losses."""
         if self._memo is None:

@@ -1,7 +1,6 @@
 """What users pass in. Each function returns a clean value, or raises an error that names the cause."""
 
 from .alternatives import MAX_ALTERNATIVES, MAX_DESIGNS, MAX_LABEL_LENGTH, label, labels
-from .designs import Designs
 from .named import MAX_OUTPUTS, Checked, Unusable, known_outputs, named_losses, output_name, outputs
 from .told import losses
 from .values import MAX_COUNT, flag, fraction, is_integer, not_negative, real, replication, show, whole
@@ -13,7 +12,6 @@ __all__ = [
     "MAX_LABEL_LENGTH",
     "MAX_OUTPUTS",
     "Checked",
-    "Designs",
     "Unusable",
     "flag",
     "fraction",

@@ -1,4 +1,4 @@
-"""The default policy. docs/policies.md describes its model."""
+"""Where the default policy samples. Its tail model is in ``inference/pooled/``."""
 
 from .policy import Pooled
 

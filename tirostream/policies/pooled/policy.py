@@ -7,13 +7,13 @@ import numpy as np
 
 from ...aliases import Floats
 from ...allocation import Allocation
-from ..error_probability import HiddenTails
-from ..evidence import Context, Evidence
+from ...inference.evidence import Context, Evidence
+from ...stopping.error_probability import HiddenTails
 from ..strategy import Assessment, SolvingPolicy, Strategy, strategy_of
 from .constants import FITTED, Constants
 
 if TYPE_CHECKING:  # the model loads at the first fit, which keeps importing the package quick
-    from .beliefs import PooledBeliefs
+    from ...inference.pooled.risks import PooledBeliefs
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ class PooledStrategy(Strategy[Pooled]):
 
     def beliefs(self, context: Context) -> "PooledBeliefs":
         def compute() -> "PooledBeliefs":
-            from .beliefs import PooledBeliefs
-            from .estimate import estimate
-            from .readings import read
+            from ...inference.pooled.estimate import estimate
+            from ...inference.pooled.readings import read
+            from ...inference.pooled.risks import PooledBeliefs
 
             readings = read(context.tails, context.measure, self.constants.prior)
             return PooledBeliefs(estimate(readings, self.constants.blend))
@@ -61,7 +61,7 @@ class PooledStrategy(Strategy[Pooled]):
         return Allocation(shares / shares.sum(), solver)
 
     def hidden_tails(self, context: Context) -> HiddenTails:
-        from .unseen import chance_unseen, unseen_prior
+        from ...inference.pooled.unseen import chance_unseen, unseen_prior
 
         estimates = self.beliefs(context).estimates
         closest: dict[int, tuple[float, int, float]] = {}  # each selected one's closest comparison of risks
@@ -77,7 +77,7 @@ class PooledStrategy(Strategy[Pooled]):
         return HiddenTails(unseen, unseen_prior(estimates.readings), exceedances)
 
     def assess(self, context: Context) -> Assessment:
-        from .estimate import risks_with_intervals
+        from ...inference.pooled.estimate import risks_with_intervals
 
         beliefs = self.beliefs(context)
         estimates, readings = beliefs.estimates, beliefs.estimates.readings

@@ -11,7 +11,7 @@ import numpy as np
 from ...aliases import Floats
 from ...allocation import Allocation, GaussianRates, solve
 from ...goals.claims import BOUND, Comparisons
-from ..contrasts import Contrasts
+from ...inference.contrasts import Contrasts
 from .constants import Sampling
 
 NEGLIGIBLE = 1e-9  # a cost, relative to the greatest

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..aliases import Ints, Label
 from ..errors import InvalidValueError
+from ..validation.values import is_real_type, show
 from .levels import fits_a_float, native, restored_level, saved_level
-from .values import is_real_type, show
 
 MAX_AXES = 12
 _EXAMPLE = "{label: {axis: level}}, as tirostream.adapters.grid(nurses=range(2, 9), rooms=range(1, 6)) gives"

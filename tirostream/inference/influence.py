@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats
+from ..risk.measures import ExpectedExcess, RiskMeasure, extrapolated_excess
 from ..summary.profiles import LENGTH, MEAN, NUMBER, UNNUMBERED
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
-from .measures import ExpectedExcess, RiskMeasure, extrapolated_excess
 
 FEWEST = 4  # an influence is taken from at least this many independent losses, even if the target is beyond them
 # A count is taken at four thresholds about the target, this many standard errors apart, as the estimate is smoothed.

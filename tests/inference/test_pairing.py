@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tirostream.risk.influence import Influence
-from tirostream.risk.pairing import DISCORDANT, Pairs
+from tirostream.inference.influence import Influence
+from tirostream.inference.pairing import DISCORDANT, Pairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the engine silences NumPy around these calls
 

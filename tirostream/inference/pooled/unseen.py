@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...aliases import Floats
-from ...risk import empirical
+from .. import empirical
 from .estimate import DOWN, Estimates
 from .readings import Readings
 

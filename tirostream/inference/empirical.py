@@ -3,10 +3,10 @@
 import math
 from functools import singledispatch
 
+from ..risk.measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
 from ..summary.tail import TailSummary
 from ..summary.view import Tail
 from .intervals import count_bounds, proportion_bounds, sum_bounds
-from .measures import CVaR, ExpectedExcess, LevelMeasure, RiskMeasure, TailProbability, VaR
 from .observed import observe
 
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InvalidValueError
-from .values import show
+from ..validation.values import show
 
 MAX_ITEMS = 1_000  # in one level, at all depths. A larger one is a data set, and would swell every save
 MAX_DEPTH = 10

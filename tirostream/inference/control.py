@@ -6,8 +6,8 @@ days, and a design that had only those earlier ones is corrected for that.
 
 import numpy as np
 
-from ...aliases import Floats
-from ...risk.pairing import Pairs
+from ..aliases import Floats
+from .pairing import Pairs
 
 
 class ControlVariate:

@@ -9,10 +9,10 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..goals import feasibility
 from ..goals.claims import Answer, Comparisons
-from .beliefs import RiskBeliefs
 from .contrasts import NO_CONTRASTS, Contrasts
 from .evidence import Context
 from .limits import LimitTest
+from .risks import RiskBeliefs
 
 Weighed: TypeAlias = list[tuple[Comparisons, Contrasts]]
 

@@ -8,9 +8,9 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..goals.claims import BOUND, Comparisons
 from ..goals.target import Limit
-from ..risk.observed import TAIL_OF_INTERVAL, observe
 from .contrasts import Contrasts
 from .evidence import Context
+from .observed import TAIL_OF_INTERVAL, observe
 
 SURE = 1e-30  # a chance below this would only tell the allocation that the claim needs nothing
 

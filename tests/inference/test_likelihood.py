@@ -4,7 +4,7 @@ from scipy import stats
 
 from tests.support import tail_of
 from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
-from tirostream.risk.likelihood import MIDDLE, NODES, plausible
+from tirostream.inference.pooled.likelihood import MIDDLE, NODES, plausible
 
 
 def values(risk, losses):

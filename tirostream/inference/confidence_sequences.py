@@ -16,8 +16,8 @@ from functools import partial, singledispatch
 import numpy as np
 
 from ..aliases import Floats
+from ..risk import RiskMeasure, TailProbability, VaR
 from ..summary.tail import TailSummary
-from . import RiskMeasure, TailProbability, VaR
 
 
 def _log_beta(a: float, b: float) -> float:

@@ -10,17 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...aliases import Floats
-from ...risk import RiskMeasure, empirical
+from ...risk import RiskMeasure
 from ...risk.fitted import read_off, score_scale
-from ...risk.influence import influence, precision
-from ...risk.likelihood import MIDDLE, plausible
-from ...risk.observed import observe
-from ...risk.pairing import Pairs
 from ...risk.scales import LossScale, Scale
 from ...summary.tail import TailSummary
+from .. import empirical
+from ..influence import influence, precision
+from ..observed import observe
+from ..pairing import Pairs
 from . import roughness
 from .constants import Prior
 from .fit import Fit, fit_curves
+from .likelihood import MIDDLE, plausible
 
 VAST = 1e100  # scores stay below this, so that their squares are finite
 

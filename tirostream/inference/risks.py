@@ -7,12 +7,12 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..goals.claims import Comparisons
-from ..risk.influence import influences
-from ..risk.intervals import Z95
-from ..risk.observed import observe
-from ..risk.pairing import Pairs
 from .contrasts import Contrasts
 from .evidence import Context
+from .influence import influences
+from .intervals import Z95
+from .observed import observe
+from .pairing import Pairs
 from .rare import replications
 
 

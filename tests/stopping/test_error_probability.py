@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tirostream.policies.contrasts import Contrasts
-from tirostream.policies.error_probability import LOOKS, ErrorProbability
+from tirostream.inference.contrasts import Contrasts
+from tirostream.stopping.error_probability import LOOKS, ErrorProbability
 
 
 def test_the_confidence_matches_sampling_from_the_belief():

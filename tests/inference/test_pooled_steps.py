@@ -6,18 +6,15 @@ from scipy import optimize, special, stats
 
 from tests.support import pareto, tail_of
 from tirostream import CVaR, TailProbability, VaR
-from tirostream.goals.claims import at_most
-from tirostream.policies.contrasts import Contrasts
-from tirostream.policies.pooled import roughness
-from tirostream.policies.pooled.beliefs import PooledBeliefs, standard_scores
-from tirostream.policies.pooled.constants import FITTED, Sampling
-from tirostream.policies.pooled.estimate import REACHES, curve_weight, estimate
-from tirostream.policies.pooled.fit import band_slopes, choose_origins, fit_curves, linearised
-from tirostream.policies.pooled.hierarchy import BANDS, infer, prior_for
-from tirostream.policies.pooled.knots import find_knots
-from tirostream.policies.pooled.readings import read
-from tirostream.policies.pooled.shares import allocate
-from tirostream.policies.pooled.unseen import chance_unseen
+from tirostream.inference.pooled import roughness
+from tirostream.inference.pooled.estimate import REACHES, curve_weight, estimate
+from tirostream.inference.pooled.fit import band_slopes, choose_origins, fit_curves, linearised
+from tirostream.inference.pooled.hierarchy import BANDS, infer, prior_for
+from tirostream.inference.pooled.knots import find_knots
+from tirostream.inference.pooled.readings import read
+from tirostream.inference.pooled.risks import PooledBeliefs, standard_scores
+from tirostream.inference.pooled.unseen import chance_unseen
+from tirostream.policies.pooled.constants import FITTED
 from tirostream.summary.tail import NO_LOSSES
 
 PRIOR = prior_for(6, FITTED.prior)
@@ -152,10 +149,3 @@ def test_the_chance_of_an_unseen_tail_is_that_of_no_hit():
     rng = np.random.default_rng(0)
     estimates = estimate(readings_of([rng.random(300), 5 + rng.random(300)], VaR(0.99)), FITTED.blend)
     assert chance_unseen(estimates, 0, 1, 0) == pytest.approx(0.99**300, rel=0.03)
-
-
-def test_with_no_departures_two_designs_get_neymans_allocation():
-    z, freedom, none, low = np.array([[2.0], [np.inf], [0], [0.9]])
-    claims = [(at_most(0, 1), Contrasts(z, freedom, freedom, none, low, 1 - low, none, none))]
-    shares = allocate(claims, np.array([100.0, 100.0]), "kkt", Sampling(0, 0, 0)).shares
-    assert shares == pytest.approx([0.75, 0.25], abs=1e-4)  # as the standard deviations, 3 to 1

@@ -9,9 +9,9 @@ from functools import singledispatch
 
 import numpy as np
 
-from ..aliases import Floats
-from ..summary.tail import TailSummary, Tally
-from .measures import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
+from ...aliases import Floats
+from ...risk.measures import CVaR, ExpectedExcess, RiskMeasure, TailProbability, VaR
+from ...summary.tail import TailSummary, Tally
 
 NODES = np.array([-3.5, -2.5, -1.5, -1, -0.5, 0, 0.5, 1, 1.5, 2.5, 3.5])  # in standard errors
 MIDDLE = len(NODES) // 2

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats, Ints
-from .contrasts import Contrasts
-from .rare import RARE_PRIOR, STOP_FACTOR
+from ..inference.contrasts import Contrasts
+from ..inference.rare import RARE_PRIOR, STOP_FACTOR
 
 _NODES = np.linspace(-5, 5, 41)
 _WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()

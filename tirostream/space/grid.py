@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
-from ..validation import Designs
+from . import Designs
 
 NONE = -1  # in place of a position
 # An effect along an axis is a trend over all of it, plus bends over a part of it. These are their length scales.

@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.mechanisms import delays
 from tirostream import CVaR, ExpectedExcess, TailProbability, VaR
-from tirostream.risk.empirical import standard
-from tirostream.risk.influence import precision
-from tirostream.risk.likelihood import NODES, plausible
+from tirostream.inference.empirical import standard
+from tirostream.inference.influence import precision
+from tirostream.inference.pooled.likelihood import NODES, plausible
 from tirostream.summary.tail import NO_LOSSES
 
 RNG = np.random.default_rng(0)

@@ -10,11 +10,11 @@ import numpy as np
 
 from ...aliases import Floats
 from ...risk.fitted import attainable
-from ...risk.intervals import Z95
-from ...risk.likelihood import MIDDLE, NODES
-from ...risk.observed import observe
+from ..control import ControlVariate
+from ..intervals import Z95
+from ..observed import observe
 from .constants import Blend
-from .control import ControlVariate
+from .likelihood import MIDDLE, NODES
 from .readings import Readings
 
 REACHES = NODES[-3:]  # errors are not normal, so a variance is given as it looks from this many standard errors away

@@ -8,7 +8,7 @@ from scipy import stats
 
 from tests.support import tail_of
 from tirostream import CVaR, ExpectedExcess, Mean, TailProbability, VaR
-from tirostream.risk.observed import observe
+from tirostream.inference.observed import observe
 from tirostream.summary.tail import NO_LOSSES
 
 

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
+from ..risk.averages import Averages, Spread
+from ..risk.measures import RiskMeasure
+from ..risk.uncertain import Uncertain, Unknown
 from ..summary.profiles import UNNUMBERED
 from ..summary.tail import TailSummary
 from ..summary.view import Tail
-from .averages import Averages, Spread
-from .measures import RiskMeasure
-from .uncertain import Uncertain, Unknown
 
 TAIL_OF_INTERVAL = 0.025
 

@@ -1,0 +1,1 @@
+"""The tail model of the default policy, which docs/policies.md describes."""

@@ -1,0 +1,5 @@
+"""Which designs exist: their labels, levels, costs and neighbours."""
+
+from .designs import Designs
+
+__all__ = ["Designs"]

@@ -1,0 +1,1 @@
+"""How likely the answer is to be wrong, and when that is small enough to stop."""
