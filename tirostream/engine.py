@@ -12,7 +12,7 @@ from .decision.comparison import compare
 from .decision.procedure import procedure_of, search_of
 from .decision.unjudged import unjudged_rivals
 from .errors import NotReadyError
-from .inference.evidence import Context
+from .inference.evidence import Evidence
 from .messages import RAISE_THE_BUDGET, Message, Phrase, names
 from .policies.base import Policy
 from .result import Difference, Result
@@ -21,7 +21,7 @@ from .state.changes import Ledger
 from .state.contents import HistoryPoint, State
 from .state.emptiness import has_values
 from .state.settings import Settings
-from .state.view import context_of, ignoring_overflow
+from .state.view import evidence_of, ignoring_overflow
 from .summary.tail import TailSummary
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Inspection(NamedTuple):
     labels: tuple[Label, ...]  # those that are ranked, in the order of ``tails``, ``curve`` and ``history``
     tails: tuple[TailSummary, ...]  # of the lead's output, as minimised
     negated: bool  # whether those hold the negated values
-    curve: Callable[[Floats], Floats] | None  # see Assessment.curve
+    curve: Callable[[Floats], Floats] | None  # see PolicyEstimates.curve
     history: tuple[HistoryPoint, ...]  # ends with the present
     standing: "Standing | None" = None  # of every design of a search
 
@@ -74,27 +74,27 @@ class Engine(Ledger):
             if state.warming_up or state.settings.confidence is None or state.is_degenerate:
                 return False
             with ignoring_overflow():
-                return procedure_of(state, self.context).should_stop()
+                return procedure_of(state, self.evidence).should_stop()
 
     def next_batch(self, pending: Mapping[int, int] | None = None) -> dict[int, int]:
         """What to draw next if not ``done``, by position, planned around ``pending``. It reserves nothing."""
         with self.lock, ignoring_overflow():
-            return procedure_of(self._state, self.context).next_batch(pending or {})
+            return procedure_of(self._state, self.evidence).next_batch(pending or {})
 
     def result(self) -> Result:
         with self.lock, ignoring_overflow():
-            context, waiting = self._ranked()
-            result = conclusion.with_set_aside(conclusion.conclude(self._state, context, waiting), self._state)
+            evidence, waiting = self._ranked()
+            result = conclusion.with_set_aside(conclusion.conclude(self._state, evidence, waiting), self._state)
             return conclusion.with_newcomers(result, self.settings, waiting)
 
     def unjudged_rivals(self) -> list[int]:
         """The positions of the designs that failed or gave no values, and that might be the answer."""
         with self.lock, ignoring_overflow():
-            state, context = self._state, self.context
+            state, evidence = self._state, self.evidence
             if state.warming_up:
                 return unjudged_rivals(state, (), lambda _: False)
-            procedure = procedure_of(state, context)
-            selected = [context.labels[row] for row in procedure.decide().selected]
+            procedure = procedure_of(state, evidence)
+            selected = [evidence.labels[row] for row in procedure.decide().selected]
             return unjudged_rivals(state, selected, procedure.is_dominated)
 
     @property
@@ -110,36 +110,38 @@ class Engine(Ledger):
     def inspect(self) -> Inspection:
         """One consistent view of the result and what lies behind it."""
         with self.lock, ignoring_overflow():
-            state, (context, waiting) = self._state, self._ranked()
-            result, positions = conclusion.conclude(state, context, waiting), list(map(self.position, context.labels))
+            state, (evidence, waiting) = self._state, self._ranked()
+            result, positions = conclusion.conclude(state, evidence, waiting), list(map(self.position, evidence.labels))
             history = tuple(point.among(positions) for point in state.progress.history)
-            if not history or history[-1].counts.sum() < context.samples:
-                history = (*history, HistoryPoint(np.array(positions), context.counts, result.confidence))
-            curve = fitted = state.settings.strategy.assessment(context).curve
+            if not history or history[-1].counts.sum() < evidence.samples:
+                history = (*history, HistoryPoint(np.array(positions), evidence.counts, result.confidence))
+            curve = fitted = state.settings.strategy.estimates(evidence).curve
             if fitted is not None and state.series[0].negated:
                 curve = lambda shares: -fitted(shares)  # noqa: E731
-            standing = search_of(state, context).standing if state.settings.search else None
+            standing = search_of(state, evidence).standing if state.settings.search else None
             negated = state.series[0].negated
-            return Inspection(result, state.settings, context.labels, context.tails, negated, curve, history, standing)
+            return Inspection(
+                result, state.settings, evidence.labels, evidence.summaries, negated, curve, history, standing
+            )
 
-    def _ranked(self) -> tuple[Context, dict[Label, TailSummary]]:
+    def _ranked(self) -> tuple[Evidence, dict[Label, TailSummary]]:
         """The evidence on the alternatives that can be ranked, and the newcomers that cannot."""
         state, settings = self._state, self.settings
         if settings.search:
             if not state.candidates:
                 raise NotReadyError(Message("there is no result before some design has losses. ", _TELL_MORE, "."))
-            return self.context, {}
+            return self.evidence, {}
         # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
         lenient = state.cut_short or state.is_spent
         records = {at: state.record(at) for at in state.candidates}
         told = {at for at, each in state.records.items() if each[0].count or not settings.fewest_losses}
         short = [at for at, each in records.items() if not (settings.is_warm(each) or (lenient and at in told))]
         if not short:
-            return self.context, {}
+            return self.evidence, {}
         waiting = {settings.alternatives[position]: records[position][0] for position in short}
         if short[0] < len(settings.alternatives) - state.added:
             raise self._not_ready(list(waiting), any(tail.runs.empty for tail in waiting.values()))
-        return context_of(state, sorted(records.keys() - set(short))), waiting
+        return evidence_of(state, sorted(records.keys() - set(short))), waiting
 
     def _not_ready(self, short: Sequence[Label], emptied: bool) -> NotReadyError:
         settings = self.settings
@@ -167,6 +169,6 @@ class Engine(Ledger):
             f"{settings.policy.name}, {self.spent:,}{budget} {settings.unit}"
         )
 
-    def _confidence(self, state: State, context: Context) -> float | None:
+    def _confidence(self, state: State, evidence: Evidence) -> float | None:
         # A search fits its surfaces when it is asked, and never within a tell.
-        return None if state.settings.search else procedure_of(state, context).confidence()
+        return None if state.settings.search else procedure_of(state, evidence).confidence()

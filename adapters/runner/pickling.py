@@ -15,8 +15,8 @@ REMEDY = (
     "cloudpickle, which comes with the 'notebook' extra."
 )
 GUARD = (
-    'Each new process imports your script, so the call of run must be under `if __name__ == "__main__":`, and the model '
-    "outside it."
+    'Each new process imports your script, so the call of run must be under `if __name__ == "__main__":`, and the '
+    "model outside it."
 )
 
 

@@ -13,7 +13,7 @@ from tirostream.goals.claims import at_most
 from tirostream.inference.pooled.constants import Blend, Prior
 from tirostream.inference.pooled.estimate import DOWN, UP, estimate
 from tirostream.inference.pooled.readings import read
-from tirostream.inference.pooled.risks import PooledBeliefs, standard_scores
+from tirostream.inference.pooled.risks import PooledRisks, standard_scores
 
 from .snapshots import Look
 
@@ -42,13 +42,13 @@ def _density(misses: Floats, variances: Floats, freedom: Floats) -> tuple[Floats
 @np.errstate(all="ignore")
 def outcome(look: Look, constants: Blend) -> Outcome:
     estimates, seen = estimate(look.readings, constants), look.readings.empirical
-    beliefs, error = PooledBeliefs(estimates), estimates.scores - look.truths
+    risks, error = PooledRisks(estimates), estimates.scores - look.truths
     low, high = at_most(look.leader, look.rivals)[:2]
-    gaps, closing, widening = error[high] - error[low], beliefs.differences(low, high), beliefs.differences(high, low)
+    gaps, closing, widening = error[high] - error[low], risks.differences(low, high), risks.differences(high, low)
     compared, chances = _density(gaps, np.where(gaps > 0, closing.variances, widening.variances), closing.freedom)
     own, _ = _density(error, np.where(error > 0, estimates.marginal[DOWN], estimates.marginal[UP]), seen.freedom)
     score = compared.mean() + OWN * (own * (seen.exceedances < FEW)).mean()
-    return Outcome(float(score), float((chances < 0.01).mean()), bool(look.is_wrong[beliefs.order[0]]))
+    return Outcome(float(score), float((chances < 0.01).mean()), bool(look.is_wrong[risks.order[0]]))
 
 
 @np.errstate(all="ignore")

@@ -27,8 +27,8 @@ class Look(NamedTuple):
 
 def look_at(selector: Selector, truths: Floats, tolerance: float = 0) -> Look:
     with np.errstate(all="ignore"):
-        beliefs = PooledStrategy(Pooled()).beliefs(engine_of(selector).context)
-        readings, order = beliefs.estimates.readings, beliefs.order
+        risks = PooledStrategy(Pooled()).risks(engine_of(selector).evidence)
+        readings, order = risks.estimates.readings, risks.order
         is_wrong = truths > truths.min() + tolerance
         return Look(readings, readings.scale.score(truths), is_wrong, int(order[0]), order[1 : 1 + RIVALS])
 

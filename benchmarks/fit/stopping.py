@@ -51,10 +51,10 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
     for selector in simulation.rounds():
         engine = engine_of(selector)
         with np.errstate(all="ignore"):
-            if (error := error_probability(engine.settings, engine.context)) is None:
+            if (error := error_probability(engine.settings, engine.evidence)) is None:
                 continue
             (claims,) = error.contrasts
-            growth = error.growth_of_evidence(engine.context.growth)
+            growth = error.growth_of_evidence(engine.evidence.growth)
             by_claim.append(np.broadcast_arrays(growth, claims.violation_at_stop, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
         by_look.append((engine.spent, wrong, error.unseen, error.modelled))

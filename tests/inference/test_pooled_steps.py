@@ -12,7 +12,7 @@ from tirostream.inference.pooled.fit import band_slopes, choose_origins, fit_cur
 from tirostream.inference.pooled.hierarchy import BANDS, infer, prior_for
 from tirostream.inference.pooled.knots import find_knots
 from tirostream.inference.pooled.readings import read
-from tirostream.inference.pooled.risks import PooledBeliefs, standard_scores
+from tirostream.inference.pooled.risks import PooledRisks, standard_scores
 from tirostream.inference.pooled.unseen import chance_unseen
 from tirostream.policies.pooled.constants import FITTED
 from tirostream.summary.tail import NO_LOSSES
@@ -133,7 +133,7 @@ def test_the_control_variate_takes_out_noise_and_a_paired_gap_has_the_stated_var
         samples = shared + 0.2 * rng.standard_normal(6_000), shared[:900] + 0.2 * rng.standard_normal(900)
         tails = tuple(NO_LOSSES.plus(each, None, correlated=False, replication=0) for each in samples)
         estimates = estimate(read(tails, risk, FITTED.prior), FITTED.blend)
-        found = PooledBeliefs(estimates).differences(np.array([0]), np.array([1]))
+        found = PooledRisks(estimates).differences(np.array([0]), np.array([1]))
         gaps = (
             np.diff(estimates.risks),
             np.diff(estimates.readings.empirical.risks),

@@ -83,7 +83,7 @@ def test_a_swollen_bucket_is_bounded_and_reported():
     selector = told([early, early], VaR(0.9))
     selector.tell(0, late)
     assert warns(selector.result(), "summary is coarse")
-    low, high = engine_of(selector).context.tails[0].sketch.bracket(32_001)
+    low, high = engine_of(selector).evidence.summaries[0].sketch.bracket(32_001)
     assert low <= np.sort(np.concatenate([early, late]))[-32_001] <= high
 
 

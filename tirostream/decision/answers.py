@@ -7,8 +7,8 @@ import numpy as np
 from ..aliases import Label
 from ..goals import feasibility
 from ..goals.claims import BOUND
-from ..inference.evidence import Context
-from ..inference.inference import Judgement
+from ..inference.evidence import Evidence
+from ..inference.inference import Inference
 from ..state.settings import Settings
 from .certificate import proven_answer
 from .stopping import confidence, error_probability, should_stop
@@ -17,8 +17,8 @@ from .stopping import confidence, error_probability, should_stop
 EXCLUDED = 0.5
 
 
-class Decision(NamedTuple):
-    """Alternatives go by their position in the evidence."""
+class Placings(NamedTuple):
+    """Which alternatives are selected, which still contend, and how sure that is: by position in the evidence."""
 
     order: list[int]  # all of them: the selected first, and then the nearest miss
     selected: list[int]
@@ -28,42 +28,42 @@ class Decision(NamedTuple):
     untried: tuple[Label, ...] = ()  # contenders of a search that have no losses, and so no position
 
 
-def decide(settings: Settings, context: Context) -> Decision:
-    if context.risk is None:
-        order = settings.strategy.assessment(context).order.tolist()
-        return Decision(order, order[:1], order, None, False)
-    beliefs = settings.strategy.judgement(context)
-    own, proven = beliefs.answer, proven_answer(settings, context)
+def decide(settings: Settings, evidence: Evidence) -> Placings:
+    if evidence.risk is None:
+        order = settings.strategy.estimates(evidence).order.tolist()
+        return Placings(order, order[:1], order, None, False)
+    inference = settings.strategy.inference(evidence)
+    own, proven = inference.answer, proven_answer(settings, evidence)
     answer = own if proven is None else proven  # a proof outranks the policy's opinion
     agreed = np.array_equal(answer.selected, own.selected)
 
     # The least likely are ruled out, for as long as their chances together stay within the error allowed.
-    chances, allowed = context.goal.membership(answer, beliefs), EXCLUDED * (1 - settings.level)
-    if (error := error_probability(settings, context)) is not None and len(chances):
+    chances, allowed = evidence.goal.membership(answer, inference), EXCLUDED * (1 - settings.level)
+    if (error := error_probability(settings, evidence)) is not None and len(chances):
         chances[0] += error.unseen_prior @ error.unseen_each  # the runner-up stands in, if the pick has a hidden tail
-    if beliefs.limits:  # an interval that lies wholly beyond a limit rules its alternative out by itself
-        chances[feasibility.chance_to_meet(beliefs, answer.rest) <= allowed] = 0
+    if inference.limits:  # an interval that lies wholly beyond a limit rules its alternative out by itself
+        chances[feasibility.chance_to_meet(inference, answer.rest) <= allowed] = 0
     by_chance = chances.argsort(kind="stable")
     remains = np.ones(len(chances), dtype=bool)
-    if not context.lacks_runs:
+    if not evidence.lacks_runs:
         remains[by_chance] = chances[by_chance].cumsum() > allowed
-    if agreed and should_stop(settings, context):
-        remains &= np.isin(answer.rest, _ties(beliefs))
+    if agreed and should_stop(settings, evidence):
+        remains &= np.isin(answer.rest, _ties(inference))
     selected = answer.selected.tolist()
-    return Decision(
+    return Placings(
         answer.order.tolist(),
         selected,
         selected + answer.rest[remains].tolist(),
-        confidence(settings, context) if agreed else None,
+        confidence(settings, evidence) if agreed else None,
         proven is not None,
     )
 
 
-def _ties(judgement: Judgement) -> list[int]:
+def _ties(inference: Inference) -> list[int]:
     """The rivals in those claims whose two sides are estimated to be within the tolerance of each other."""
     ties = []
-    for claims, contrasts in (*judgement.claims, *judgement.tie_breaks):
+    for claims, contrasts in (*inference.claims, *inference.tie_breaks):
         rivals = claims.high[contrasts.z <= 2 * contrasts.resolution].tolist()  # z is the gap and the slack together
         # If a pick is tied with a limit, the rival is the one that would take its place.
-        ties += [int(at) for at in judgement.answer.rest[:1] if BOUND in rivals] + rivals
+        ties += [int(at) for at in inference.answer.rest[:1] if BOUND in rivals] + rivals
     return ties

@@ -9,7 +9,7 @@ from ..aliases import Floats, Ints, Label
 from ..goals.claims import Answer, Comparisons
 from ..goals.target import Limit
 from ..inference.confidence_sequences import simultaneous_bounds
-from ..inference.evidence import Context, Measured
+from ..inference.evidence import Evidence, Measured
 from ..state.settings import Settings
 
 
@@ -29,37 +29,37 @@ class Proof(NamedTuple):
         return np.where(most[low] - slack <= least[high], 0.0, 1.0)
 
 
-def proven_answer(settings: Settings, context: Context) -> Answer | None:
+def proven_answer(settings: Settings, evidence: Evidence) -> Answer | None:
     """The policy's answer if it is proven, else any other that is, else ``None``."""
     if not settings.certify or (level := settings.confidence) is None:
         return None
 
     def compute() -> Answer | None:
-        goal, candidates = context.goal, _guesses(context, 1 - (1 - level) / len(settings.judged))
+        goal, candidates = evidence.goal, _guesses(evidence, 1 - (1 - level) / len(settings.judged))
 
         def holds(answer: Answer) -> bool:
-            claims = goal.comparisons(answer, candidates[0], context.tolerance)
+            claims = goal.comparisons(answer, candidates[0], evidence.tolerance)
             return not any(candidates[0].violation(each).any() for each in claims)
 
         # The bounds alone say whether anything is proven, which spares a fit at every look before that.
         if (proven := next(filter(holds, map(goal.answer, candidates)), None)) is None:
             return None
-        if holds(own := settings.strategy.judgement(context).answer):
+        if holds(own := settings.strategy.inference(evidence).answer):
             return own
         return Answer(np.append(proven.selected, own.order[~np.isin(own.order, proven.selected)]), proven.size)
 
-    return context.once("proven", compute)
+    return evidence.once("proven", compute)
 
 
-def _guesses(context: Context, level: float) -> list[Proof]:
+def _guesses(evidence: Evidence, level: float) -> list[Proof]:
     """Beliefs that take each value to be at its upper bound less its tolerance, or at its lower bound."""
-    limits, count = context.aim.limits, len(context.labels)
-    measured: dict[int | None, Measured] = dict(enumerate(context.aim.targets))
-    if context.goal.compares_risks:
-        measured[None] = Measured(context.measure, context.tails)
+    limits, count = evidence.limits, len(evidence.labels)
+    measured: dict[int | None, Measured] = dict(enumerate(evidence.targets))
+    if evidence.goal.compares_risks:
+        measured[None] = Measured(evidence.measure, evidence.summaries)
     bounds = {key: simultaneous_bounds(*each, level) for key, each in measured.items()}
     upper = np.reshape([bounds[at][1] - limit.tolerance for at, limit in enumerate(limits)], (len(limits), count))
     lower = np.reshape([bounds[at][0] for at in range(len(limits))], (len(limits), count))
     ranked = bounds[None if None in bounds else 0]
     orders = (ranked[1].argsort(), ranked[0].argsort())
-    return [Proof(context.labels, limits, order, values, bounds) for values in (upper, lower) for order in orders]
+    return [Proof(evidence.labels, limits, order, values, bounds) for values in (upper, lower) for order in orders]

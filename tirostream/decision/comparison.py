@@ -10,13 +10,13 @@ from ..errors import InvalidValueError, NotReadyError
 from ..goals import Quantity
 from ..inference.evidence import Measured
 from ..inference.intervals import Z95
-from ..inference.risks import ObservedBeliefs
+from ..inference.risks import ObservedRisks
 from ..messages import Message, Phrase
 from ..result import Difference
 from ..risk import RiskMeasure, measures
 from ..state.contents import State
 from ..state.revision import tails_for
-from ..state.view import context_of
+from ..state.view import evidence_of
 
 
 def compare(state: State, pair: Sequence[int], output: str | None, measure: RiskMeasure | None) -> Difference:
@@ -28,10 +28,10 @@ def compare(state: State, pair: Sequence[int], output: str | None, measure: Risk
             raise NotReadyError(f"{label!r} has no values for the {quantity.name} yet. Tell some runs of it first.")
     if pair[0] == pair[1]:
         return Difference(0.0, 0.0, 0.0)
-    beliefs = ObservedBeliefs(context_of(state, pair).about(Measured(minimised, tuple(tails[at] for at in pair))))
+    observed = ObservedRisks(evidence_of(state, pair).about(Measured(minimised, tuple(tails[at] for at in pair))))
     a, b = np.array([0]), np.array([1])
-    value = beliefs.risks.item(0) - beliefs.risks.item(1)
-    down, up = Z95 * beliefs.errors(b, a).item(), Z95 * beliefs.errors(a, b).item()
+    value = observed.values.item(0) - observed.values.item(1)
+    down, up = Z95 * observed.errors(b, a).item(), Z95 * observed.errors(a, b).item()
     return Difference(*quantity.shown(value, value - down, value + up))
 
 

@@ -7,16 +7,16 @@ from typing import Any
 from ..aliases import Label
 from ..goals import Least
 from ..inference import rare
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning
 from ..result import Estimate, FrozenMap, Result, TargetEstimate
 from ..state.contents import State
 from ..state.emptiness import has_values
 from ..state.settings import Settings
-from ..state.view import context_of
+from ..state.view import evidence_of
 from ..summary.tail import TailSummary
 from . import estimates, progress, unjudged
-from .answers import Decision
+from .answers import Placings
 from .dependence import independence_warnings
 from .diagnostics import data_warnings, level_warnings, simulator_warnings
 from .lost_pairing import pairing_warnings
@@ -25,88 +25,90 @@ from .procedure import procedure_of
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
 
 
-def conclude(state: State, context: Context, waiting: Collection[Label]) -> Result:
-    """The result among the alternatives of ``context``. ``waiting`` names the newcomers that it lacks."""
-    settings, labels, procedure = state.settings, context.labels, procedure_of(state, context)
-    decision, can_claim = procedure.decide(), not (waiting or state.warming_up or state.is_degenerate)
+def conclude(state: State, evidence: Evidence, waiting: Collection[Label]) -> Result:
+    """The result among the alternatives of ``evidence``. ``waiting`` names the newcomers that it lacks."""
+    settings, labels, procedure = state.settings, evidence.labels, procedure_of(state, evidence)
+    placings, can_claim = procedure.decide(), not (waiting or state.warming_up or state.is_degenerate)
     if not can_claim:
-        decision = decision._replace(confidence=None, proven=False)
+        placings = placings._replace(confidence=None, proven=False)
     if state.is_degenerate:
-        decision = decision._replace(contenders=decision.order)
+        placings = placings._replace(contenders=placings.order)
     ranking, selected, contenders = (
         tuple(labels[position] for position in positions)
-        for positions in (decision.order, decision.selected, decision.contenders)
+        for positions in (placings.order, placings.selected, placings.contenders)
     )
     rivals = unjudged.unjudged_rivals(state, selected, procedure.is_dominated)
     if rivals:
         # That none meets the targets is a claim about these too. So is any answer on a list that the user chose.
         can_claim = can_claim and bool(selected and settings.search)
-        decision = decision._replace(confidence=decision.confidence if selected else None, proven=False)
+        placings = placings._replace(confidence=placings.confidence if selected else None, proven=False)
     if not settings.search:
         contenders = tuple(dict.fromkeys([*contenders, *(settings.alternatives[at] for at in rivals)]))
 
-    dependence = independence_warnings(context)
+    dependence = independence_warnings(evidence)
     warnings = [
         *unjudged.unjudged_warnings(state, rivals),
         *level_warnings(settings),
-        *(settings.strategy.assessment(context).warnings if context.aim.ranks_by_risk else ()),
+        *(settings.strategy.estimates(evidence).warnings if evidence.ranks_by_risk else ()),
         *dependence,
-        *data_warnings(state, context, decision),
-        *pairing_warnings(context, decision.order),
+        *data_warnings(state, evidence, placings),
+        *pairing_warnings(evidence, placings.order),
     ]
-    if decision.proven and (dependence or state.chosen_after_looking):
+    if placings.proven and (dependence or state.chosen_after_looking):
         need = "independent losses" if dependence else "its measures and its level fixed before the losses are seen"
         reason = f"The pick is not certified, because the guarantee needs {need}."
         warnings.append(CodedWarning("not-certified", reason, alternatives=selected))
-        decision = decision._replace(proven=False)
+        placings = placings._replace(proven=False)
     if waiting:
         warnings.append(progress.newcomer_warning(state, waiting))
     elif state.warming_up:
-        warnings.append(progress.warmup_warning(state, context))
+        warnings.append(progress.warmup_warning(state, evidence))
     elif has_values(state):  # or else no budget would help
-        warnings += procedure.warnings(decision)
+        warnings += procedure.warnings(placings)
     warnings += unjudged.exclusion_warnings(state) + simulator_warnings(state)
     warnings += state.unkept.warnings(settings.alternatives)
 
-    targets = estimates.target_estimates(state, context, set(decision.selected))
-    rows = {label: estimates.estimate(state, context, at, targets[label]) for at, label in enumerate(labels)}
-    details = _details(state, context, decision) | procedure.details() | estimates.findings(state, context, decision)
+    targets = estimates.target_estimates(state, evidence, set(placings.selected))
+    rows = {label: estimates.estimate(state, evidence, at, targets[label]) for at, label in enumerate(labels)}
+    details = _details(state, evidence, placings) | procedure.details() | estimates.findings(state, evidence, placings)
     return Result(
         best=selected[0] if selected else None,
-        samples=context.samples if waiting else state.samples,
-        confidence=decision.confidence,
-        certified=decision.proven,
+        samples=evidence.samples if waiting else state.samples,
+        confidence=placings.confidence,
+        certified=placings.proven,
         warnings=tuple(warnings),
         estimates=FrozenMap(rows),
-        details=FrozenMap(details | {"settled": can_claim and procedure.is_settled(decision)}),
+        details=FrozenMap(details | {"settled": can_claim and procedure.is_settled(placings)}),
         ranking=ranking,
         selected=selected,
-        contenders=(*contenders, *decision.untried),
+        contenders=(*contenders, *placings.untried),
         targets=FrozenMap(targets),
     )
 
 
-def _details(state: State, context: Context, decision: Decision) -> dict[str, Any]:
+def _details(state: State, evidence: Evidence, placings: Placings) -> dict[str, Any]:
     settings, level = state.settings, state.settings.level
     details: dict[str, Any] = {
         "policy": settings.policy.name,
         "measure": settings.measure_name,
         "tolerance": settings.tolerance,
-        "unseen_share": max((rare.unseen_share(context.tails[at], level) for at in decision.selected), default=None),
-        **settings.strategy.assessment(context).details,
+        "unseen_share": max(
+            (rare.unseen_share(evidence.summaries[at], level) for at in placings.selected), default=None
+        ),
+        **settings.strategy.estimates(evidence).details,
     }
     if settings.lead and (meaning := settings.lead.measure.meaning(settings.lead.larger_is_better)):
         details["meaning"] = meaning
     if settings.goal != Least():
-        details["goal"] = settings.goal.described(context.labels)
+        details["goal"] = settings.goal.described(evidence.labels)
     if state.series[0].negated:
         for name in _LOSS_VALUED & details.keys():
             details[name] = {label: 0.0 - value for label, value in details[name].items()}
         details |= {"larger_is_better": True, "larger_risk_is_better": settings.negates_risk}
     if settings.counts_runs:
         details["unit"] = settings.unit
-    if any(tail.runs.told for tail in context.tails):
-        rows = list(zip(context.labels, context.tails, strict=True))
+    if any(tail.runs.told for tail in evidence.summaries):
+        rows = list(zip(evidence.labels, evidence.summaries, strict=True))
         details["runs"] = {label: tail.runs.told for label, tail in rows}
         details["effective_samples"] = {label: float(tail.effective_count) for label, tail in rows}
     if state.failures:
@@ -118,10 +120,10 @@ def with_set_aside(result: Result, state: State) -> Result:
     """The result with a last place for each alternative that lacks an output, and with the figures that it has."""
     if not state.set_aside:
         return result
-    context = context_of(state, state.set_aside)
-    targets = estimates.target_estimates(state, context, ())
-    rows = {label: estimates.estimate(state, context, at, targets[label]) for at, label in enumerate(context.labels)}
-    return _extended(result, state.settings, dict(zip(context.labels, context.tails, strict=True)), rows, targets)
+    evidence = evidence_of(state, state.set_aside)
+    targets = estimates.target_estimates(state, evidence, ())
+    rows = {label: estimates.estimate(state, evidence, at, targets[label]) for at, label in enumerate(evidence.labels)}
+    return _extended(result, state.settings, dict(zip(evidence.labels, evidence.summaries, strict=True)), rows, targets)
 
 
 def with_newcomers(result: Result, settings: Settings, waiting: Mapping[Label, TailSummary]) -> Result:

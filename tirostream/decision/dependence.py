@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..aliases import Floats
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Message, Names, Phrase, names, setting
 from ..summary.serial import PLAINLY
 from ..summary.tail import TailSummary
@@ -13,10 +13,10 @@ from ..summary.tail import TailSummary
 BATCHES = 8  # in each window of the test for drift
 
 
-def independence_warnings(context: Context) -> list[CodedWarning]:
+def independence_warnings(evidence: Evidence) -> list[CodedWarning]:
     """Sentences about losses that were told as independent and plainly are not."""
-    outputs = dict.fromkeys([context.tails, *(each.tails for each in context.aim.targets)])
-    rows = [row for tails in outputs for row in zip(context.labels, tails, strict=True) if row[1].count > 1]
+    outputs = dict.fromkeys([evidence.summaries, *(each.tails for each in evidence.targets)])
+    rows = [row for tails in outputs for row in zip(evidence.labels, tails, strict=True) if row[1].count > 1]
     rows = [(label, tail) for label, tail in rows if not tail.runs.count]
     warnings = []
     if serial := dict.fromkeys(label for label, tail in rows if _is_dependent(tail)):

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 from ..aliases import Label
 from ..goals import Quantity
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Phrase, names, setting
 from ..messages.text import counted
 from ..risk import LevelMeasure, RiskMeasure
@@ -14,7 +14,7 @@ from ..state.contents import State
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
-from .answers import Decision
+from .answers import Placings
 
 Rows: TypeAlias = list[tuple[Label, TailSummary]]
 
@@ -73,11 +73,11 @@ def simulator_warnings(state: State) -> list[CodedWarning]:
     return warnings
 
 
-def data_warnings(state: State, context: Context, decision: Decision) -> list[CodedWarning]:
+def data_warnings(state: State, evidence: Evidence, placings: Placings) -> list[CodedWarning]:
     """Sentences about what the losses cannot show."""
     settings, warnings = state.settings, []
-    rows = list(zip(context.labels, context.tails, strict=True))
-    if context.lacks_runs:
+    rows = list(zip(evidence.labels, evidence.summaries, strict=True))
+    if evidence.lacks_runs:
         warnings.append(
             CodedWarning(
                 "few-runs",
@@ -100,12 +100,12 @@ def data_warnings(state: State, context: Context, decision: Decision) -> list[Co
         )
     for quantity in settings.quantities:
         series, measure = state.source(quantity)
-        rows = [(label, state.record(settings.positions[label])[series]) for label in context.labels]
+        rows = [(label, state.record(settings.positions[label])[series]) for label in evidence.labels]
         set_aside = [(settings.alternatives[at], state.record(at)[series]) for at in state.set_aside]
         warnings += _absent(quantity, rows, set_aside)
         if not state.series[series].is_exact and measure.tallied_above < math.inf:
             warnings.append(_retallied(quantity))
-        warnings += _measure_warnings(settings, quantity, measure, rows, decision)
+        warnings += _measure_warnings(settings, quantity, measure, rows, placings)
     return list(dict.fromkeys(warnings))
 
 
@@ -128,17 +128,17 @@ def _retallied(quantity: Quantity) -> CodedWarning:
 
 
 def _measure_warnings(
-    settings: Settings, quantity: Quantity, risk: RiskMeasure, rows: Rows, decision: Decision
+    settings: Settings, quantity: Quantity, risk: RiskMeasure, rows: Rows, placings: Placings
 ) -> list[CodedWarning]:
     warnings = []
-    picks = (_beyond_the_data(quantity, risk, *rows[at]) for at in decision.selected if rows[at][1].count)
+    picks = (_beyond_the_data(quantity, risk, *rows[at]) for at in placings.selected if rows[at][1].count)
     # A target is judged by the losses alone, and is no extrapolation.
     if quantity == settings.ranked and not settings.search and (beyond := next(filter(None, picks), None)):
         warnings.append(beyond)
     told = [(label, tail) for label, tail in rows if tail.count]
     if quantity == settings.ranked and len(told) == len(rows) and not settings.search:
         # Without a model, every alternative that the policy has dropped would be a thin contender.
-        thin = _thin_record(risk, rows, decision.contenders if settings.strategy.has_model else decision.selected)
+        thin = _thin_record(risk, rows, placings.contenders if settings.strategy.has_model else placings.selected)
         warnings += [thin] if thin else []
     if infinite := [label for label, tail in told if looks_infinite(risk, tail)]:
         warnings.append(

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Phrase, names
 from ..summary.profiles import MEAN, NUMBER, UNNUMBERED
 from ..summary.tail import TailSummary
@@ -47,9 +47,9 @@ class _Replications(NamedTuple):
     values: Floats  # the loss of each, or the mean of its run
 
 
-def pairing_warnings(context: Context, order: Sequence[int]) -> list[CodedWarning]:
+def pairing_warnings(evidence: Evidence, order: Sequence[int]) -> list[CodedWarning]:
     """About the leading designs that are apart from the best. ``order`` has the positions, with the best first."""
-    outputs = dict.fromkeys([context.tails, *(each.tails for each in context.aim.targets)])
+    outputs = dict.fromkeys([evidence.summaries, *(each.tails for each in evidence.targets)])
     numbered = (at for at in order if any(len(tails[at].numbers) >= FEWEST for tails in outputs))
     leaders = list(islice(numbered, LEADERS))
     if len(leaders) < 2:
@@ -74,9 +74,9 @@ def pairing_warnings(context: Context, order: Sequence[int]) -> list[CodedWarnin
         CodedWarning(
             "lost-pairing",
             "The losses of ",
-            names(context.labels[at] for at in apart),
+            names(evidence.labels[at] for at in apart),
             " do not move with those of ",
-            names([context.labels[best]]),
+            names([evidence.labels[best]]),
             ", though their replications share random numbers. The answer allows for that, but the sharing gains "
             "little or nothing. If the designs should face the same luck, the model may spend its random numbers "
             "differently in each, as a Poisson draw or another order of events does. To keep them in step, ",

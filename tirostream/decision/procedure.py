@@ -7,11 +7,11 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..allocation import track
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning
 from ..state.contents import State
 from . import answers, planning, progress, stopping
-from .answers import Decision
+from .answers import Placings
 
 if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
     from .searching import Searching
@@ -26,9 +26,9 @@ class Procedure(Protocol):
 
     def confidence(self) -> float | None: ...
 
-    def decide(self) -> Decision: ...
+    def decide(self) -> Placings: ...
 
-    def is_settled(self, decision: Decision) -> bool:
+    def is_settled(self, placings: Placings) -> bool:
         """Whether the answer may be announced: by the stopping rule if there is one, and else at the usual level."""
 
     def is_dominated(self, position: int) -> bool:
@@ -37,15 +37,15 @@ class Procedure(Protocol):
     def details(self) -> dict[str, Any]:
         """Its own entries for the result."""
 
-    def warnings(self, decision: Decision) -> list[CodedWarning]:
+    def warnings(self, placings: Placings) -> list[CodedWarning]:
         """About a selection that ended short of its aim, or that may never end."""
 
 
 class ShortList:
     """Every alternative has losses of its own, and the policy judges them."""
 
-    def __init__(self, state: State, context: Context) -> None:
-        self._state, self._settings, self._context = state, state.settings, context
+    def __init__(self, state: State, evidence: Evidence) -> None:
+        self._state, self._settings, self._evidence = state, state.settings, evidence
 
     def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
         state, candidates = self._state, self._state.candidates
@@ -56,41 +56,41 @@ class ShortList:
         return {position: count for position, count in zip(candidates, counts, strict=True) if count > 0}
 
     def _batch(self, pending: Floats, room: float) -> Ints:
-        return planning.next_batch(self._settings, self._context, pending, room)
+        return planning.next_batch(self._settings, self._evidence, pending, room)
 
     def should_stop(self) -> bool:
-        return stopping.should_stop(self._settings, self._context)
+        return stopping.should_stop(self._settings, self._evidence)
 
     def confidence(self) -> float | None:
-        return stopping.confidence(self._settings, self._context)
+        return stopping.confidence(self._settings, self._evidence)
 
-    def decide(self) -> Decision:
-        return answers.decide(self._settings, self._context)
+    def decide(self) -> Placings:
+        return answers.decide(self._settings, self._evidence)
 
-    def is_settled(self, decision: Decision) -> bool:
+    def is_settled(self, placings: Placings) -> bool:
         settings = self._settings
         if settings.confidence is not None:
-            return decision.proven if settings.certify else self.should_stop()
+            return placings.proven if settings.certify else self.should_stop()
         if settings.strategy.has_model:
-            return decision.confidence is not None and decision.confidence >= settings.level
-        return decision.contenders == decision.selected and not self._context.lacks_runs
+            return placings.confidence is not None and placings.confidence >= settings.level
+        return placings.contenders == placings.selected and not self._evidence.lacks_runs
 
     def is_dominated(self, position: int) -> bool:
         return False
 
     def details(self) -> dict[str, Any]:
-        allocation = planning.target(self._settings, self._context)
-        return {"shares": self._context.by_label(allocation.shares), "solver": allocation.solver}
+        allocation = planning.target(self._settings, self._evidence)
+        return {"shares": self._evidence.by_label(allocation.shares), "solver": allocation.solver}
 
-    def warnings(self, decision: Decision) -> list[CodedWarning]:
-        return progress.short_list_warnings(self._state, self._context, decision)
+    def warnings(self, placings: Placings) -> list[CodedWarning]:
+        return progress.short_list_warnings(self._state, self._evidence, placings)
 
 
 class Unopposed(ShortList):
     """So many were set aside that the rest have no rival. They get equal shares, and nothing is claimed."""
 
     def _batch(self, pending: Floats, room: float) -> Ints:
-        counts = self._context.spent + pending
+        counts = self._evidence.spent + pending
         size = max(min(self._settings.batch_after(self._state.spent), room), 0)
         return track(np.full(len(counts), 1 / len(counts)), counts, int(size))
 
@@ -100,28 +100,28 @@ class Unopposed(ShortList):
     def confidence(self) -> float | None:
         return None
 
-    def decide(self) -> Decision:
-        order = self._settings.strategy.assessment(self._context).order.tolist()
-        return Decision(order, order, order, None, False)
+    def decide(self) -> Placings:
+        order = self._settings.strategy.estimates(self._evidence).order.tolist()
+        return Placings(order, order, order, None, False)
 
     def details(self) -> dict[str, Any]:
-        return {"shares": dict.fromkeys(self._context.labels, 1 / len(self._context.labels)), "solver": None}
+        return {"shares": dict.fromkeys(self._evidence.labels, 1 / len(self._evidence.labels)), "solver": None}
 
-    def warnings(self, decision: Decision) -> list[CodedWarning]:
+    def warnings(self, placings: Placings) -> list[CodedWarning]:
         return []
 
 
-def procedure_of(state: State, context: Context) -> Procedure:
+def procedure_of(state: State, evidence: Evidence) -> Procedure:
     settings = state.settings
     if settings.search:
-        return search_of(state, context)
-    if settings.targets or settings.goal.is_open_among(len(context.labels)):
-        return ShortList(state, context)
-    return Unopposed(state, context)
+        return search_of(state, evidence)
+    if settings.targets or settings.goal.is_open_among(len(evidence.labels)):
+        return ShortList(state, evidence)
+    return Unopposed(state, evidence)
 
 
-def search_of(state: State, context: Context) -> "Searching":
+def search_of(state: State, evidence: Evidence) -> "Searching":
     """Made once for the evidence, and with it all that it fits."""
     from .searching import Searching
 
-    return context.once("search", lambda: Searching(state, context))
+    return evidence.once("search", lambda: Searching(state, evidence))

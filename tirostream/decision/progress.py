@@ -5,11 +5,11 @@ from collections.abc import Collection
 
 from ..aliases import Label
 from ..inference import rare
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Part, names, setting
 from ..state.contents import State
 from ..state.settings import Settings
-from .answers import Decision
+from .answers import Placings
 from .stopping import error_probability, should_stop
 
 MAY_NEVER_END = "may-never-end"  # the code of a warning that the runner acts on
@@ -27,9 +27,9 @@ def newcomer_warning(state: State, waiting: Collection[Label]) -> CodedWarning:
     )
 
 
-def warmup_warning(state: State, context: Context) -> CodedWarning:
+def warmup_warning(state: State, evidence: Evidence) -> CodedWarning:
     settings = state.settings
-    short = [label for label in context.labels if not settings.is_warm(state.record(settings.positions[label]))]
+    short = [label for label in evidence.labels if not settings.is_warm(state.record(settings.positions[label]))]
     return CodedWarning(
         "warmup-unfinished",
         f"The {'budget was spent' if state.is_spent else 'answer was taken'} before the warm-up of ",
@@ -54,43 +54,43 @@ def unmet_warnings(state: State, cause: Part, remedy: Part, *, is_long: bool) ->
     return []
 
 
-def rare_obstacle(context: Context, position: int) -> tuple[Part, Part] | None:
+def rare_obstacle(evidence: Evidence, position: int) -> tuple[Part, Part] | None:
     """The cause and the remedy, if a selected alternative has had too few replications for ``rarest``."""
-    tail, error = context.tails[position], (1 - (context.confidence or 0)) / rare.STOP_FACTOR
-    if rare.chance_missed(context, position) <= error / 2:
+    tail, error = evidence.summaries[position], (1 - (evidence.confidence or 0)) / rare.STOP_FACTOR
+    if rare.chance_missed(evidence, position) <= error / 2:
         return None
-    share = rare.rarest(context, tail)
+    share = rare.rarest(evidence, tail)
     cause = Message(
         f"to allow for one {'run' if tail.runs.told else 'loss'} in {1 / share:,.0f} being of another kind, a stop "
         f"takes over {math.log(error) / math.log1p(-share):,.0f} of ",
-        names([context.labels[position]]),
+        names([evidence.labels[position]]),
     )
     return cause, Message("a larger ", setting("rarest"))
 
 
-def short_list_warnings(state: State, context: Context, decision: Decision) -> list[CodedWarning]:
+def short_list_warnings(state: State, evidence: Evidence, placings: Placings) -> list[CodedWarning]:
     settings = state.settings
     # The two on either side of the line between the selected and the rest.
-    pair = decision.order[max(len(decision.selected) - 1, 0) :][:2]
-    labels = [context.labels[position] for position in pair]
-    if settings.confidence is not None and not state.is_degenerate and not should_stop(settings, context):
-        return unmet_warnings(state, *_obstacle(settings, context, labels), is_long=context.growth >= LONG_AFTER)
-    if settings.targets or (risks := settings.strategy.assessment(context).risks) is None:
+    pair = placings.order[max(len(placings.selected) - 1, 0) :][:2]
+    labels = [evidence.labels[position] for position in pair]
+    if settings.confidence is not None and not state.is_degenerate and not should_stop(settings, evidence):
+        return unmet_warnings(state, *_obstacle(settings, evidence, labels), is_long=evidence.growth >= LONG_AFTER)
+    if settings.targets or (risks := settings.strategy.estimates(evidence).risks) is None:
         return []
     if risks[0, pair[0]] != risks[0, pair[1]]:
         return []
     return [CodedWarning("tie", names(labels), " are tied: their estimated risks are equal.")]
 
 
-def _obstacle(settings: Settings, context: Context, pair: list[Label]) -> tuple[Part, Part]:
+def _obstacle(settings: Settings, evidence: Evidence, pair: list[Label]) -> tuple[Part, Part]:
     """Why the stopping rule does not hold, and what else than the budget to set, if anything."""
-    error = error_probability(settings, context)
-    if context.lacks_runs:
+    error = error_probability(settings, evidence)
+    if evidence.lacks_runs:
         return "there are too few correlated runs", "" if settings.counts_runs else "a shorter run length"
     if error is None and not settings.certify:
         return Message("the risk of ", names(pair[:1]), " looks infinite"), "a measure that is finite, such as VaR"
     if error is not None and error.unseen > error.modelled:
-        if found := rare_obstacle(context, int(error.unseen_each.argmax())):
+        if found := rare_obstacle(evidence, int(error.unseen_each.argmax())):
             return found
         cause = Message("the losses of ", names(pair[:1]), " do not reach the target, so a rarer kind may be unseen")
         return cause, "a nearer target"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Floats
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Message, Part, names, setting
 from ..search.standing import BASES, OPEN, RUNS, Standing
 from ..search.survey import Survey
@@ -93,7 +93,7 @@ class SearchFindings:
         )
         return [CodedWarning("grid-edge", sentence, alternatives=[self._labels[position]])] if edges else []
 
-    def obstacle(self, context: Context) -> tuple[Part, Part]:
+    def obstacle(self, evidence: Evidence) -> tuple[Part, Part]:
         """Why the stopping rule does not hold, and what else than the budget to set, if anything."""
         survey, half, remedy = self._survey, self._problem.error / 2, progress.tolerance_remedy(self._settings)
         if survey.overlooked > half:
@@ -101,8 +101,8 @@ class SearchFindings:
                 return "a cheaper design is not yet ruled out", Message(remedy, " or a larger ", setting("cost_gap"))
             return "a design that would be a better answer is not yet ruled out", remedy
         if survey.row is not None and survey.unproven > half:
-            cause = Message(names([context.labels[survey.row]]), " is not yet shown to meet the targets")
-            return progress.rare_obstacle(context, survey.row) or (cause, remedy)
+            cause = Message(names([evidence.labels[survey.row]]), " is not yet shown to meet the targets")
+            return progress.rare_obstacle(evidence, survey.row) or (cause, remedy)
         if survey.checks:
             return "the stated order or the pick's neighbours are not yet checked", ""
         if survey.needs_runs:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Bools, Floats
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning
 from ..search import planner
 from ..search.problem import Problem
@@ -18,7 +18,7 @@ from ..space.grid import grid_of
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from . import progress
-from .answers import Decision
+from .answers import Placings
 from .foothold import likeliest_to_run
 from .search_findings import SearchFindings
 from .stopping import is_unbounded
@@ -29,12 +29,12 @@ LONG_SEARCH = 2_000  # times the warm-up
 class Searching:
     """The evidence is about the designs that were simulated."""
 
-    def __init__(self, state: State, context: Context) -> None:
+    def __init__(self, state: State, evidence: Evidence) -> None:
         settings = state.settings
         assert settings.search is not None
         assert settings.designs is not None
-        self._state, self._settings, self._context, self._designs = state, settings, context, settings.designs
-        self._simulated = np.array([settings.positions[label] for label in context.labels], dtype=np.int64)
+        self._state, self._settings, self._evidence, self._designs = state, settings, evidence, settings.designs
+        self._simulated = np.array([settings.positions[label] for label in evidence.labels], dtype=np.int64)
         usable, costs = np.ones(len(settings.alternatives), dtype=bool), settings.costs
         usable[list(state.excluded)] = False
         directions = [settings.search.directions(settings.designs, each.output) for each in settings.targets]
@@ -52,8 +52,8 @@ class Searching:
 
     @cached_property
     def _survey(self) -> Survey:
-        judgement = self._settings.strategy.judgement(self._context)
-        return Survey(self._problem, self._simulated, self._context, judgement)
+        inference = self._settings.strategy.inference(self._evidence)
+        return Survey(self._problem, self._simulated, self._evidence, inference)
 
     @cached_property
     def standing(self) -> Standing:
@@ -62,7 +62,7 @@ class Searching:
     def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
         settings, problem = self._settings, self._problem
         counts = np.zeros(problem.grid.size)
-        counts[self._simulated] = self._context.spent
+        counts[self._simulated] = self._evidence.spent
         counts[list(pending)] += list(pending.values())
         planned = self._state.spent + sum(pending.values())
         size = settings.batch_size or max(planner.WORKERS, problem.well_run, planned // 10)
@@ -102,7 +102,7 @@ class Searching:
         if len(self._simulated) and not self._working.any():
             # The output may be rare, and the first replications are the same for all. So one design goes on.
             size = math.ceil(size / 2)
-            batch[int(self._simulated[self._context.spent.argmax()])] = size
+            batch[int(self._simulated[self._evidence.spent.argmax()])] = size
         free = problem.usable & (counts == 0)
         free[list(batch)] = False
         points = (problem.grid.places + 0.5) / problem.grid.sizes
@@ -117,9 +117,9 @@ class Searching:
         if len(self._simulated) < self._problem.first_designs:
             return None
         row = self._survey.row
-        return None if row is not None and is_unbounded(self._context, row) else self._survey.confidence
+        return None if row is not None and is_unbounded(self._evidence, row) else self._survey.confidence
 
-    def decide(self) -> Decision:
+    def decide(self) -> Placings:
         survey, standing, simulated = self._survey, self.standing, self._simulated
         worst = survey.worst_scores
         merit = survey.conditions[-1].means[simulated] if survey.conditions else worst
@@ -131,11 +131,11 @@ class Searching:
         untried = np.flatnonzero(is_open & ~standing.simulated)
         untried = untried[np.argsort(-survey.predicted[untried], kind="stable")]
         labels = tuple(map(self._settings.alternatives.__getitem__, untried.tolist()))
-        return Decision(
+        return Placings(
             order, selected, [at for at in order if is_open[simulated[at]]], self.confidence(), False, labels
         )
 
-    def is_settled(self, decision: Decision) -> bool:
+    def is_settled(self, placings: Placings) -> bool:
         return self.should_stop()
 
     def is_dominated(self, position: int) -> bool:
@@ -148,10 +148,10 @@ class Searching:
     def details(self) -> dict[str, Any]:
         return self._findings.details()
 
-    def warnings(self, decision: Decision) -> list[CodedWarning]:
+    def warnings(self, placings: Placings) -> list[CodedWarning]:
         warnings = self._findings.warnings()
         if self._settings.confidence is None or self.should_stop():
             return warnings
-        cause, remedy = self._findings.obstacle(self._context)
+        cause, remedy = self._findings.obstacle(self._evidence)
         is_long = self._state.spent >= LONG_SEARCH * self._settings.warmup
         return warnings + progress.unmet_warnings(self._state, cause, remedy, is_long=is_long)

@@ -1,40 +1,40 @@
 """How sure the answer is, and whether that is sure enough to stop."""
 
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..risk.pareto import looks_infinite
 from ..state.settings import Settings
 from ..stopping.error_probability import ErrorProbability
 from .certificate import proven_answer
 
 
-def error_probability(settings: Settings, context: Context) -> ErrorProbability | None:
+def error_probability(settings: Settings, evidence: Evidence) -> ErrorProbability | None:
     """How likely the model's answer is to be wrong, or None where there is no basis for a claim."""
 
     def compute() -> ErrorProbability | None:
-        if context.lacks_runs:
+        if evidence.lacks_runs:
             return None
-        error = settings.strategy.error_probability(context)
-        return None if error is None or any(is_unbounded(context, at) for at in error.selected) else error
+        error = settings.strategy.error_probability(evidence)
+        return None if error is None or any(is_unbounded(evidence, at) for at in error.selected) else error
 
-    return context.once("error", compute)
+    return evidence.once("error", compute)
 
 
-def is_unbounded(context: Context, position: int) -> bool:
+def is_unbounded(evidence: Evidence, position: int) -> bool:
     """Whether a measure that the answer rests on looks infinite for this alternative."""
-    judged = [*context.aim.targets, *[(context.measure, context.tails)] * context.goal.compares_risks]
+    judged = [*evidence.targets, *[(evidence.measure, evidence.summaries)] * evidence.goal.compares_risks]
     return any(tails[position].count and looks_infinite(measure, tails[position]) for measure, tails in judged)
 
 
-def confidence(settings: Settings, context: Context) -> float | None:
-    error = error_probability(settings, context)
+def confidence(settings: Settings, evidence: Evidence) -> float | None:
+    error = error_probability(settings, evidence)
     return None if error is None else error.confidence
 
 
-def should_stop(settings: Settings, context: Context) -> bool:
+def should_stop(settings: Settings, evidence: Evidence) -> bool:
     """Whether the stopping rule holds, after the warm-up."""
     if (level := settings.confidence) is None:
         return False
     if settings.certify:
-        return proven_answer(settings, context) is not None
-    error = error_probability(settings, context)
-    return error is not None and context.once("stop", lambda: error.allows_stop(level, context.growth))
+        return proven_answer(settings, evidence) is not None
+    error = error_probability(settings, evidence)
+    return error is not None and evidence.once("stop", lambda: error.allows_stop(level, evidence.growth))

@@ -1,7 +1,7 @@
-"""What a policy is given."""
+"""What has been told, with the question that is asked of it. All inference starts here."""
 
 from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -29,26 +29,13 @@ class Measured(NamedTuple):
     tails: tuple[TailSummary, ...]
 
 
-class Aim(NamedTuple):
-    """What the library's own policies read, and ``Evidence`` does not show."""
-
-    goal: Goal = Least()
-    targets: tuple[Measured, ...] = ()
-    limits: tuple[Limit, ...] = ()  # one for each target
-    ranks_by_risk: bool = True  # or else there is no risk, and the evidence is about the first target
-    tolerance: float = 0.0
-    confidence: float | None = None
-    rarest: float | None = None
-    judges_averages: bool = False
-    counts_runs: bool = False
-    warmup: int = 100
-    negates_risk: bool = False
-    searches: bool = False
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Evidence:
-    """What has been told so far. Sequences are in the order of ``labels``."""
+    """What has been told so far. Sequences are in the order of ``labels``.
+
+    A policy of your own reads ``labels``, ``tails``, ``counts``, ``samples``, ``risk``, ``budget``, ``solver`` and
+    ``memory``. The other members are the library's: the question, the whole summaries, and what was fitted to them.
+    """
 
     labels: tuple[Label, ...]
     tails: tuple[Tail, ...]
@@ -57,8 +44,20 @@ class Evidence:
     solver: str
     memory: Mapping[str, float]
     """What the policy's ``advance`` last returned."""
-    _memo: dict[Hashable, Any] = field(default_factory=dict, repr=False)
-    _aim: Aim = field(default_factory=Aim, repr=False)
+    _memo: dict[Hashable, Any] = field(default_factory=dict)
+    _: KW_ONLY
+    goal: Goal = Least()  # noqa: RUF009 (it is immutable)
+    targets: tuple[Measured, ...] = ()
+    limits: tuple[Limit, ...] = ()  # one for each target
+    ranks_by_risk: bool = True  # or else ``risk`` is the measure of the first target
+    tolerance: float = 0.0
+    confidence: float | None = None
+    rarest: float | None = None
+    judges_averages: bool = False
+    counts_runs: bool = False
+    warmup: int = 100
+    negates_risk: bool = False
+    searches: bool = False
 
     @cached_property
     def counts(self) -> Floats:
@@ -72,54 +71,45 @@ class Evidence:
         """The number of losses in all."""
         return sum(tail.count for tail in self.tails)
 
+    @cached_property
+    def summaries(self) -> tuple[TailSummary, ...]:
+        """The whole of what each of ``tails`` shows a part of."""
+        return tuple(map(summary_of, self.tails))
 
-class Context:
-    """The evidence as the library itself works with it: whole summaries, and one memo for all that is fitted."""
-
-    def __init__(self, evidence: Evidence) -> None:
-        self.evidence = evidence
-        self.labels, self.risk, self.budget = evidence.labels, evidence.risk, evidence.budget
-        self.solver, self.memory = evidence.solver, evidence.memory
-        self.counts, self.samples = evidence.counts, evidence.samples
-        self.tails = tuple(map(summary_of, evidence.tails))
-        self._memo, aim = evidence._memo, evidence._aim  # noqa: SLF001 (this module's own class)
-        self.tolerance, self.confidence, self.counts_runs = aim.tolerance, aim.confidence, aim.counts_runs
-        self.goal, self.aim = aim.goal, aim
-
-    def about(self, measured: Measured) -> "Context":
+    def about(self, measured: Measured) -> "Evidence":
         """The evidence on another measure or output of the same alternatives."""
-        if measured == (self.risk, self.tails):
+        if measured == (self.risk, self.summaries):
             return self
         tails = tuple(map(Tail, measured.tails))
-        return Context(replace(self.evidence, tails=tails, risk=measured.measure, _memo={}))
+        return replace(self, tails=tails, risk=measured.measure, _memo={})
 
     @cached_property
     def is_model_free(self) -> bool:
         """Whether no tail is fitted: not for a mean, an output that is absent, or the few runs of a search."""
-        return self.risk is not None and (self.aim.searches or not self.risk.is_tail or self.counts.min() < 2)
+        return self.risk is not None and (self.searches or not self.risk.is_tail or self.counts.min() < 2)
 
     @cached_property
     def lacks_runs(self) -> bool:
         """Whether some alternative has too few runs to base a claim on."""
-        if self.aim.searches:
+        if self.searches:
             return False
-        if self.aim.ranks_by_risk and not self.is_model_free:
-            return any(tail.lacks_runs for tail in self.tails)
-        return any(0 < tail.runs.told < ENOUGH_RUNS for tail in self.tails)
+        if self.ranks_by_risk and not self.is_model_free:
+            return any(tail.lacks_runs for tail in self.summaries)
+        return any(0 < tail.runs.told < ENOUGH_RUNS for tail in self.summaries)
 
     @cached_property
     def spent(self) -> Floats:
         """What each alternative has been told, in the unit that the budget counts: losses or runs."""
-        return np.array([tail.runs.told for tail in self.tails], np.float64) if self.counts_runs else self.counts
+        return np.array([tail.runs.told for tail in self.summaries], np.float64) if self.counts_runs else self.counts
 
     @property
     def growth(self) -> float:
         """How many times the warm-up has been spent."""
-        return float(self.spent.mean()) / self.aim.warmup
+        return float(self.spent.mean()) / self.warmup
 
     def shown(self, risk: float) -> float:
         """A risk in the user's sign, for a message or a result."""
-        return 0.0 - risk if self.aim.negates_risk else risk
+        return 0.0 - risk if self.negates_risk else risk
 
     @property
     def measure(self) -> RiskMeasure:
@@ -136,3 +126,7 @@ class Context:
 
     def by_label(self, values: Floats) -> dict[Label, float]:
         return dict(zip(self.labels, values.tolist(), strict=True))
+
+    def __repr__(self) -> str:
+        shown = ("labels", "tails", "risk", "budget", "solver", "memory")
+        return f"Evidence({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"

@@ -9,18 +9,18 @@ from ..aliases import Floats, Ints
 from ..goals.claims import BOUND, Comparisons
 from ..goals.target import Limit
 from .contrasts import Contrasts
-from .evidence import Context
+from .evidence import Evidence
 from .observed import TAIL_OF_INTERVAL, observe
 
 SURE = 1e-30  # a chance below this would only tell the allocation that the claim needs nothing
 
 
 class LimitTest:
-    """``context`` is about the target's measure, and ``estimate`` gives the policy's estimates of it."""
+    """``evidence`` is about the target's measure, and ``estimate`` gives the policy's estimates of it."""
 
-    def __init__(self, context: Context, limit: Limit, estimate: Callable[[], Floats]) -> None:
-        self.context, self.limit, self._estimate = context, limit, estimate
-        self.observations = observe(context.measure, context.tails)
+    def __init__(self, evidence: Evidence, limit: Limit, estimate: Callable[[], Floats]) -> None:
+        self.evidence, self.limit, self._estimate = evidence, limit, estimate
+        self.observations = observe(evidence.measure, evidence.summaries)
 
     @cached_property
     def observed(self) -> Floats:
@@ -29,7 +29,7 @@ class LimitTest:
     @cached_property
     def values(self) -> Floats:
         """The policy's estimates, but for one that lies on a side of the limit which the losses rule out."""
-        if self.context.is_model_free:
+        if self.evidence.is_model_free:
             return self.observed
         values = self._estimate().copy()
         for position in np.flatnonzero((values > self.limit.bound) != (self.observed > self.limit.bound)):

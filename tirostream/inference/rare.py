@@ -7,7 +7,7 @@ chance of (1 - r)^n, and a stop counts that chance as an error.
 import math
 
 from ..summary.tail import TailSummary
-from .evidence import Context
+from .evidence import Evidence
 
 RAREST_RUN = 1 / 20
 RAREST_LOSS = 1 / 1000  # for an average. A percentile or a probability is moved by a rare loss no more than by any.
@@ -21,16 +21,16 @@ def replications(tail: TailSummary) -> float:
     return tail.runs.told + tail.count - tail.runs.losses if tail.runs.told else tail.effective_count
 
 
-def rarest(context: Context, tail: TailSummary) -> float:
+def rarest(evidence: Evidence, tail: TailSummary) -> float:
     """The share of the rarest kind that a stop must allow for, or 0."""
-    if context.aim.rarest is not None:
-        return context.aim.rarest
-    return RAREST_RUN if tail.runs.told else RAREST_LOSS * context.aim.judges_averages
+    if evidence.rarest is not None:
+        return evidence.rarest
+    return RAREST_RUN if tail.runs.told else RAREST_LOSS * evidence.judges_averages
 
 
-def chance_missed(context: Context, position: int) -> float:
+def chance_missed(evidence: Evidence, position: int) -> float:
     """That an alternative's replications have none of the rarest kind."""
-    share = rarest(context, tail := context.tails[position])
+    share = rarest(evidence, tail := evidence.summaries[position])
     return (1 - share) ** replications(tail) if share else 0.0
 
 

@@ -3,19 +3,19 @@
 import sys
 from typing import Self
 
-from .evidence import Aim, Evidence
+from .evidence import Evidence
 
 
 class _Discarded:
-    """Something that was only cached, and that is computed again when it is needed."""
+    """Something that was only cached, or that had its default value."""
 
     def __new__(cls, *fields: object) -> Self:
         return super().__new__(cls)
 
 
-Influence = Observation = Precision = _Kernel = _Discarded
+Aim = Influence = Observation = Precision = _Kernel = _Discarded
 
-__all__ = ["Aim", "Evidence"]
+__all__ = ["Evidence"]
 
 for _name in ("policies.evidence", "risk.influence", "inference.observed"):
     sys.modules[f"tirostream.{_name}"] = sys.modules[__name__]

@@ -1,4 +1,4 @@
-"""What is believed of the alternatives' risks, and so of any comparison between them."""
+"""The alternatives' estimated risks, and how any comparison between them stands."""
 
 from functools import cached_property
 from typing import Protocol
@@ -8,7 +8,7 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..goals.claims import Comparisons
 from .contrasts import Contrasts
-from .evidence import Context
+from .evidence import Evidence
 from .influence import influences
 from .intervals import Z95
 from .observed import observe
@@ -16,29 +16,33 @@ from .pairing import Pairs
 from .rare import replications
 
 
-class RiskBeliefs(Protocol):
+class Risks(Protocol):
     @property
     def order(self) -> Ints:
         """The positions, by ascending risk."""
 
     @property
-    def risks(self) -> Floats: ...
+    def values(self) -> Floats:
+        """The estimates, by position."""
 
-    def risk_contrasts(self, comparisons: Comparisons) -> Contrasts:
+    def contrasts(self, comparisons: Comparisons) -> Contrasts:
         """For at least one claim, with one side that is the same in all."""
 
 
-class IntervalBeliefs:
+class IntervalRisks:
     """For a policy that gives no more than an order and 95% intervals, as three rows: estimate, lower and upper."""
 
     def __init__(self, order: Ints, intervals: Floats) -> None:
-        self.order, self.intervals, self.risks = order, intervals, intervals[0]
+        self.order = order
+        self.intervals = intervals
+        self.values = intervals[0]
         self._down, self._up = np.abs(intervals[1:] - intervals[0]) / Z95
         self._freedom = np.full(len(order), np.inf)
 
-    def risk_contrasts(self, comparisons: Comparisons) -> Contrasts:
+    def contrasts(self, comparisons: Comparisons) -> Contrasts:
         low, high, slack, _ = comparisons
-        gaps, errors = self.risks[high] + slack - self.risks[low], self.errors(low, high)
+        gaps = self.values[high] + slack - self.values[low]
+        errors = self.errors(low, high)
         z = np.where(errors > 0, gaps / errors, np.where(gaps >= 0, np.inf, -np.inf))
         share = np.nan_to_num(self._up[low] ** 2 / (self._up[low] ** 2 + self._down[high] ** 2), nan=0.5)
         return Contrasts(
@@ -65,19 +69,19 @@ class IntervalBeliefs:
         return np.zeros(len(low)), np.zeros(len(low))
 
 
-class ObservedBeliefs(IntervalBeliefs):
+class ObservedRisks(IntervalRisks):
     """By the losses alone, paired where they share replications. An alternative without a value comes last."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        intervals = np.array([(each.value, *each.interval) for each in observe(context.measure, context.tails)]).T
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
+        intervals = np.array([(each.value, *each.interval) for each in observe(evidence.measure, evidence.summaries)]).T
         super().__init__(intervals[0].argsort(kind="stable"), intervals)
-        self._freedom = np.maximum([replications(tail) - 1 for tail in context.tails], 1)
+        self._freedom = np.maximum([replications(tail) - 1 for tail in evidence.summaries], 1)
 
     @cached_property
     def _pairs(self) -> Pairs | None:
-        risk = self._context.measure
-        found = influences(risk, self._context.tails)
+        risk = self._evidence.measure
+        found = influences(risk, self._evidence.summaries)
         return Pairs(found) if any(found) else None
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:

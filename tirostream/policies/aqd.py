@@ -10,7 +10,7 @@ from ..aliases import Floats, Ints
 from ..allocation import Allocation, GaussianRates, solve
 from ..errors import InvalidValueError
 from ..inference import empirical
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..risk import RiskMeasure, VaR
 from ..summary.tail import TailSummary
 from .strategy import SolvingPolicy, Strategy, strategy_of, without
@@ -36,10 +36,10 @@ class AQD(SolvingPolicy):
 
 @strategy_of.register(AQD)
 class AQDStrategy(Strategy[AQD]):
-    def allocation(self, context: Context) -> Allocation:
-        risk = context.measure
+    def allocation(self, evidence: Evidence) -> Allocation:
+        risk = evidence.measure
         quantile, spread = np.array(
-            [tail.once(("aqd", risk), partial(_quantile_and_spread, risk, tail)) for tail in context.tails]
+            [tail.once(("aqd", risk), partial(_quantile_and_spread, risk, tail)) for tail in evidence.summaries]
         ).T
         # The factor 2p(1-p) is common to all pairs, so it leaves the shares alone.
         unit = spread.max() or 1.0
@@ -47,7 +47,7 @@ class AQDStrategy(Strategy[AQD]):
         leader = int(quantile.argmin())
         gaps = (without(quantile, leader) - quantile[leader]) / unit
         rates = GaussianRates(gaps**2, variance[leader], without(variance, leader))
-        return solve(rates, leader, context.solver)
+        return solve(rates, leader, evidence.solver)
 
     def batch(self, shares: Floats, counts: Floats, size: int) -> Ints:
         batch = np.zeros(len(shares), dtype=np.int64)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InvalidValueError
-from ..inference.evidence import EXAMPLE_RISK, Context, Evidence
+from ..inference.evidence import EXAMPLE_RISK, Evidence
 from ..messages import Message, setting
 from ..risk import RiskMeasure
 
@@ -34,8 +34,7 @@ class Policy(ABC):
 
     def scores(self, evidence: Evidence) -> ArrayLike:
         """A number for each alternative; the least is selected. By default, the standard estimator."""
-        measure = Context(evidence).measure
-        return np.array([measure.standard(tail) for tail in evidence.tails])
+        return np.array([evidence.measure.standard(tail) for tail in evidence.tails])
 
     def check(self, risk: RiskMeasure | None) -> None:
         """Raise ``InvalidValueError`` if the policy cannot rank by ``risk``."""

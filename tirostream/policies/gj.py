@@ -6,7 +6,7 @@ import numpy as np
 
 from ..allocation import Allocation, BernoulliRates, solve
 from ..errors import InvalidValueError
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..risk import RiskMeasure, TailProbability
 from .strategy import SolvingPolicy, Strategy, strategy_of, without
 
@@ -26,10 +26,10 @@ class GJ(SolvingPolicy):
 
 @strategy_of.register(GJ)
 class GJStrategy(Strategy[GJ]):
-    def allocation(self, context: Context) -> Allocation:
-        counts = context.counts
-        hits = np.array([tail.tally.hits for tail in context.tails])
+    def allocation(self, evidence: Evidence) -> Allocation:
+        counts = evidence.counts
+        hits = np.array([tail.tally.hits for tail in evidence.summaries])
         # The rate needs probabilities inside (0, 1): none or all exceeding counts as half a loss short.
         chance = np.clip(hits, 0.5, counts - 0.5) / counts
         leader = int(chance.argmin())
-        return solve(BernoulliRates(chance[leader], without(chance, leader)), leader, context.solver)
+        return solve(BernoulliRates(chance[leader], without(chance, leader)), leader, evidence.solver)

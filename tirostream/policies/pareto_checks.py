@@ -3,7 +3,7 @@
 import math
 
 from ..inference import empirical
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Message, names, setting
 from ..risk import VaR
 from ..risk.tail_index import RatioFit, fit_top
@@ -12,8 +12,8 @@ from ..summary.tail import TailSummary
 REMEDY = Message("Use the default ", setting("policy", "pooled"), ", which does not assume a Pareto tail.")
 
 
-def pareto_warnings(context: Context, fits: list[RatioFit], best: int) -> list[CodedWarning]:
-    rows = list(zip(context.labels, context.tails, fits, strict=True))
+def pareto_warnings(evidence: Evidence, fits: list[RatioFit], best: int) -> list[CodedWarning]:
+    rows = list(zip(evidence.labels, evidence.summaries, fits, strict=True))
     warnings = []
     if lifted := [label for label, _, fit in rows if fit.lifted and fit.beta]:
         warnings.append(
@@ -48,7 +48,7 @@ def pareto_warnings(context: Context, fits: list[RatioFit], best: int) -> list[C
                 REMEDY,
             )
         )
-    if contradiction := _contradiction(context, best):
+    if contradiction := _contradiction(evidence, best):
         warnings.append(contradiction)
     return warnings
 
@@ -67,21 +67,25 @@ def _is_bent(tail: TailSummary, fit: RatioFit, alternatives: int) -> bool:
     return False
 
 
-def _contradiction(context: Context, best: int) -> CodedWarning | None:
+def _contradiction(evidence: Evidence, best: int) -> CodedWarning | None:
     """A sentence if another alternative's observed tail is plainly better than the pick's."""
-    risk = context.risk or VaR(0.99)
-    z = math.sqrt(math.log(100 * len(context.tails)))  # two such margins together are passed under 1% of times
-    floor = empirical.bounds(risk, context.tails[best], z)[0]
-    ceiling, rival = min((empirical.bounds(risk, tail, z)[1], position) for position, tail in enumerate(context.tails))
+    risk = evidence.risk or VaR(0.99)
+    z = math.sqrt(math.log(100 * len(evidence.summaries)))  # two such margins together are passed under 1% of times
+    floor = empirical.bounds(risk, evidence.summaries[best], z)[0]
+    ceiling, rival = min(
+        (empirical.bounds(risk, tail, z)[1], position) for position, tail in enumerate(evidence.summaries)
+    )
     if ceiling >= floor:
         return None
-    picked, other = (context.shown(empirical.standard(risk, context.tails[position])) for position in (best, rival))
+    picked, other = (
+        evidence.shown(empirical.standard(risk, evidence.summaries[position])) for position in (best, rival)
+    )
     return CodedWarning(
         "pick-contradicted",
         "The pick ",
-        names([context.labels[best]]),
+        names([evidence.labels[best]]),
         f" contradicts the observed tail: its observed {risk} is {picked:.4g}, against {other:.4g} for ",
-        names([context.labels[rival]]),
+        names([evidence.labels[rival]]),
         ". ",
         REMEDY,
     )

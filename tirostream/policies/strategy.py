@@ -18,11 +18,11 @@ from ..allocation.batch import track
 from ..allocation.solve import Allocation
 from ..errors import InvalidValueError
 from ..inference import empirical
-from ..inference.evidence import Context, Evidence
-from ..inference.inference import Judgement
+from ..inference.evidence import Evidence
+from ..inference.inference import Inference
 from ..inference.intervals import Z95
 from ..inference.rare import chance_missed
-from ..inference.risks import IntervalBeliefs, ObservedBeliefs, RiskBeliefs
+from ..inference.risks import IntervalRisks, ObservedRisks, Risks
 from ..messages import CodedWarning
 from ..risk.tail_index import fit_ratio
 from ..stopping.error_probability import ErrorProbability, HiddenTails
@@ -32,8 +32,8 @@ P = TypeVar("P", bound=Policy)
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
-    """A policy's view of the alternatives, from which the result is made."""
+class PolicyEstimates:
+    """A policy's ranking of the alternatives and its figures for each, from which the result is made."""
 
     order: Ints  # the best first
     risks: Floats | None  # rows: the estimate, its lower and its upper bound
@@ -44,7 +44,7 @@ class Assessment:
 
 
 class Strategy(Generic[P]):
-    """Like its policy, it keeps no state: ``context.once`` holds what is fitted."""
+    """Like its policy, it keeps no state: ``evidence.once`` holds what is fitted."""
 
     has_model: ClassVar[bool] = False  # whether ``error_probability`` answers
     serves_all_goals: ClassVar[bool] = False  # or only ``Least()``
@@ -52,9 +52,9 @@ class Strategy(Generic[P]):
     def __init__(self, policy: P) -> None:
         self.policy = policy
 
-    def allocation(self, context: Context) -> Allocation:
+    def allocation(self, evidence: Evidence) -> Allocation:
         """The target shares, which sum to 1."""
-        shares = self._vector("shares", self.policy.shares(context.evidence), context)
+        shares = self._vector("shares", self.policy.shares(evidence), evidence)
         if not (np.isfinite(shares).all() and shares.min() >= 0 and shares.max() > 0):
             raise InvalidValueError(
                 f"{type(self.policy).__name__}.shares must be finite, not negative and not all zero; got {shares}."
@@ -66,71 +66,71 @@ class Strategy(Generic[P]):
         """``size`` losses that move ``counts`` toward ``shares``."""
         return track(shares, counts, size)
 
-    def beliefs(self, context: Context) -> RiskBeliefs:
+    def risks(self, evidence: Evidence) -> Risks:
         """The policy's own view of the risks, given a measure."""
-        view = self.assessment(context)
+        view = self.estimates(evidence)
         assert view.risks is not None
-        return IntervalBeliefs(view.order, view.risks)
+        return IntervalRisks(view.order, view.risks)
 
-    def judgement(self, context: Context) -> Judgement:
+    def inference(self, evidence: Evidence) -> Inference:
         """The goal's answer and its claims, given a measure."""
 
-        def believe(about: Context) -> RiskBeliefs:
-            return ObservedBeliefs(about) if about.is_model_free and self.serves_all_goals else self.beliefs(about)
+        def risks_of(about: Evidence) -> Risks:
+            return ObservedRisks(about) if about.is_model_free and self.serves_all_goals else self.risks(about)
 
-        return context.once("judgement", lambda: Judgement(context, believe))
+        return evidence.once("inference", lambda: Inference(evidence, risks_of))
 
-    def error_probability(self, context: Context) -> ErrorProbability | None:
+    def error_probability(self, evidence: Evidence) -> ErrorProbability | None:
         """How likely the answer is to be wrong, if the policy has a model."""
         if not self.has_model:
             return None
-        judgement = self.judgement(context)
-        selected, missed = judgement.answer.selected, np.zeros(len(context.labels))
-        missed[selected] = [chance_missed(context, position) for position in selected.tolist()]
-        of_risks = [each for claim, each in judgement.claims if claim.target is None]
-        of_limits = [each for claim, each in judgement.claims if claim.target is not None]
-        hidden = self.hidden_tails(context) if of_risks and not context.is_model_free else HiddenTails()
+        inference = self.inference(evidence)
+        selected, missed = inference.answer.selected, np.zeros(len(evidence.labels))
+        missed[selected] = [chance_missed(evidence, position) for position in selected.tolist()]
+        of_risks = [each for claim, each in inference.claims if claim.target is None]
+        of_limits = [each for claim, each in inference.claims if claim.target is not None]
+        hidden = self.hidden_tails(evidence) if of_risks and not evidence.is_model_free else HiddenTails()
         return ErrorProbability(selected, of_risks, *hidden.or_missed(missed), of_limits)
 
-    def hidden_tails(self, context: Context) -> HiddenTails:
+    def hidden_tails(self, evidence: Evidence) -> HiddenTails:
         """What the policy's model may have missed in the selected, where it compares risks."""
         return HiddenTails()
 
-    def assessment(self, context: Context) -> Assessment:
+    def estimates(self, evidence: Evidence) -> PolicyEstimates:
         """``assess``, made once. The library's own policies leave to the losses what no tail is fitted to."""
 
-        def compute() -> Assessment:
-            if not (context.is_model_free and self.serves_all_goals):
-                return self.assess(context)
-            beliefs = ObservedBeliefs(context)
-            return Assessment(beliefs.order, beliefs.intervals, np.full(len(context.labels), np.nan))
+        def compute() -> PolicyEstimates:
+            if not (evidence.is_model_free and self.serves_all_goals):
+                return self.estimate(evidence)
+            observed = ObservedRisks(evidence)
+            return PolicyEstimates(observed.order, observed.intervals, np.full(len(evidence.labels), np.nan))
 
-        return context.once("assessment", compute)
+        return evidence.once("assessment", compute)
 
-    def assess(self, context: Context) -> Assessment:
+    def estimate(self, evidence: Evidence) -> PolicyEstimates:
         """The ranking, the estimates and the policy's own warnings."""
         risks = None
-        if (risk := context.risk) is not None:
+        if (risk := evidence.risk) is not None:
             risks = np.array(
-                [(empirical.standard(risk, tail), *empirical.bounds(risk, tail, Z95)) for tail in context.tails]
+                [(empirical.standard(risk, tail), *empirical.bounds(risk, tail, Z95)) for tail in evidence.summaries]
             ).T
-        scores = self.scores(context)
+        scores = self.scores(evidence)
         # Among equal scores, say no exceedance at all, the lower tail is the better guess.
-        extremes = np.array([tail.largest(1 + tail.count // 100) for tail in context.tails])
-        index = np.array([fit_ratio(tail, context.samples, 0.8).beta for tail in context.tails])
-        return Assessment(np.lexsort((extremes, scores)), risks, index)
+        extremes = np.array([tail.largest(1 + tail.count // 100) for tail in evidence.summaries])
+        index = np.array([fit_ratio(tail, evidence.samples, 0.8).beta for tail in evidence.summaries])
+        return PolicyEstimates(np.lexsort((extremes, scores)), risks, index)
 
-    def scores(self, context: Context) -> Floats:
+    def scores(self, evidence: Evidence) -> Floats:
         """The policy's scores, checked."""
-        return self._vector("scores", self.policy.scores(context.evidence), context)
+        return self._vector("scores", self.policy.scores(evidence), evidence)
 
-    def _vector(self, method: str, answer: ArrayLike, context: Context) -> Floats:
-        problem = f"{type(self.policy).__name__}.{method} must return {len(context.labels)} numbers, none NaN"
+    def _vector(self, method: str, answer: ArrayLike, evidence: Evidence) -> Floats:
+        problem = f"{type(self.policy).__name__}.{method} must return {len(evidence.labels)} numbers, none NaN"
         try:
             vector = np.array(answer, dtype=np.float64)
         except (TypeError, ValueError) as error:
             raise InvalidValueError(f"{problem}; got a {type(answer).__name__}.") from error
-        if vector.shape != (len(context.labels),) or np.isnan(vector).any():
+        if vector.shape != (len(evidence.labels),) or np.isnan(vector).any():
             raise InvalidValueError(f"{problem}; got {vector}.")
         return vector
 
@@ -145,7 +145,7 @@ class SolvingPolicy(Policy):
     """A policy whose strategy takes the shares from the allocation solvers."""
 
     def shares(self, evidence: Evidence) -> Floats:
-        return strategy_of(self).allocation(Context(evidence)).shares
+        return strategy_of(self).allocation(evidence).shares
 
 
 def without(values: Floats, position: int) -> Floats:

@@ -12,14 +12,14 @@ from ..aliases import Floats, Ints
 from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
 from ..inference import empirical
-from ..inference.evidence import Context, Evidence
+from ..inference.evidence import Evidence
 from ..inference.intervals import Z95
 from ..risk import RiskMeasure
 from ..risk.pareto import ParetoTail, extrapolate, log_criterion
 from ..risk.tail_index import RatioFit, fit_ratio
 from ..summary.tail import TailSummary
 from .pareto_checks import pareto_warnings
-from .strategy import Assessment, SolvingPolicy, Strategy, strategy_of, without
+from .strategy import PolicyEstimates, SolvingPolicy, Strategy, strategy_of, without
 
 DELTA_RANGE = (0.55, 0.95)
 
@@ -48,8 +48,7 @@ class TIRO(SolvingPolicy):
             raise InvalidValueError(f"the {self.name} policy ranks tails, not the {risk}. Use the default policy.")
 
     def scores(self, evidence: Evidence) -> Floats:
-        context = Context(evidence)
-        return _indices(context, TIROStrategy(self).delta(context))
+        return _indices(evidence, TIROStrategy(self).delta(evidence))
 
 
 @dataclass(frozen=True)
@@ -78,59 +77,57 @@ class ITIRO(TIRO):
 
     def advance(self, evidence: Evidence) -> Mapping[str, float]:
         """Lines 3 and 4: move δ to whichever neighbour has the largest T^δ·G at the current shares."""
-        context = Context(evidence)
-        current = ITIROStrategy(self).delta(context)
+        current = ITIROStrategy(self).delta(evidence)
         neighbours = (round(current + move, 12) for move in (-self.step, self.step))
         candidates = [current, *(delta for delta in neighbours if DELTA_RANGE[0] <= delta <= DELTA_RANGE[1])]
         horizon = evidence.budget or evidence.samples
-        merits = [horizon**delta * least_rate(_indices(context, delta), context.counts) for delta in candidates]
+        merits = [horizon**delta * least_rate(_indices(evidence, delta), evidence.counts) for delta in candidates]
         return {"delta": candidates[merits.index(max(merits))]}
 
     def scores(self, evidence: Evidence) -> Floats:
-        context = Context(evidence)
-        risk = context.measure
-        pairs = zip(context.tails, ITIROStrategy(self).paretos(context), strict=True)
+        risk = evidence.measure
+        pairs = zip(evidence.summaries, ITIROStrategy(self).paretos(evidence), strict=True)
         return np.array([log_criterion(risk, pareto or _flat(tail)) for tail, pareto in pairs])
 
 
 @strategy_of.register(TIRO)
 class TIROStrategy(Strategy[P]):
-    def delta(self, context: Context) -> float:
-        return context.memory.get("delta", self.policy.delta)
+    def delta(self, evidence: Evidence) -> float:
+        return evidence.memory.get("delta", self.policy.delta)
 
     def anchor_level(self) -> float:
         return 0.9
 
-    def allocation(self, context: Context) -> Allocation:
-        return rate_optimal(_indices(context, self.delta(context)), context.solver)
+    def allocation(self, evidence: Evidence) -> Allocation:
+        return rate_optimal(_indices(evidence, self.delta(evidence)), evidence.solver)
 
-    def paretos(self, context: Context) -> list[ParetoTail | None]:
-        fits = _fits(context, self.delta(context))
-        return [_pareto(tail, fit, self.anchor_level()) for tail, fit in zip(context.tails, fits, strict=True)]
+    def paretos(self, evidence: Evidence) -> list[ParetoTail | None]:
+        fits = _fits(evidence, self.delta(evidence))
+        return [_pareto(tail, fit, self.anchor_level()) for tail, fit in zip(evidence.summaries, fits, strict=True)]
 
-    def order(self, context: Context) -> Ints:
-        maxima = np.array([tail.largest(1) for tail in context.tails])
-        return np.lexsort((maxima, self.scores(context)))
+    def order(self, evidence: Evidence) -> Ints:
+        maxima = np.array([tail.largest(1) for tail in evidence.summaries])
+        return np.lexsort((maxima, self.scores(evidence)))
 
-    def assess(self, context: Context) -> Assessment:
-        delta, order = self.delta(context), self.order(context)
-        fits, paretos = _fits(context, delta), self.paretos(context)
+    def estimate(self, evidence: Evidence) -> PolicyEstimates:
+        delta, order = self.delta(evidence), self.order(evidence)
+        fits, paretos = _fits(evidence, delta), self.paretos(evidence)
         risks = None
-        if (risk := context.risk) is not None:
-            risks = np.array([_estimate(risk, *each) for each in zip(context.tails, fits, paretos, strict=True)]).T
-        thresholds = context.by_label(np.array([fit.threshold for fit in fits]))
+        if (risk := evidence.risk) is not None:
+            risks = np.array([_estimate(risk, *each) for each in zip(evidence.summaries, fits, paretos, strict=True)]).T
+        thresholds = evidence.by_label(np.array([fit.threshold for fit in fits]))
 
         def curve(shares: Floats) -> Floats:
             anchor, share, index = np.array([pareto or (np.nan,) * 3 for pareto in paretos]).T[..., None]
-            fitted = np.array([fit.exceedances for fit in fits]) / context.counts
+            fitted = np.array([fit.exceedances for fit in fits]) / evidence.counts
             return np.where(shares <= fitted[:, None], anchor * (share / shares) ** index, np.nan)
 
-        return Assessment(
+        return PolicyEstimates(
             order,
             risks,
-            _indices(context, delta),
+            _indices(evidence, delta),
             {"delta": delta, "thresholds": thresholds},
-            pareto_warnings(context, fits, int(order[0])),
+            pareto_warnings(evidence, fits, int(order[0])),
             curve,
         )
 
@@ -140,10 +137,10 @@ class ITIROStrategy(TIROStrategy[ITIRO]):
     def anchor_level(self) -> float:
         return self.policy.u
 
-    def order(self, context: Context) -> Ints:
-        observed = np.array([empirical.standard(context.measure, tail) for tail in context.tails])
-        scores = self.scores(context)
-        if max(context.measure.tallied_above, 0) == 0:  # p̂ says nothing about a threshold at or below 0
+    def order(self, evidence: Evidence) -> Ints:
+        observed = np.array([empirical.standard(evidence.measure, tail) for tail in evidence.summaries])
+        scores = self.scores(evidence)
+        if max(evidence.measure.tallied_above, 0) == 0:  # p̂ says nothing about a threshold at or below 0
             return np.lexsort((scores, observed))
         return np.lexsort((observed, scores))
 
@@ -184,13 +181,13 @@ def least_rate(indices: Floats, counts: Floats) -> float:
     return float(min(rates) / counts.sum())
 
 
-def _fits(context: Context, delta: float) -> list[RatioFit]:
-    samples = context.samples
-    return context.once(("ratio", delta), lambda: [fit_ratio(tail, samples, delta) for tail in context.tails])
+def _fits(evidence: Evidence, delta: float) -> list[RatioFit]:
+    samples = evidence.samples
+    return evidence.once(("ratio", delta), lambda: [fit_ratio(tail, samples, delta) for tail in evidence.summaries])
 
 
-def _indices(context: Context, delta: float) -> Floats:
-    return np.array([fit.beta for fit in _fits(context, delta)])
+def _indices(evidence: Evidence, delta: float) -> Floats:
+    return np.array([fit.beta for fit in _fits(evidence, delta)])
 
 
 def _pareto(tail: TailSummary, fit: RatioFit, level: float) -> ParetoTail | None:

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..aliases import Floats, Ints
 from ..goals.claims import at_most
-from ..inference.evidence import Context, Measured
+from ..inference.evidence import Evidence, Measured
 from ..inference.observed import TAIL_OF_INTERVAL
-from ..inference.risks import ObservedBeliefs
+from ..inference.risks import ObservedRisks
 from ..space.grid import Grid
 from .readings import Scale, read
 from .surface import Surface
@@ -17,11 +17,11 @@ from .surface import Surface
 class Condition:
     """The prediction of a measure for every design, as a score that is 0 at the limit.
 
-    ``context`` is about that measure, and ``simulated`` has the positions of its designs.
+    ``evidence`` is about that measure, and ``simulated`` has the positions of its designs.
     """
 
-    def __init__(self, grid: Grid, simulated: Ints, context: Context, scale: Scale, tolerance: float) -> None:
-        self._context, self.readings = context, read(context, scale)
+    def __init__(self, grid: Grid, simulated: Ints, evidence: Evidence, scale: Scale, tolerance: float) -> None:
+        self._evidence, self.readings = evidence, read(evidence, scale)
         self.positions = simulated[self.readings.rows]
         self.surface = Surface(grid, self.positions, self.readings)
         self.means, self.errors = self.surface.predict()
@@ -56,9 +56,9 @@ class Condition:
 
     def is_shown_worse(self, reading: int, other: int) -> bool:
         """By the two designs' own runs, which allows for a bad run that only one of them has had."""
-        tails = tuple(self._context.tails[row] for row in self.readings.rows[[other, reading]])
-        beliefs = ObservedBeliefs(self._context.about(Measured(self._context.measure, tails)))
-        return beliefs.risk_contrasts(at_most(0, 1)).violation.item() <= TAIL_OF_INTERVAL
+        tails = tuple(self._evidence.summaries[row] for row in self.readings.rows[[other, reading]])
+        risks = ObservedRisks(self._evidence.about(Measured(self._evidence.measure, tails)))
+        return risks.contrasts(at_most(0, 1)).violation.item() <= TAIL_OF_INTERVAL
 
 
 def jointly(chances: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats, Ints
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..inference.influence import influences
 from ..inference.observed import observe
 from ..inference.pairing import Pairs
@@ -65,26 +65,28 @@ class Readings(NamedTuple):
         return self.own**2 / self.counts + self.shared**2
 
 
-def read(context: Context, scale: Scale) -> Readings:
+def read(evidence: Evidence, scale: Scale) -> Readings:
     """Designs share their first replications, and so share their luck in those.
 
     The best known design near the bound shows what that luck was, and serves the others as a control variate.
     """
-    observations = observe(context.measure, context.tails)
+    observations = observe(evidence.measure, evidence.summaries)
     rows = np.flatnonzero([np.isfinite(each.value) for each in observations])
-    tails = [context.tails[row] for row in rows]
+    tails = [evidence.summaries[row] for row in rows]
     values, errors = np.reshape([(observations[row].value, observations[row].error) for row in rows], (-1, 2)).T
     scores, counts = scale.score(values), np.array([replications(tail) for tail in tails])
     deviations = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
     # A percentile's noise is known from the runs, or from the losses beyond it if those are fewer.
-    freedom = np.minimum(counts - 1, [context.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(errors)
+    freedom = np.minimum(counts - 1, [evidence.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(
+        errors
+    )
     nearness = np.exp(-2 * scores**2)
     weights = np.minimum(freedom, POOLING) * nearness + 1e-9  # so that the pick does not speak for all
     noise = float(np.sqrt(weights @ deviations**2 / weights.sum())) if len(rows) else 1.0
     # Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
     deviations = np.maximum(deviations, np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING)))
 
-    found = influences(context.measure, tails)
+    found = influences(evidence.measure, tails)
     if len(rows) < 2 or found[control := int((freedom * nearness + 1e-9 * counts).argmax())] is None:
         return Readings(rows, scores, counts, deviations, np.zeros(len(rows)), 0.0, noise)
     paired = Pairs(found).around(control)

@@ -7,8 +7,8 @@ import numpy as np
 from ..aliases import Bools, Floats, Ints
 from ..goals.claims import at_most
 from ..inference import rare
-from ..inference.evidence import Context
-from ..inference.inference import Judgement
+from ..inference.evidence import Evidence
+from ..inference.inference import Inference
 from ..inference.observed import observe
 from .condition import Condition, jointly
 from .eligible import eligible
@@ -23,14 +23,14 @@ DOUBT = 0.1  # the prior chance that a stated order is false, or that the surfac
 class Survey:
     """Designs go by their position in the grid. ``simulated`` has those of the evidence, whose places are *rows*."""
 
-    def __init__(self, problem: Problem, simulated: Ints, context: Context, judgement: Judgement) -> None:
-        self.problem, self.simulated, self._context, self._judgement = problem, simulated, context, judgement
+    def __init__(self, problem: Problem, simulated: Ints, evidence: Evidence, inference: Inference) -> None:
+        self.problem, self.simulated, self._evidence, self._inference = problem, simulated, evidence, inference
         grid = problem.grid
         self.counts = np.zeros(grid.size)
-        self.counts[simulated] = context.spent
+        self.counts[simulated] = evidence.spent
         self.targets = [
-            Condition(grid, simulated, each.context, Scale.around(*each.limit, each.observed), each.limit.tolerance)
-            for each in judgement.tests
+            Condition(grid, simulated, each.evidence, Scale.around(*each.limit, each.observed), each.limit.tolerance)
+            for each in inference.tests
         ]
         self.order = Order(problem, self.targets)
         self.misses: Floats = 1 - (1 - self._own_chances(above=True)).prod(axis=0)
@@ -47,7 +47,7 @@ class Survey:
 
         Where the observed value is, the chance is too large to be of use, and is taken to be 1 without the work.
         """
-        tests, side = self._judgement.tests, 1 if above else -1
+        tests, side = self._inference.tests, 1 if above else -1
         chances = np.ones((len(tests), len(self.simulated)))
         is_beyond = [side * (each.observed - each.limit.bound) > each.limit.tolerance for each in tests]
         for target, test in enumerate(tests):
@@ -56,20 +56,20 @@ class Survey:
         return chances
 
     def _choose(self) -> int | None:
-        problem, context = self.problem, self._context
-        rarest = rare.rarest(context, context.tails[0])
-        rows = np.flatnonzero(eligible(problem, self.targets, self.simulated, context.spent, self.misses, rarest))
+        problem, evidence = self.problem, self._evidence
+        rarest = rare.rarest(evidence, evidence.summaries[0])
+        rows = np.flatnonzero(eligible(problem, self.targets, self.simulated, evidence.spent, self.misses, rarest))
         if problem.costs is None:
             return self._least_risk(rows)
         return int(rows[np.lexsort((self.misses[rows], problem.costs[self.simulated[rows]]))[0]]) if len(rows) else None
 
     def _least_risk(self, rows: Ints) -> int | None:
         """Also makes a risk below that design's one more condition."""
-        values = np.array([each.value for each in observe(self._context.measure, self._context.tails)])
+        values = np.array([each.value for each in observe(self._evidence.measure, self._evidence.summaries)])
         if not len(rows := rows[np.isfinite(values[rows])]):
             return None
-        scale = Scale.above_least(float(values[rows].min()), self._context.tolerance, values)
-        risk = Condition(self.problem.grid, self.simulated, self._context, scale, self._context.tolerance)
+        scale = Scale.above_least(float(values[rows].min()), self._evidence.tolerance, values)
+        risk = Condition(self.problem.grid, self.simulated, self._evidence, scale, self._evidence.tolerance)
         row = int(rows[(risk.means + risk.errors / 2)[self.simulated[rows]].argmin()])  # of equals, the better known
         risk.compare_with(int(self.simulated[row]))
         self.conditions.append(risk)
@@ -92,8 +92,8 @@ class Survey:
         """(condition, design): the chance that it holds by the design's own runs, if that rules it out; else 1."""
         own = self._own_chances(above=False)
         if self.row is not None and self.problem.costs is None:
-            claims = at_most(self.row, np.arange(len(self.simulated)), self._context.tolerance)
-            own = np.vstack([own, self._judgement.violation(claims)])
+            claims = at_most(self.row, np.arange(len(self.simulated)), self._evidence.tolerance)
+            own = np.vstack([own, self._inference.violation(claims)])
         chances = np.ones((len(self.conditions), self.problem.grid.size))
         chances[:, self.simulated] = np.where(own <= self.problem.level, own, 1)
         return chances
@@ -166,14 +166,14 @@ class Survey:
         """The chance that the pick may not be chosen, as a stop is charged it: twice, as from a two-sided interval."""
         if self.row is None:
             return 0.0
-        return max(2 * self.misses.item(self.row), rare.STOP_FACTOR * rare.chance_missed(self._context, self.row))
+        return max(2 * self.misses.item(self.row), rare.STOP_FACTOR * rare.chance_missed(self._evidence, self.row))
 
     @property
     def confidence(self) -> float:
         sure = float(np.exp(-self.overlooked))  # as if the rivals were independent, which errs low
         if self.row is not None:
             sure *= 1 - self.misses.item(self.row)
-            sure *= 1 - rare.RARE_PRIOR * rare.chance_missed(self._context, self.row)
+            sure *= 1 - rare.RARE_PRIOR * rare.chance_missed(self._evidence, self.row)
         return sure
 
     @cached_property

@@ -64,9 +64,9 @@ class Ledger(Recorder):
         with self.lock:
             changed = replace(self._state, settings=replace(self.settings, budget=budget))
             changed.settings.check_budget()
-            changed.progress, context = self._progressed(changed)
+            changed.progress, evidence = self._progressed(changed)
             self._adopt(changed)
-            self._context = context
+            self._evidence = evidence
 
     def reserve(self, batch: Mapping[int, int]) -> None:
         with self.lock:

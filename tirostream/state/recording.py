@@ -14,14 +14,14 @@ import numpy as np
 from .. import validation
 from ..aliases import Floats, Label
 from ..errors import InvalidValueError
-from ..inference.evidence import Context
+from ..inference.evidence import Evidence
 from ..messages import Message, message_of
 from . import conflicts, keys, setting_aside
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State
 from .exclusions import Exclusion
 from .series import Record, Series
 from .unkept import ONE_TOO_MANY
-from .view import StateView, context_of, ignoring_overflow
+from .view import StateView, evidence_of, ignoring_overflow
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +45,7 @@ class Recorder(StateView, ABC):
         self._takes_dict = takes_lone and None not in self._outputs
 
     @abstractmethod
-    def _confidence(self, state: State, context: Context) -> float | None:
+    def _confidence(self, state: State, evidence: Evidence) -> float | None:
         """What the history records. It is a decision, so it comes from the layer above."""
 
     def tell(
@@ -196,7 +196,7 @@ class Recorder(StateView, ABC):
         state = self._state
         before, progress, pending = state.records.get(position), state.progress, state.pending
         try:
-            self._context = None
+            self._evidence = None
             state.records[position] = record
             state.samples += record[0].count - (before[0].count if before else 0)
             state.spent += added
@@ -208,11 +208,11 @@ class Recorder(StateView, ABC):
                 if state.pending[position] <= 0:
                     del state.pending[position]
             if state.spent >= progress.batch_end and not state.warming_up:
-                state.progress, self._context = self._progressed(state)
+                state.progress, self._evidence = self._progressed(state)
             if digest is not None:
                 state.keys.add(digest)
         except BaseException:
-            state.progress, state.pending, self._context = progress, pending, None
+            state.progress, state.pending, self._evidence = progress, pending, None
             if before:
                 state.records[position] = before
             else:
@@ -222,7 +222,7 @@ class Recorder(StateView, ABC):
                 state.keys.discard(digest)
             raise
 
-    def _progressed(self, state: State) -> tuple[Progress, Context | None]:
+    def _progressed(self, state: State) -> tuple[Progress, Evidence | None]:
         """Let the policy advance if a batch has been told in full, and extend the history when it is due.
 
         As in Algorithm 2, the policy does not advance after the last batch; it does if the budget is raised.
@@ -231,15 +231,15 @@ class Recorder(StateView, ABC):
         if state.warming_up or state.spent < batch_end or state.is_spent:
             return state.progress, None
         with ignoring_overflow():
-            context = context_of(state)
-            advanced = settings.policy.advance(context.evidence)
+            evidence = evidence_of(state)
+            advanced = settings.policy.advance(evidence)
             if advanced != memory:
                 memory = {str(name): validation.real(f"the policy's {name}", value) for name, value in advanced.items()}
-                context = Context(replace(context.evidence, memory=MappingProxyType(memory)))  # keeps the fits
+                evidence = replace(evidence, memory=MappingProxyType(memory))  # keeps the fits
             if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
-                claimed = None if state.is_degenerate else self._confidence(state, context)
-                history = (*history, HistoryPoint(np.array(state.candidates), context.counts, claimed))
-        return Progress(capped(state.spent + settings.batch_after(state.spent)), memory, history), context
+                claimed = None if state.is_degenerate else self._confidence(state, evidence)
+                history = (*history, HistoryPoint(np.array(state.candidates), evidence.counts, claimed))
+        return Progress(capped(state.spent + settings.batch_after(state.spent)), memory, history), evidence
 
 
 def capped(count: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
-from ..inference.evidence import Aim, Context, Evidence, Measured
+from ..inference.evidence import Evidence, Measured
 from ..messages.text import name_some
 from ..summary.numbers import Numbers
 from ..summary.view import Tail
@@ -31,7 +31,7 @@ class StateView:
     def _adopt(self, state: State) -> None:
         self._state = state
         self._positions = state.settings.positions
-        self._context: Context | None = None
+        self._evidence: Evidence | None = None
 
     @property
     def settings(self) -> Settings:
@@ -118,11 +118,11 @@ class StateView:
         return self._state.is_spent
 
     @property
-    def context(self) -> Context:
+    def evidence(self) -> Evidence:
         """The evidence as it stands. It is kept until the next change, and with it all that was fitted."""
-        if self._context is None:
-            self._context = context_of(self._state)
-        return self._context
+        if self._evidence is None:
+            self._evidence = evidence_of(self._state)
+        return self._evidence
 
     def position(self, alt: Any) -> int:
         kind = type(alt)
@@ -153,7 +153,7 @@ def ignoring_overflow() -> np.errstate:
     return np.errstate(all="ignore")
 
 
-def context_of(state: State, positions: Sequence[int] | None = None) -> Context:
+def evidence_of(state: State, positions: Sequence[int] | None = None) -> Evidence:
     """The evidence on these alternatives: by default on all or, under a search, on those that were simulated."""
     settings, budget = state.settings, state.settings.budget
     positions = state.candidates if positions is None else positions
@@ -161,7 +161,16 @@ def context_of(state: State, positions: Sequence[int] | None = None) -> Context:
     if budget is not None and settings.counts_runs and state.samples:  # a policy counts losses
         budget = math.ceil(budget * state.samples / state.spent)
     sources = [state.source(target.quantity) for target in settings.targets]
-    aim = Aim(
+    labels, tails = tuple(settings.alternatives[at] for at in positions), tuple(Tail(each[0]) for each in records)
+    risk = state.source(settings.lead).measure if settings.lead else None
+    memory = MappingProxyType(state.progress.memory)
+    return Evidence(
+        labels,
+        tails,
+        risk,
+        budget,
+        settings.solver,
+        memory,
         goal=settings.goal,
         targets=tuple(Measured(measure, tuple(each[series] for each in records)) for series, measure in sources),
         limits=tuple(target.minimised for target in settings.targets),
@@ -175,7 +184,3 @@ def context_of(state: State, positions: Sequence[int] | None = None) -> Context:
         negates_risk=settings.negates_risk,
         searches=settings.search is not None,
     )
-    labels, tails = tuple(settings.alternatives[at] for at in positions), tuple(Tail(each[0]) for each in records)
-    risk = state.source(settings.lead).measure if settings.lead else None
-    memory = MappingProxyType(state.progress.memory)
-    return Context(Evidence(labels, tails, risk, budget, settings.solver, memory, _aim=aim))

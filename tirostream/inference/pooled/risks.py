@@ -25,17 +25,19 @@ class Differences(NamedTuple):
     pairing: Floats  # and that of one shared replication, if positive
 
 
-class PooledBeliefs:
+class PooledRisks:
     def __init__(self, estimates: Estimates) -> None:
-        self.estimates, self.risks, self._errors = estimates, estimates.risks, np.sqrt(estimates.noise)
+        self.estimates = estimates
+        self.values = estimates.risks
+        self._errors = np.sqrt(estimates.noise)
 
     @cached_property
     def order(self) -> Ints:
         """By risk; among equal ones, as at a shared atom, the lower curve is the better guess."""
         estimates, readings = self.estimates, self.estimates.readings
-        return np.lexsort((readings.fit.knots.losses[:, 0], readings.modelled.scores, estimates.scores, self.risks))
+        return np.lexsort((readings.fit.knots.losses[:, 0], readings.modelled.scores, estimates.scores, self.values))
 
-    def risk_contrasts(self, comparisons: Comparisons) -> Contrasts:
+    def contrasts(self, comparisons: Comparisons) -> Contrasts:
         (low, high, slack, _), estimates = comparisons, self.estimates
         gaps, allowance, variances, freedom, correlation, pairing = self.differences(low, high, slack)
         z, errors = standard_scores(gaps, variances)

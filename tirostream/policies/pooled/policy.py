@@ -7,13 +7,13 @@ import numpy as np
 
 from ...aliases import Floats
 from ...allocation import Allocation
-from ...inference.evidence import Context, Evidence
+from ...inference.evidence import Evidence
 from ...stopping.error_probability import HiddenTails
-from ..strategy import Assessment, SolvingPolicy, Strategy, strategy_of
+from ..strategy import PolicyEstimates, SolvingPolicy, Strategy, strategy_of
 from .constants import FITTED, Constants
 
 if TYPE_CHECKING:  # the model loads at the first fit, which keeps importing the package quick
-    from ...inference.pooled.risks import PooledBeliefs
+    from ...inference.pooled.risks import PooledRisks
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Pooled(SolvingPolicy):
         return max(100, samples // 10)
 
     def scores(self, evidence: Evidence) -> Floats:
-        return PooledStrategy(self).beliefs(Context(evidence)).estimates.scores
+        return PooledStrategy(self).risks(evidence).estimates.scores
 
 
 @strategy_of.register(Pooled)
@@ -37,50 +37,50 @@ class PooledStrategy(Strategy[Pooled]):
     has_model = serves_all_goals = True
     constants: ClassVar[Constants] = FITTED
 
-    def beliefs(self, context: Context) -> "PooledBeliefs":
-        def compute() -> "PooledBeliefs":
+    def risks(self, evidence: Evidence) -> "PooledRisks":
+        def compute() -> "PooledRisks":
             from ...inference.pooled.estimate import estimate
             from ...inference.pooled.readings import read
-            from ...inference.pooled.risks import PooledBeliefs
+            from ...inference.pooled.risks import PooledRisks
 
-            readings = read(context.tails, context.measure, self.constants.prior)
-            return PooledBeliefs(estimate(readings, self.constants.blend))
+            readings = read(evidence.summaries, evidence.measure, self.constants.prior)
+            return PooledRisks(estimate(readings, self.constants.blend))
 
-        return context.once("pooled", compute)
+        return evidence.once("pooled", compute)
 
-    def allocation(self, context: Context) -> Allocation:
+    def allocation(self, evidence: Evidence) -> Allocation:
         from .shares import allocate
 
-        judgement = self.judgement(context)
+        inference = self.inference(evidence)
         # Without a confidence the whole budget is spent, and no stop waits on it.
-        claims = judgement.claims + (judgement.tie_breaks if context.confidence is None else [])
+        claims = inference.claims + (inference.tie_breaks if evidence.confidence is None else [])
         # Runs are paired and paid for whole, whatever their length.
-        replications = np.array([tail.runs.told or tail.count for tail in context.tails], dtype=np.float64)
-        shares, solver = allocate(claims, replications, context.solver, self.constants.sampling)
-        shares = shares * context.spent / replications
+        replications = np.array([tail.runs.told or tail.count for tail in evidence.summaries], dtype=np.float64)
+        shares, solver = allocate(claims, replications, evidence.solver, self.constants.sampling)
+        shares = shares * evidence.spent / replications
         return Allocation(shares / shares.sum(), solver)
 
-    def hidden_tails(self, context: Context) -> HiddenTails:
+    def hidden_tails(self, evidence: Evidence) -> HiddenTails:
         from ...inference.pooled.unseen import chance_unseen, unseen_prior
 
-        estimates = self.beliefs(context).estimates
+        estimates = self.risks(evidence).estimates
         closest: dict[int, tuple[float, int, float]] = {}  # each selected one's closest comparison of risks
-        for (low, high, slack, target), contrasts in self.judgement(context).claims:
+        for (low, high, slack, target), contrasts in self.inference(evidence).claims:
             if target is None:
                 for index in [contrasts.z.argmin()] if low[0] == low[-1] else range(len(low)):
                     found = (contrasts.z.item(index), high.item(index), slack)
                     closest[low.item(index)] = min(closest.get(low.item(index), found), found)
-        unseen = np.zeros(len(context.tails))
+        unseen = np.zeros(len(evidence.summaries))
         for chosen, (_, rival, slack) in closest.items():
             unseen[chosen] = chance_unseen(estimates, chosen, rival, slack)
         exceedances = float(estimates.readings.empirical.effective_exceedances.max())
         return HiddenTails(unseen, unseen_prior(estimates.readings), exceedances)
 
-    def assess(self, context: Context) -> Assessment:
+    def estimate(self, evidence: Evidence) -> PolicyEstimates:
         from ...inference.pooled.estimate import risks_with_intervals
 
-        beliefs = self.beliefs(context)
-        estimates, readings = beliefs.estimates, beliefs.estimates.readings
+        risks = self.risks(evidence)
+        estimates, readings = risks.estimates, risks.estimates.readings
         curves, constant = readings.fit.curves, readings.fit.knots.constant
 
         def curve(shares: Floats) -> Floats:
@@ -90,9 +90,9 @@ class PooledStrategy(Strategy[Pooled]):
         reached = np.minimum(readings.modelled.depths, np.log(readings.empirical.counts))
         index = np.where(constant, 0, curves.index_at(reached))
         details = {
-            "origins": context.by_label(curves.origin[:, 0]),
-            "model_weights": context.by_label(estimates.weight),
+            "origins": evidence.by_label(curves.origin[:, 0]),
+            "model_weights": evidence.by_label(estimates.weight),
         }
         if readings.pairs is not None:
-            details["correlations"] = context.by_label(readings.pairs.around(int(beliefs.order[0])).correlation)
-        return Assessment(beliefs.order, risks_with_intervals(estimates), index, details, [], curve)
+            details["correlations"] = evidence.by_label(readings.pairs.around(int(risks.order[0])).correlation)
+        return PolicyEstimates(risks.order, risks_with_intervals(estimates), index, details, [], curve)
