@@ -17,5 +17,5 @@ Aim = Influence = Observation = Precision = _Kernel = _Discarded
 
 __all__ = ["Evidence"]
 
-for _name in ("policies.evidence", "risk.influence", "inference.observed"):
+for _name in ("policies.evidence", "risk.influence", "risk.observed"):
     sys.modules[f"tirostream.{_name}"] = sys.modules[__name__]
