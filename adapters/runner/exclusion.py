@@ -3,6 +3,9 @@
 A design is set aside only if it fails in the first batch that tries it, and the model is then seen to work for another.
 So a model that fails everywhere, from the start or from some time on, raises its error and excludes nothing. So does
 one that fails for a design that it has served: that may be the best, and the failure a fault of the model.
+
+A failure may pass, like that of a busy licence server. So a design that might be the answer is tried again: once when
+that is first seen, and once more before the run ends. What such a trial gives is never told.
 """
 
 from collections.abc import Generator, Iterator, Sequence
@@ -10,68 +13,118 @@ from contextlib import closing
 
 from tirostream.engine import Engine
 from tirostream.errors import SamplerError
+from tirostream.state.exclusions import FAILED
+from tirostream.state.steps import Change
 
+from ..stores import Store
 from . import batches
 from .dispatch import Dispatcher
 from .draws import Draw, Outcome
 from .orders import Order
 
 MAX_UNEXPLAINED = 4  # designs that fail in a row, before the model is tried on another
-TRIED_AT = (1, 0.5, 0.75, 0.25)  # how far through the list it is tried, while no design is known to work
+MAX_TRIALS = 8  # of other designs, while none is known to work. The next run goes on with as many more
+GOLDEN_RATIO = (5**0.5 - 1) / 2
+_TRIALS = "trials"  # the note that counts those of earlier runs
 
 
 class Exclusion:
-    """For one batch. An outcome that comes out of ``outcomes`` with a failure is of a design to exclude."""
+    """For one call of ``run``."""
 
-    def __init__(self, orders: Sequence[Order], dispatcher: Dispatcher, engine: Engine) -> None:
-        self._dispatcher, self._labels = dispatcher, engine.settings.alternatives
-        positions = {order.position for order in orders}
-        self._dropped = positions & engine.excluded.keys()
-        self._may_fail = self._dropped | {at for at in positions if not batches.track_of(engine.notes, at).delivered}
-        self._working = next((at for at in engine.told if at not in engine.excluded), None)
+    def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
+        self._store, self._dispatcher = store, dispatcher
+        self._working: int | None = None  # the design that the model last worked for
+        self._tried_again: set[int] = set()
 
-    def outcomes(self, draws: Iterator[Draw]) -> Generator[Outcome, None, None]:
+    def outcomes(self, orders: Sequence[Order], draws: Iterator[Draw]) -> Generator[Outcome, None, None]:
+        """Of one batch. An outcome that comes out with a failure is of a design to exclude."""
+        dropped, may_fail = self._store.read(lambda engine: _excluded_and_new(engine, orders))
         held: list[Outcome] = []  # from the first failure that may be the model's own
-        marked = (draw._replace(may_fail=draw.position in self._may_fail) for draw in draws)
+        marked = (draw._replace(may_fail=draw.position in may_fail) for draw in draws)
         with closing(self._dispatcher.outcomes(marked)) as made:
             for outcome in made:
                 position = outcome.draw.position
-                if position in self._dropped:
+                if position in dropped:
                     held.append(Outcome(outcome.draw, []))
                 elif outcome.failure is not None:
-                    self._dropped.add(position)
+                    dropped.add(position)
                     held.append(outcome)
                 else:
                     self._working = position
                     yield from (*held, outcome)
                     held = []
                 if sum(each.failure is not None for each in held) >= MAX_UNEXPLAINED:
-                    if not self._is_explained(held):
+                    if not self._is_explained(held, dropped):
                         return
                     yield from held
                     held = []
-        if self._is_explained(held):
+        if self._is_explained(held, dropped):
             yield from held
 
-    def _is_explained(self, held: Sequence[Outcome]) -> bool:
+    def try_again(self, *, is_last_chance: bool) -> bool:
+        """Include the failed designs that might be the answer, and that work now. Gives whether there were any."""
+        skipped = set() if is_last_chance else self._tried_again
+        trials = self._store.read(lambda engine: _trials_of_failed_rivals(engine, skipped))
+        if not trials:
+            return False
+        self._tried_again.update(draw.position for draw in trials)
+        outcomes = self._dispatcher.outcomes(iter(trials))
+        recovered = [each.draw.position for each in outcomes if each.failure is None and each.deliveries]
+        if recovered:
+            self._store.edit(lambda _: (Change(included=recovered), None))
+        return bool(recovered)
+
+    def _is_explained(self, held: Sequence[Outcome], dropped: set[int]) -> bool:
         """Whether the model works for another design. If not its error is raised, unless the time is up."""
-        if (failed := next((each.draw for each in held if each.failure is not None), None)) is None:
+        failures = [each for each in held if each.failure is not None]
+        if not failures:
             return True
-        candidates = [self._working] if self._working is not None and self._working not in self._dropped else []
-        candidates = candidates or [round(share * (len(self._labels) - 1)) for share in TRIED_AT]
-        # The design that failed comes last, to raise its own error with the traceback.
-        *others, _ = positions = [*(at for at in dict.fromkeys(candidates) if at not in self._dropped), failed.position]
-        for position in positions:
-            trial = failed._replace(
-                label=self._labels[position], position=position, size=1, may_fail=position in others
-            )
-            made = list(self._dispatcher.outcomes(iter([trial])))
+        failed = failures[0].draw
+        for position, label in self._store.read(lambda engine: self._likely_to_work(engine, dropped)).items():
+            made = list(self._dispatcher.outcomes(iter([failed._replace(label=label, position=position, size=1)])))
             if not made:
                 return False
-            if made[0].failure is None and position in others:
+            if made[0].failure is None:
                 self._working = position
                 return True
+        self._store.edit(_count_trials)
+        # The design that failed comes last, to raise its own error with the traceback.
+        if not list(self._dispatcher.outcomes(iter([failed._replace(size=1, may_fail=False)]))):
+            return False
         raise SamplerError(
-            f"the sampler failed for {failed.label!r} and for other designs: "
-            f"{next(each.failure for each in held if each.failure)}\nEarlier losses are kept; run again to go on."
+            f"the sampler failed for {failed.label!r} and for other designs: {failures[0].failure}\n"
+            "Earlier losses are kept; run again to go on."
         )
+
+    def _likely_to_work(self, engine: Engine, dropped: set[int]) -> dict[int, str | int]:
+        """Labels by position: one that has worked or, with none, the user's starts and then some from all over."""
+        settings = engine.settings
+        assert settings.search is not None
+        unfit = dropped | engine.excluded.keys()
+        known = [at for at in (self._working, *engine.told) if at is not None and at not in unfit]
+        first = engine.notes.get(_TRIALS, 0)
+        shares = (1 - step * GOLDEN_RATIO % 1 for step in range(first, first + MAX_TRIALS))
+        scattered = [round(share * (len(settings.alternatives) - 1)) for share in shares]
+        positions = known[:1] or [*map(engine.position, settings.search.start), *scattered]
+        return {at: settings.alternatives[at] for at in positions if at not in unfit}
+
+
+def _excluded_and_new(engine: Engine, orders: Sequence[Order]) -> tuple[set[int], set[int]]:
+    """Of a batch's designs: those that are excluded already, and those whose failure would not end the run."""
+    positions = {order.position for order in orders}
+    excluded = positions & engine.excluded.keys()
+    return excluded, excluded | {at for at in positions if not batches.track_of(engine.notes, at).delivered}
+
+
+def _count_trials(engine: Engine) -> tuple[Change, None]:
+    return Change(notes={_TRIALS: engine.notes.get(_TRIALS, 0) + MAX_TRIALS}), None
+
+
+def _trials_of_failed_rivals(engine: Engine, skipped: set[int]) -> list[Draw]:
+    failed = {at for at, why in engine.excluded.items() if why.reason == FAILED} - skipped
+    rivals = failed.intersection(engine.unjudged_rivals()) if failed else set()
+    labels = engine.settings.alternatives
+    return [
+        Draw(labels[at], at, batches.track_of(engine.notes, at).place, 1, one_by_one=True, losses=1, may_fail=True)
+        for at in sorted(rivals)
+    ]

@@ -74,7 +74,7 @@ class Runner:
         self._deadline, self._progress = deadline, progress
         self._watch = repeats.Watch(singles=dispatcher.job.sampler.takes_seed)
         self._mistakes, self._noticed = Mistakes(dispatcher.job.common), list[CodedWarning]()
-        self._has_excluded = False
+        self._exclusion, self._has_excluded = Exclusion(store, dispatcher), False
         self._slow_start = SlowStart()
         self._empty_calls: Counter[int] = Counter()
         self._next_check = 0.0  # the number of losses at which to see whether the run may never end
@@ -83,10 +83,11 @@ class Runner:
 
     def drive(self, should_end: Callable[[], bool]) -> None:
         """Draw batches until the selector is done, the time is up, or ``should_end`` says so after one."""
-        while orders := self._next_batch():
+        while orders := self._next_batch() or self._batch_after_recovery():
             self._draw(orders)
             if self._store.read(lambda engine: engine.in_warmup):
                 continue
+            self._exclusion.try_again(is_last_chance=False)
             self._warn_if_endless()
             if should_end() or self._store.read(repeats.is_hopeless):
                 return
@@ -129,15 +130,19 @@ class Runner:
             self._progress.remark("")
         return orders
 
+    def _batch_after_recovery(self) -> list[Order]:
+        """A selection that is done goes on if a design that had failed, and might be the answer, works now."""
+        return self._next_batch() if self._exclusion.try_again(is_last_chance=True) else []
+
     def _draw(self, orders: Sequence[Order]) -> None:
         """Make and tell a batch. Whatever ends it early, the draws before that are told."""
         settings, dispatcher = self._store.read(lambda engine: engine.settings), self._dispatcher
         dispatcher.follow(settings)
-        maker = self._store.read(partial(Exclusion, orders, dispatcher)) if settings.search else dispatcher
+        outcomes = partial(self._exclusion.outcomes, orders) if settings.search else dispatcher.outcomes
         made: list[Outcome] = []
         try:
             draws = draws_of(orders, settings.alternatives, self._cutting, self._run_length)
-            with closing(maker.outcomes(draws)) as finished:
+            with closing(outcomes(draws)) as finished:
                 while self._gather(finished, made):
                     due, made = made, []
                     self._tell(due)

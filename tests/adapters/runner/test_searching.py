@@ -151,3 +151,54 @@ def test_a_real_search_ends_beside_absurd_designs_with_one_result_on_any_workers
     assert all("=0" in label for label in warning.alternatives)
     with Study.create(tmp_path / "study.db", designs, **settings) as study, ThreadPoolExecutor(3) as threads:
         assert run(study, from_seeded(queue, designs), seed=1, executor=threads) == result
+
+
+SERVERS = grid(web=range(1, 9), db=range(1, 9))
+BEST = {"web": 5, "db": 5}
+
+
+def p90(design):
+    return 24 / design["web"] + 20 / design["db"]
+
+
+def sizing(**search):
+    targets = [Target(None, VaR(0.9), at_most=9.05, tolerance=0.2)]
+    cheapest = Cheapest(lambda design: 10 * design["web"] + 7 * design["db"], targets=targets)
+    search = Search(more_helps=True, **search)
+    return Selector(SERVERS, goal=cheapest, search=search, unit="runs", confidence=0.95, budget=2_000)
+
+
+def failing(when):
+    def waits(design, seed):
+        if when(design):
+            raise ConnectionError("licence server busy")
+        return np.random.default_rng(seed).exponential(p90(design) / np.log(10), 100)
+
+    return from_seeded(waits, SERVERS)
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_a_design_that_failed_is_tried_again_before_its_absence_decides(failures):
+    left = iter(range(failures, -10_000, -1))
+    result = run(sizing(), failing(lambda design: design == BEST and next(left) > 0), seed=1)
+    assert (SERVERS[result.best], result.details["settled"], result.details["ruled_out"]["excluded"]) == (BEST, True, 0)
+
+
+def test_good_designs_that_raise_have_missed_no_target_and_count_once_the_model_is_mended():
+    result = run(selector := sizing(), failing(lambda design: p90(design) < 9.3), seed=1)
+    assert (result.best, result.confidence, result.details["settled"]) == (None, None, False)
+    assert "ConnectionError: licence server busy" in " ".join(str(result).split("\n\n")[0].split())
+    assert SERVERS[run(selector, failing(lambda design: False)).best] == BEST
+
+
+def test_a_search_starts_from_the_one_design_that_is_known_to_run():
+    result = run(sizing(start=["web=8, db=5"]), failing(lambda d: d["web"] < 7 or d["db"] not in (4, 5)), seed=1)
+    assert result.best == "web=7, db=4"
+
+
+def test_each_run_tries_other_designs_while_none_is_known_to_work():
+    selector, tried = sizing(), [set(), set()]
+    for each in tried:
+        with pytest.raises(SamplerError, match="busy"):
+            run(selector, failing(lambda design, each=each: each.add(tuple(design.values())) is None), seed=1)
+    assert len(tried[1] - tried[0]) > 4
