@@ -160,8 +160,17 @@ class Column:
     @cached_property
     def counts_up(self) -> bool:
         """1, 2, 3 and so on, perhaps starting again or staying put for each alternative."""
-        steps = [(b - a, b == self._whole[0]) for a, b in pairwise(self._whole)]
-        return len(set(self._whole)) > 2 and all(step in (0, 1) or again for step, again in steps)
+        return len(set(self._whole)) > 2 and self._never_skips
+
+    @property
+    def _never_skips(self) -> bool:
+        return all(b - a in (0, 1) or b == self._whole[0] for a, b in pairwise(self._whole))
+
+    @property
+    def numbers_the_runs(self) -> bool:
+        """Whether it gives each row its own replication number."""
+        is_each_new = all(a != b for a, b in pairwise(self._whole))
+        return self.is_named("replication") and len(self._whole) > 1 and self._never_skips and is_each_new
 
     @property
     def numbers_the_rows(self) -> bool:

@@ -61,12 +61,17 @@ def find_header(source: Source, form: Form) -> Header:
     if names[0] == "#" and sample and len(names) == len(sample[0]) + 1:  # as numpy.savetxt writes them
         del names[0]
     names[0] = names[0].removeprefix("# ")
-    while len(names) > 1 and not names[-1] and not (sample and any(sample[0][len(names) - 1 :])):
+    while len(names) > 1 and not names[-1] and not _has_cells_from(sample, len(names) - 1):
         names.pop()
     numbered = all(len(cells) == len(names) + 1 and cells[0] == str(n) for n, cells in enumerate(sample, 1))
     if numbered and len(sample) > 2 and any(cells[-1] for cells in sample):  # R leaves out the row numbers' name
         names.insert(0, "")
     return Header(header.number, names, sample)
+
+
+def _has_cells_from(rows: list[list[str]], at: int) -> bool:
+    """Whether a blank heading has a column: the first row fills it, or has the same empty place as the header."""
+    return bool(rows) and (any(rows[0][at:]) or (len(rows[0]) > at and any(any(cells[at:]) for cells in rows)))
 
 
 def _sample(rows: list[list[str]]) -> list[list[str]]:

@@ -28,6 +28,7 @@ class Layout(NamedTuple):
     replication: int | None
     unit: int | None  # the column that gives each row's
     counter: int | None  # the row numbers, in whose place a word marks a summary
+    counts_runs: bool  # the counter numbers replications, so that a blank in it marks a summary too
     kinds: tuple[int, ...]  # columns that may show that the rows measure several things
     is_wide: bool
     notes: list[CodedWarning]
@@ -149,7 +150,8 @@ class Layouts:
     def _layout(self, by: list[Column], losses: list[Column] | None, *, is_wide: bool = False) -> Layout:
         columns = self._columns
         others = [each for each in columns.all if each not in by and each not in (losses or columns.all)]
-        counter = next((each.position for each in others if each.is_index and columns.header.has_names), None)
+        runs = [each for each in others if each.numbers_the_runs and 2 * len(each.cells) > len(columns.sample)]
+        counters = runs or [each for each in others if each.is_index and columns.header.has_names]
         alone = set(columns.numeric) <= {*by, *(losses or ())}
         units = (each for each in others if all(each.gives_units_of(loss, alone=alone) for loss in losses or ()))
         unit = next(units, None)
@@ -162,7 +164,8 @@ class Layouts:
             output=columns.output,
             replication=None if columns.replication is None else columns.replication.position,
             unit=None if unit is None else unit.position,
-            counter=counter,
+            counter=counters[0].position if counters else None,
+            counts_runs=bool(runs),
             kinds=tuple(each.position for each in kinds),
             is_wide=is_wide,
             notes=self._notes,

@@ -26,10 +26,11 @@ from .layout import Layout
 from .losses import Losses, NotANumberError, Unit
 from .notes import counted
 from .quantities import unit_of
-from .totals import drop_footer, is_summary_row, may_hold_subtotal
+from .totals import drop_footer, is_summary_row, may_hold_subtotal, without_unnumbered_means
 
 BLOCKS_AHEAD = 8  # the caller's work comes in bursts
 _FILTERED, _SHORT = ("layout", "Left out {} by --where."), ("missing", "Read the cells that {} lacked as missing.")
+_SUMMARIES = ("summary-rows", "Skipped {} of totals or statistics.")
 
 
 class Parsed(NamedTuple):
@@ -127,6 +128,8 @@ class Parser:
         counter = None if layout.counter is None else columns[layout.counter]
         if counter is not None and typed.is_text(counter) and not all(map(str.isdigit, typed.coded(counter).texts)):
             return None
+        if counter is not None and layout.counts_runs and not typed.is_text(counter) and _has_blank(counter):
+            return None
         texts = {at: typed.coded(columns[at]) for at in self._texts}
         keep = (
             layout.filter.mask(texts, len(next(iter(texts.values())).codes)) if layout.filter.columns else slice(None)
@@ -169,6 +172,10 @@ class Parser:
         rows = [row for row in rows if row.cells and row.number not in self._form.skip_rows]
         if last:
             self._notes += drop_footer(rows, self._labels, layout.losses or range(5), layout.unit)
+        if layout.counter is not None and layout.counts_runs:
+            numbered = without_unnumbered_means(rows, layout.counter)
+            self._rows[_SUMMARIES] += len(rows) - len(numbered)
+            rows = numbered
         values: list[float] = []
         texts: dict[int, tuple[dict[str, int], list[str], list[int]]] = {at: ({}, [], []) for at in self._kept_texts}
         for row in rows:
@@ -188,7 +195,7 @@ class Parser:
         if row.cells[0].removeprefix("# ") == self._header.names[0] and self._repeats_header(row):
             self._rows["skipped-rows", "Skipped {} repeating the header."] += 1
         elif is_summary_row(row.cells, layout.counter, labelled=bool(layout.by)):
-            self._rows["summary-rows", "Skipped {} of totals or statistics."] += 1
+            self._rows[_SUMMARIES] += 1
         else:
             try:
                 return self._read_row(row)
@@ -255,3 +262,8 @@ class Parser:
     def _repeats_header(self, row: Row) -> bool:
         names = self._header.names
         return self._header.number > 0 and row.cells[1 : len(names)] == names[1:]
+
+
+def _has_blank(column: Values) -> bool:
+    numbers = typed.floats(column)
+    return numbers is None or bool(np.isnan(numbers[0]).any())

@@ -7,7 +7,7 @@ from collections.abc import Container
 from tirostream.messages import CodedWarning
 from tirostream.validation import show
 
-from .cells import cell_at, folded, is_number
+from .cells import cell_at, folded, is_missing, is_number
 from .form import Row
 
 MAX_FOOTER_ROWS = 30
@@ -28,6 +28,27 @@ def is_summary_row(cells: list[str], counter: int | None, *, labelled: bool) -> 
         return True
     word = "" if counter is None else cell_at(cells, counter)
     return bool(word) and not word.isdigit() and any(each.fullmatch(folded(word)) for each in (_SUMMARY, _STATISTIC))
+
+
+def without_unnumbered_means(rows: list[Row], counter: int) -> list[Row]:
+    """Some packages end each scenario with a row of means, which only its blank replication number marks.
+
+    Where the numbers go on rising after the blank, it is a replication that has lost its number, and it is kept.
+    """
+    cells = [cell_at(row.cells, counter) for row in rows]
+    kept: list[Row] = []
+    unnumbered: list[Row] = []
+    previous = None
+    for row, cell in zip(rows, cells, strict=True):
+        if is_missing(cell) and any(row.cells[1:]):
+            unnumbered.append(row)
+            continue
+        number = int(cell) if cell.isdecimal() and len(cell) < 20 else None
+        if previous is not None and number == previous + 1 + len(unnumbered):
+            kept += unnumbered
+        kept.append(row)
+        previous, unnumbered = number, []
+    return kept
 
 
 def may_hold_subtotal(data: bytes) -> bool:

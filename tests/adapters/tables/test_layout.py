@@ -216,3 +216,20 @@ def test_the_header_of_an_unnamed_series(read):
 def test_tickets_and_seats_are_no_measurements(read, tags):
     rows = [f"{tag},{design},{at}.5" for at, (tag, design) in enumerate(zip(tags, "abab", strict=True))]
     assert read("\n".join(["tag,design,y", *rows]))[0] == {"a": [0.5, 2.5], "b": [1.5, 3.5]}
+
+
+@pytest.mark.parametrize("heading", ["", "ci"])
+@pytest.mark.parametrize("runs", [2, 5, 9_000])
+def test_a_row_of_means_with_no_replication_number_is_skipped(read, heading, runs):
+    lines = [f"Scenario,Replication,wait,,busy,{heading}"]
+    for label in "ab":
+        lines += [f"{label},{run},{run}.5,,0.5," for run in range(1, runs + 1)]
+        lines.append(f"{label},,99.5,2.5,0.5,0.25")
+    losses, notes = read("\n".join(lines), by="Scenario", loss="wait")
+    assert losses == dict.fromkeys("ab", [run + 0.5 for run in range(1, runs + 1)])
+    assert "Skipped 2 rows of totals" in notes
+
+
+def test_a_replication_that_has_only_lost_its_number_is_kept(read):
+    losses, notes = read("k,run,wait\na,1,1.5\na,2,2.5\na,,3.5\na,4,4.5\nb,1,5.5\nb,2,6.5", by="k", loss="wait")
+    assert (losses["a"], "Skipped" in notes) == ([1.5, 2.5, 3.5, 4.5], False)
