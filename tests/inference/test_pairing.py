@@ -47,4 +47,6 @@ def test_one_shared_extreme_does_not_make_two_alternatives_the_same():
 
     for extremes in (1, 3, 100):
         assert correlation(extremes) == pytest.approx(extremes / (extremes + DISCORDANT))
+    # One shared extreme leaves each side of a difference with about a tenth of its variance. A discount to 0.7 cost
+    # paired selections replications, and made no fewer of their stops wrong.
     assert correlation(1) < 0.95 < 0.99 < correlation(100) < 1

@@ -195,7 +195,7 @@ def test_a_small_ask_costs_one_long_run_and_runs_are_told_whole(chunk_size):
     assert result.samples == 152_000
     assert all(result.estimates[alt].samples == 2_000 * runs for alt, runs in result.details["runs"].items())
     batches_in_runs = np.diff([sum(each.values()) for each in counts]) / 2_000
-    assert batches_in_runs[:4].min() >= batches.FEWEST_RUNS
+    assert batches_in_runs[:-1].min() >= batches.FEWEST_RUNS  # the last has what is left of the budget
 
 
 def test_a_run_whose_length_follows_n_is_refused():

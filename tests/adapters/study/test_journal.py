@@ -85,8 +85,8 @@ def test_an_empty_file_cannot_be_opened_but_a_study_can_be_created_in_it(tmp_pat
 
 
 def test_a_newer_file_says_to_upgrade(path):
-    alter(path, "PRAGMA user_version = 4")
-    assert_refused(path, "version 4.*Upgrade")
+    alter(path, "PRAGMA user_version = 5")
+    assert_refused(path, "version 5.*Upgrade")
 
 
 @pytest.mark.parametrize("kept", [50, 4096, 50_000, -4096, -100])
@@ -190,7 +190,7 @@ def test_a_flipped_bit_is_refused_or_harmless_but_never_misread(path):
                 assert study.result() == expected
         except StorageError:
             refused += 1
-    assert refused > 40
+    assert refused > 60
 
 
 def test_a_study_that_was_deleted_while_open_acknowledges_no_tell(path):
@@ -311,4 +311,4 @@ def test_a_uri_has_no_authority(path, uri):
 def test_sqlite_opens_a_path_of_the_unc_form(path):
     with closing(Database(Path(f"/{path}"), "it", "mode=rw")) as database:
         assert str(database.path).startswith("//")
-        assert database.pragma("user_version") == 3
+        assert database.pragma("user_version") == 4

@@ -115,4 +115,4 @@ def test_memory_does_not_grow_with_the_rows():
             tracemalloc.stop()
 
     fast.arrow()
-    assert peak(4_000_000) < 1.3 * peak(1_000_000)
+    assert peak(10_000_000) < 1.2 * peak(1_000_000)
