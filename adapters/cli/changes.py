@@ -64,7 +64,7 @@ def revise(study: Study, changes: Mapping[str, Any]) -> None:
         raise InvalidValueError(f"{lacking[0]} cannot be cleared. Give it a value, or name another goal.")
     revision = {name: arguments.pop(name) for name in QUESTION if name in arguments}
     if arguments:
-        axes = settings.designs.axes if settings.designs else ()
+        axes = settings.designs.by_axis if settings.designs else {}
         revision["goal"] = question.goal_from(arguments, settings.alternatives, axes, settings.goal)
     study.revise(**revision)
     if changes.get("prices"):

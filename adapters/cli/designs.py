@@ -1,56 +1,34 @@
 """The flags for designs with levels: a grid, its prices, and a search of it."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import click
 
 from tirostream import Search
 from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some
-from tirostream.validation import MAX_DESIGNS, real, show
+from tirostream.validation import real, show
 
 from ..samplers import grid
+from .levels import Level, level, levels
 from .options import NAMES, F, names, parsed_by, together
 
-_NUMBER = r"[-+]?(?:(?:0|[1-9][0-9]{0,17})(?:\.[0-9]{1,17})?|\.[0-9]{1,17})(?:[eE][-+]?[0-9]{1,2})?"
-_RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})(?::({_NUMBER}))?")
+Axes: TypeAlias = Mapping[str, Sequence[Any]]  # the levels of each
 
 
-def level(text: str) -> int | float | str:
-    """A number if it is written as one. ``007`` is text."""
-    if not re.fullmatch(_NUMBER, text):
-        return unicodedata.normalize("NFC", text)
-    return int(text) if text.lstrip("+-").isdecimal() else float(text)
-
-
-def _levels(text: str) -> list[int | float | str]:
-    """One level, or ``FIRST..LAST[:STEP]``."""
-    if not (parts := _RANGE.fullmatch(text)):
-        if not text or re.match(r"[-+\d.]*\d\s*\.\.", text):
-            raise InvalidValueError(f"{show(text)} is neither a level nor a range such as 3..11 or 10..50:5.")
-        return [level(text)]
-    first, last, step = (Decimal(each or 1) for each in parts.groups())
-    if step <= 0 or not 0 <= (last - first) / step < MAX_DESIGNS:
-        raise InvalidValueError(f"{show(text)} must rise, by a step above 0, through at most {MAX_DESIGNS:,} levels.")
-    kind = int if first % 1 == step % 1 == 0 else float
-    return [kind(first + step * count) for count in range(math.floor((last - first) / step) + 1)]
-
-
-def _axis(text: str) -> tuple[str, list[int | float | str]]:
+def _axis(text: str) -> tuple[str, list[Level]]:
     axis, _, listed = (part.strip() for part in text.partition("="))
     if not (axis and listed):
         raise InvalidValueError(f"{show(text)} is not an axis. Write it like doctors=3..11 or rule=fifo,lifo.")
     if axis in ("alt", "n", "seed"):
         raise InvalidValueError(f"run fills in {{{axis}}} by itself, so an axis cannot be called {axis}. Rename it.")
-    return unicodedata.normalize("NFC", axis), [each for entry in names(listed) for each in _levels(entry)]
+    return unicodedata.normalize("NFC", axis), levels(listed)
 
 
-def assignments(text: str) -> list[tuple[str, int | float | str]]:
+def assignments(text: str) -> list[tuple[str, Level]]:
     """``AXIS=LEVEL`` between commas."""
     entries = [[part.strip() for part in entry.partition("=")] for entry in names(text)]
     if not entries or not all(axis and value for axis, _, value in entries):
@@ -123,9 +101,12 @@ def levels_in(label: str, axes: Sequence[str]) -> dict[str, Any] | None:
     return in_order(design, axes) if design.keys() == set(axes) else None
 
 
-def spelled_as_in_a_grid(label: str, axes: Sequence[str]) -> str:
-    design = levels_in(label, axes)
-    return label_for(design) if design else label
+def spelled_as_in_a_grid(label: str, known: Axes) -> str:
+    """With the axes in order, and each level written as among the ``known`` levels of its axis: 1.0 for 1."""
+    design = levels_in(label, list(known))
+    if not design:
+        return label
+    return label_for({axis: next((each for each in known[axis] if each == at), at) for axis, at in design.items()})
 
 
 def pricing(prices: Any, axes: Sequence[str]) -> Callable[[Any], float]:
@@ -145,7 +126,7 @@ def pricing(prices: Any, axes: Sequence[str]) -> Callable[[Any], float]:
     return cost
 
 
-def search_of(flags: dict[str, Any], axes: Sequence[str], outputs: Iterable[str]) -> Search | None:
+def search_of(flags: dict[str, Any], axes: Axes, outputs: Iterable[str]) -> Search | None:
     """Take the search's flags out of ``flags``."""
     is_wanted, start, no_predict = flags.pop("search"), flags.pop("start"), flags.pop("no_predict")
     said = {side: [entry for each in flags.pop(side) for entry in each] for side in ("more_helps", "fewer_helps")}
@@ -155,7 +136,7 @@ def search_of(flags: dict[str, Any], axes: Sequence[str], outputs: Iterable[str]
         return None
     if not axes:
         raise InvalidValueError("--search needs designs with levels. Give each axis as --grid doctors=3..11.")
-    more, fewer = (_order(entries, axes, outputs) for entries in said.values())
+    more, fewer = (_order(entries, list(axes), outputs) for entries in said.values())
     return Search(more, fewer, [spelled_as_in_a_grid(label, axes) for label in start], not no_predict)
 
 

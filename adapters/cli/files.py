@@ -1,7 +1,9 @@
 """The flags that say how to read a file, which ``rank`` and ``tell`` share."""
 
+import glob
+import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import IO, Any, TypeVar
 
@@ -83,3 +85,14 @@ def source(file: str | None) -> str | IO[bytes]:
 def say_notes(notes: Iterable[CodedWarning]) -> None:
     for note in notes:
         say(spell(note, "file"))
+
+
+def expanded(paths: Sequence[str]) -> tuple[str, ...]:
+    """The shells of Windows leave a pattern such as ``*.csv`` to the program.
+
+    Click would expand every argument, with the targets and a simulator's own. Only names of files are expanded here.
+    """
+    if sys.platform != "win32":
+        return tuple(paths)
+    matches = ([] if os.path.exists(path) else sorted(glob.glob(os.path.expanduser(path))) for path in paths)
+    return tuple(each for path, found in zip(paths, matches, strict=True) for each in found or [path])

@@ -26,5 +26,5 @@ def label_in(settings: Settings, given: Any) -> Any:
     if (number := whole_number(text)) is not None:
         spellings.append(number)
     if settings.designs:
-        spellings.append(spelled_as_in_a_grid(text, settings.designs.axes))
+        spellings.append(spelled_as_in_a_grid(text, settings.designs.by_axis))
     return next((each for each in spellings if each in settings.positions), given)

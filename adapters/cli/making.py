@@ -60,7 +60,7 @@ def new(path: str, alternatives: tuple[str, ...] | None, axes: tuple[tuple[str, 
         raise click.UsageError("Give either --alternatives, such as a,b, or a --grid for each axis.")
     given = designs.grid_of(axes) if alternatives is None else _labels(alternatives)
     labels: Iterable[Label] = range(min(given, MAX_ALTERNATIVES)) if isinstance(given, int) else given
-    names, prices = [axis for axis, _ in axes], flags["prices"]
+    names, prices = dict(axes), flags["prices"]
     outputs = filter(None, [flags["output"], *(target.output for target in flags["targets"])])
     search, goal = designs.search_of(flags, names, list(outputs)), question.goal_of(flags, labels, names)
     log_aloud()
@@ -157,6 +157,21 @@ def exclude(path: str, alt: str) -> None:
     with Study.open(path) as study:
         study.exclude(label := label_of(study, alt))
         say(f"Excluded {label!r}.")
+
+
+@click.command()
+@click.argument("path", metavar="STUDY")
+@click.argument("label")
+def include(path: str, label: str) -> None:
+    """Take back an exclusion, whether it was yours or followed a failure.
+
+    \b
+    Example:
+      tirostream include ward.db doctors=3,beds=10
+    """
+    with Study.open(path) as study:
+        study.include(included := label_of(study, label))
+        say(f"Included {included!r}.")
 
 
 @click.command()

@@ -36,6 +36,13 @@ def _add(study: Study, alt: Any = None, label: Any = None, cost: Any = None, des
     return {"alt": added} if settings_of(study).designs else {}
 
 
+def _include(study: Study, alt: Any = None, label: Any = None) -> dict[str, Any]:
+    if (alt is None) == (label is None):
+        raise InvalidValueError("include needs the label once, as 'alt' or as 'label'.")
+    study.include(label_of(study, label if alt is None else alt))
+    return {}
+
+
 def _exclude(study: Study, alt: Any) -> dict[str, Any]:
     study.exclude(label_of(study, alt))
     return {}
@@ -86,6 +93,7 @@ _OPERATIONS = {
     "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated", "replication")),
     "add": _Operation(_add, optional=("alt", "label", "cost", "design")),
     "exclude": _Operation(_exclude, ("alt",)),
+    "include": _Operation(_include, optional=("alt", "label")),
     "revise": _Operation(_revise, optional=_REVISABLE),
     "compare": _Operation(_compare, ("a", "b"), ("output", "measure")),
     "status": _Operation(as_json),

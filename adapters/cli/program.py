@@ -5,7 +5,7 @@ import click
 from tirostream import __version__
 
 from .drive import run
-from .making import add, budget, exclude, new, revise
+from .making import add, budget, exclude, include, new, revise
 from .pipe import pipe
 from .rank import rank
 from .studies import ask, compare, release, report, status, tell
@@ -18,7 +18,7 @@ class _InOrderOfUse(click.Group):
 
 @click.group(
     cls=_InOrderOfUse,
-    commands=[new, run, ask, tell, status, report, compare, revise, add, exclude, budget, release, pipe, rank],
+    commands=[new, run, ask, tell, status, report, compare, revise, add, exclude, include, budget, release, pipe, rank],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 success, 1 a file cannot be read or written, 2 bad input, 3 the simulator failed, "
     "4 no result yet, 5 an extra is not installed, 130 interrupted.",

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +16,7 @@ from tirostream.risk import RiskMeasure, VaR
 from tirostream.risk.measures import MEASURES
 from tirostream.validation import show
 
-from .designs import pricing, spelled_as_in_a_grid
+from .designs import Axes, pricing, spelled_as_in_a_grid
 from .options import COUNT, given, parsed_by, together
 
 RISK_HELP = (
@@ -108,13 +108,13 @@ def set_in(flags: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given(flags).items() if value is not False and value != ()}
 
 
-def goal_of(flags: dict[str, Any], labels: Iterable[Label] = (), axes: Sequence[str] = ()) -> Goal | None:
+def goal_of(flags: dict[str, Any], labels: Iterable[Label] = (), axes: Axes | None = None) -> Goal | None:
     """Take the goal's flags out of ``flags``."""
     arguments = set_in({name: flags.pop(name, None) for name in GOAL_ARGUMENTS})
-    return goal_from(arguments, labels, axes, Least()) if arguments else None
+    return goal_from(arguments, labels, axes or {}, Least()) if arguments else None
 
 
-def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Sequence[str], before: Goal) -> Goal:
+def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Axes, before: Goal) -> Goal:
     """``before`` with these arguments. If they are those of another goal, that one takes over its targets."""
     kinds = [kind for kind, names in _ARGUMENTS.items() if any(arguments.get(name) is not None for name in names)]
     kind = kinds[0] if kinds else type(before)
@@ -142,18 +142,16 @@ def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Seque
     return kind(**fields)
 
 
-def _costs_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Sequence[str]) -> dict[str, Any]:
+def _costs_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Axes) -> dict[str, Any]:
     costs, prices = arguments.get("costs"), arguments.get("prices")
     if costs is not None and prices is not None:
         raise InvalidValueError("--costs and --price both give the costs. Choose one.")
     if prices is not None:
-        return {"costs": pricing(prices, axes)}
+        return {"costs": pricing(prices, list(axes))}
     return {} if costs is None else {"costs": _by_label(costs, labels, axes)}
 
 
-def _by_label(
-    entries: Iterable[list[tuple[str, float]]], labels: Iterable[Label], axes: Sequence[str]
-) -> dict[Label, float]:
+def _by_label(entries: Iterable[list[tuple[str, float]]], labels: Iterable[Label], axes: Axes) -> dict[Label, float]:
     """A cost goes to the one of ``labels`` that is spelled like its own."""
     spellings = {unicodedata.normalize("NFC", str(label)): label for label in labels}
     costs: dict[Label, float] = {}

@@ -66,6 +66,7 @@ def rank(paths: tuple[str, ...], min_losses: int, as_json: bool, page: str | Non
     settings = options.given({"goal": goal, **{name: flags.pop(name) for name in _SETTINGS}})
     if "risk" not in settings and not (goal and goal.stated_targets):
         raise click.UsageError("Missing option '--risk', such as --risk p99. Only a question with --target needs none.")
+    paths = files.expanded(paths)
     tables, form = list(map(files.source, paths)), files.form_of(flags)
     if page is not None:
         require("matplotlib", "plot")

@@ -9,6 +9,7 @@ import numpy as np
 
 from tirostream import validation
 from tirostream.errors import InvalidValueError
+from tirostream.space.levels import Spelled
 from tirostream.validation import MAX_DESIGNS
 
 from .outputs import is_sequence
@@ -58,7 +59,7 @@ def _named(axis: str, values: list[Any]) -> dict[str, Any]:
 
 def _text(value: Any) -> str:
     """The same in every process, so that a study can be resumed: never an address in memory."""
-    if isinstance(value, float):
+    if isinstance(value, float) and not isinstance(value, Spelled):
         return str(float(f"{value:.12g}"))  # 0.3, where arange gives 0.30000000000000004
     text = value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
     if " at 0x" in text:

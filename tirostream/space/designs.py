@@ -50,6 +50,10 @@ class Designs:
     def is_ordered(self) -> tuple[bool, ...]:
         return tuple(all(map(_is_number, levels)) for levels in self.levels)
 
+    @property
+    def by_axis(self) -> dict[str, tuple[Any, ...]]:
+        return dict(zip(self.axes, self.levels, strict=True))
+
     def design(self, position: int) -> dict[str, Any]:
         row = zip(self.axes, self.levels, self.places[position].tolist(), strict=True)
         return {axis: levels[place] for axis, levels, place in row}

@@ -11,6 +11,7 @@ import pytest
 
 from tirostream import Cheapest, InvalidValueError, Least, Mean, Meets, Search, Target, Top, VaR
 from tirostream.adapters import Study, grid
+from tirostream.adapters.cli.pipe import reply_to
 from tirostream.adapters.cli.program import program
 
 WARD = "--grid doctors=3..5 --grid beds=10..30:10 --price doctors=900,beds=0.1 --target 'wait:p95<=30+-3' --unit runs"
@@ -165,3 +166,14 @@ def test_a_baseline_may_be_spelled_in_any_order(command):
         Study.open("s.db").tell(label, [1, 2] * 10)
     command("report s.db -o s.html --baseline b=1,a=2")
     assert "Against" in Path("s.html").read_text("utf-8")
+
+
+def test_an_exclusion_is_taken_back_by_the_command_and_by_the_pipe(command):
+    command(f"new s.db {WARD} --search")
+    with Study.open("s.db") as study:
+        for label in study.alternatives[:2]:
+            study.exclude(label)
+        assert "Included 'doctors=3, beds=10'" in command("include s.db beds=10,doctors=3").err
+        assert reply_to(study, b'{"op": "include", "alt": "doctors=3,beds=20"}') == {"ok": True}
+        study.tell("doctors=5, beds=30", {"wait": [1.0, 2.0]})
+        assert study.result().details["ruled_out"]["excluded"] == 0
