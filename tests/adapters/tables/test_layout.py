@@ -226,7 +226,7 @@ def test_a_row_of_means_with_no_replication_number_is_skipped(read, heading, run
         lines += [f"{label},{run},{run}.5,,0.5," for run in range(1, runs + 1)]
         lines.append(f"{label},,99.5,2.5,0.5,0.25")
     losses, notes = read("\n".join(lines), by="Scenario", loss="wait")
-    assert losses == dict.fromkeys("ab", [run + 0.5 for run in range(1, runs + 1)])
+    assert losses == {label: [run + 0.5 for run in range(1, runs + 1)] for label in "ab"}
     assert "Skipped 2 rows of totals" in notes
 
 
