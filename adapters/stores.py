@@ -80,7 +80,7 @@ class MemoryStore:
         return self._selector.done
 
     def reserved(self, engine: Engine) -> Counter[int]:
-        return Counter(engine.pending)
+        return Counter(engine.state.pending)
 
     def claim(self, owner: object) -> int:
         with self._engine.lock:

@@ -77,7 +77,7 @@ def script(selection: Selector | Study, seed: int, say: Callable[[int], None] = 
     stage = Stage.FIRST
 
     def report() -> None:
-        say(stage * STAGE + look(selection, lambda engine: engine.spent))
+        say(stage * STAGE + look(selection, lambda engine: engine.state.spent))
 
     def reporting(design: dict[str, int], seed: int) -> dict[str, Any]:
         report()
@@ -118,7 +118,7 @@ def let_run(victim: Victim, runs: int) -> None:
 def progress_in(path: Path) -> tuple[int, bool]:
     """The runs, and whether the study has the second question."""
     with suppress(StorageError), as_left(path) as left:
-        return look(left, lambda engine: engine.spent), left.goal.stated_targets == goal(16).targets
+        return look(left, lambda engine: engine.state.spent), left.goal.stated_targets == goal(16).targets
     return 0, False  # a kill may come before the study exists
 
 
@@ -140,7 +140,7 @@ def kill_searches(
             break
     study, undisturbed = Study.create(path, DESIGNS, exist_ok=True, **given), Selector(DESIGNS, **given)
     is_alike = script(study, seed) == script(undisturbed, seed) and saved(study) == saved(undisturbed)
-    ours, theirs = (look(each, lambda engine: engine.spent) for each in (study, undisturbed))
+    ours, theirs = (look(each, lambda engine: engine.state.spent) for each in (study, undisturbed))
     tally["unlike an undisturbed selector"] += not is_alike
     tally["counted twice"] += ours > theirs
     tally["runs"] += ours

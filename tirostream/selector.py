@@ -145,23 +145,23 @@ class Selector:
     @property
     def samples(self) -> int:
         """The number of losses told."""
-        return self._engine.samples
+        return self._engine.state.samples
 
     @property
     def counts(self) -> dict[Label, int]:
         """The number of losses told for each alternative, whatever the unit."""
-        return self._engine.counts
+        return self._engine.state.counts
 
     @property
     def replications(self) -> dict[Label, int]:
         """For each alternative, one past the highest replication number told: where to go on."""
-        return self._engine.replications
+        return self._engine.state.replications
 
     @property
     def pending(self) -> dict[Label, int]:
         """The losses or runs that are reserved and not yet told."""
         with self._engine.lock:
-            return self._engine.labelled(self._engine.pending)
+            return self._engine.settings.designs.labelled(self._engine.state.pending)
 
     @property
     def done(self) -> bool:
@@ -178,10 +178,10 @@ class Selector:
         with engine.lock:
             if self.done:
                 return {}
-            batch = engine.next_batch(engine.pending if reserve else None)
+            batch = engine.next_batch(engine.state.pending if reserve else None)
             if reserve:
                 engine.reserve(batch)
-            return engine.labelled(batch)
+            return engine.settings.designs.labelled(batch)
 
     def release(self, alt: Label | None = None) -> None:
         """Give back what is pending for ``alt``, or for every alternative."""
@@ -304,7 +304,8 @@ def revision(*values: Any) -> dict[str, Any]:
 
 def check_settable(owner: object, name: str) -> None:
     """Refuse to set an attribute that is named like a setting, and would not change it."""
-    if name in Settings.__dataclass_fields__ and not getattr(getattr(type(owner), name, None), "fset", None):
+    is_setting = name == "alternatives" or name in Settings.__dataclass_fields__
+    if is_setting and not getattr(getattr(type(owner), name, None), "fset", None):
         remedy = f"Use revise({name}=...)." if name in QUESTION else "It is fixed when the selection is made."
         raise AttributeError(f"{name} cannot be set. {remedy}")
 

@@ -31,21 +31,21 @@ def keep_prices(study: Study, prices: Mapping[str, float]) -> None:
 def _pricing(engine: Engine, prices: Any) -> Callable[[Any], float] | None:
     """``None`` unless these prices give the study's costs, which may have been revised since."""
     settings = engine.settings
-    if not (prices and settings.designs):
+    if not (prices and settings.designs.axes):
         return None
     cost, costs = designs.pricing(prices, settings.designs.axes), settings.goal.known_costs
-    first = settings.alternatives[: len(settings.alternatives) - engine.added]
-    return cost if all(costs.get(label) == cost(settings.design_of(label)) for label in first) else None
+    first = settings.alternatives[: len(settings.alternatives) - engine.state.added]
+    return cost if all(costs.get(label) == cost(settings.designs.design_of(label)) for label in first) else None
 
 
 def add(study: Study, label: Any, cost: Any, design: Any) -> Any:
     """With levels, the label and the cost may be left to follow from them. Gives the label."""
     known = settings_of(study).designs
-    if design is None and known and isinstance(label, str):
+    if design is None and known.axes and isinstance(label, str):
         design = designs.levels_in(label, known.axes)
         label = label if design is None else None
     if isinstance(design, Mapping) and design:
-        if not known:
+        if not known.axes:
             raise InvalidValueError("the study's alternatives have no levels, so a newcomer takes none.")
         label = designs.label_for(designs.in_order(design, known.axes)) if label is None else label
         if cost is None and design.keys() == set(known.axes):
@@ -64,7 +64,7 @@ def revise(study: Study, changes: Mapping[str, Any]) -> None:
         raise InvalidValueError(f"{lacking[0]} cannot be cleared. Give it a value, or name another goal.")
     revision = {name: arguments.pop(name) for name in QUESTION if name in arguments}
     if arguments:
-        axes = settings.designs.by_axis if settings.designs else {}
+        axes = settings.designs.by_axis
         revision["goal"] = question.goal_from(arguments, settings.alternatives, axes, settings.goal)
     study.revise(**revision)
     if changes.get("prices"):

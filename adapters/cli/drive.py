@@ -26,7 +26,7 @@ MAX_WORKERS = 1024
 
 
 def _check_placeholders(command: Command, settings: Settings) -> None:
-    axes = settings.designs.axes if settings.designs else ()
+    axes = settings.designs.axes
     unused = [f"{{{axis}}}" for axis in axes if not command.mentions(f"{{{axis}}}")]
     if not command.mentions("{alt}") and len(unused) == len(axes):
         say("Warning: the command has no {alt}, so it cannot know which alternative to simulate.")

@@ -25,6 +25,6 @@ def label_in(settings: Settings, given: Any) -> Any:
     spellings: list[Label] = [given, str(given), text]
     if (number := whole_number(text)) is not None:
         spellings.append(number)
-    if settings.designs:
+    if settings.designs.axes:
         spellings.append(spelled_as_in_a_grid(text, settings.designs.by_axis))
-    return next((each for each in spellings if each in settings.positions), given)
+    return next((each for each in spellings if each in settings.designs.positions), given)

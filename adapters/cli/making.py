@@ -79,7 +79,7 @@ def _labels(names: tuple[str, ...]) -> int | list[str]:
 
 def _caution(settings: Settings, prices: dict[str, float] | None) -> None:
     """What may be a slip in the question, before any time is spent on it."""
-    if prices and settings.designs:
+    if prices:
         rows = zip(settings.designs.axes, settings.designs.is_ordered, strict=True)
         if free := [axis for axis, is_ordered in rows if is_ordered and axis not in prices]:
             say(f"There is no price on {name_some(free, 12)}, so more of it costs nothing.")
@@ -140,7 +140,7 @@ def add(path: str, label: str | None, cost: float | None, design: dict[str, Any]
     with Study.open(path) as study:
         added = changes.add(study, label, cost, design)
         say(f"Added {added!r}; there are now {len(study.alternatives):,} alternatives.")
-        if read(study, lambda engine: engine.is_spent):
+        if read(study, lambda engine: engine.state.is_spent):
             say(f"The budget is spent, so it will not be sampled. {spell(RAISE_THE_BUDGET, 'flags')}.")
 
 
@@ -186,5 +186,5 @@ def budget(path: str, total: str) -> None:
     """
     with Study.open(path) as study:
         study.budget = limit = None if total.lower() == "none" else options.count(total)
-        told = read(study, lambda engine: f"{engine.spent:,} {engine.settings.unit} are told")
+        told = read(study, lambda engine: f"{engine.state.spent:,} {engine.settings.unit} are told")
         say(f"The budget is now {'unlimited' if limit is None else f'{limit:,}'}; {told}.")

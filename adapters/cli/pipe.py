@@ -33,7 +33,7 @@ def _add(study: Study, alt: Any = None, label: Any = None, cost: Any = None, des
     if (alt is None) == (label is None) and not (alt is None and design):
         raise InvalidValueError("add needs the new label once, as 'alt' or as 'label'.")
     added = changes.add(study, label if alt is None else alt, cost, design)
-    return {"alt": added} if settings_of(study).designs else {}
+    return {"alt": added} if settings_of(study).designs.axes else {}
 
 
 def _include(study: Study, alt: Any = None, label: Any = None) -> dict[str, Any]:

@@ -57,14 +57,14 @@ def asked(study: Study, reserve: bool, replications: bool, designs: bool) -> dic
             "a reservation holds no replication numbers, so two workers would get the same; nothing was reserved. "
             "Let one process hand out the numbers, or use tirostream run."
         )
-    if designs and not settings_of(study).designs:
+    if designs and not settings_of(study).designs.axes:
         raise InvalidValueError("the study's alternatives have no levels. Those of a study made with --grid have.")
     batch = study.ask(reserve=reserve)
     reply: dict[str, Any] = {"batch": batch, "done": not batch and (not reserve or study.done)}
     if replications:
         reply["replications"] = _listed(study, study.replications, batch)
     if designs:
-        design_of = settings_of(study).design_of
+        design_of = settings_of(study).designs.design_of
         reply["designs"] = {label: _levels(design_of(label)) for label in batch}
     return reply
 
@@ -75,7 +75,7 @@ def _levels(design: dict[str, Any]) -> dict[str, Any]:
 
 def _listed(study: Study, numbers: dict[Label, int], also: Iterable[Label] = ()) -> dict[Label, int]:
     """Under a search, only for the designs that were simulated: the rest may be very many."""
-    settings, told = read(study, lambda engine: (engine.settings, engine.told))
+    settings, told = read(study, lambda engine: (engine.settings, engine.state.told))
     labels = [*(settings.alternatives[position] for position in told), *also] if settings.search else numbers
     return {label: numbers.get(label, 0) for label in labels}
 
@@ -119,7 +119,7 @@ def as_text(study: Study) -> str:
 
 
 def how_far(study: Study) -> str:
-    spent, settings = read(study, lambda engine: (engine.spent, engine.settings))
+    spent, settings = read(study, lambda engine: (engine.state.spent, engine.settings))
     if settings.budget is None:
         return f"{spent:,} {settings.unit} told, with no budget"
     return f"{spent:,} of {settings.budget:,} {settings.unit} told"

@@ -84,7 +84,7 @@ def tell(
             if settings.outputs:
                 told = name_some(list(losses), 10) if is_run else counted(count, "replication")
             say(f"Recorded {'a run with ' * is_run}{told} of {label!r}.")
-        elif read(study, lambda engine: engine.would_record(count, correlated, replication)):
+        elif read(study, lambda engine: engine.settings.would_record(count, correlated, replication)):
             say(f"Nothing was recorded: the key {key!r} was told before.")
         else:
             say("Nothing was recorded: there were no losses.")

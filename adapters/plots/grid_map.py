@@ -42,11 +42,11 @@ KINDS = (
 
 def draw(scene: Scene, axes: Sequence[str] | None = None) -> Figure:
     settings = scene.inspection.settings
-    if (designs := settings.designs) is None:
+    if not (designs := settings.designs).axes:
         raise InvalidValueError(
             "a map needs each design's levels. Give the selector {label: {axis: level}}, as grid(...) makes it."
         )
-    pick = settings.positions[scene.ranked[0]]
+    pick = settings.designs.positions[scene.ranked[0]]
     knobs = _best_knobs(scene, designs, pick) if axes is None else _checked(designs, axes)
     positions = _through(designs, pick, knobs)
     most = MOST_NARROW_LEVELS if scene.is_narrow else MOST_LEVELS
@@ -88,7 +88,7 @@ def _checked(designs: Designs, axes: Any) -> list[int]:
 
 def _best_knobs(scene: Scene, designs: Designs, pick: int) -> list[int]:
     """The two axes whose slice through the pick has the most simulated designs, and then the most levels."""
-    positions = scene.inspection.settings.positions
+    positions = scene.inspection.settings.designs.positions
     differs = designs.places[[positions[label] for label in scene.result.ranking]] != designs.places[pick]
     varying = [knob for knob, levels in enumerate(designs.levels) if len(levels) > 1] or [0]
 

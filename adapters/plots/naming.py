@@ -44,7 +44,7 @@ def names_for(labels: Iterable[Label], settings: Settings, given: Mapping[Label,
             f"names must be a dict from labels to text, such as {{'a': 'Today'}}; got {show(given)}."
         )
     given = {} if given is None else dict(given.items())
-    if unknown := [label for label in given if label not in settings.positions]:
+    if unknown := [label for label in given if label not in settings.designs.positions]:
         raise InvalidValueError(
             Message("names has the unknown label(s) ", names(unknown), ". Use ", names(settings.alternatives, 10), ".")
         )
@@ -63,7 +63,7 @@ def names_for(labels: Iterable[Label], settings: Settings, given: Mapping[Label,
 
 def abbreviations(label: Label, settings: Settings) -> list[str]:
     """Ever shorter names for a design of a grid, which keep its levels: "nur 3, roo 4" and then "n3 r4"."""
-    if (designs := settings.designs) is None or not (levels := _levels(label, settings)):
+    if not (designs := settings.designs).axes or not (levels := _levels(label, settings)):
         return []
     varied = [pair for pair, each in zip(levels, designs.levels, strict=True) if len(each) > 1]
     forms = [(None, " ", ", "), (3, " ", ", "), (2, "", " "), (1, "", " ")]
@@ -78,9 +78,9 @@ def abbreviations(label: Label, settings: Settings) -> list[str]:
 
 def _levels(label: Label, settings: Settings) -> list[tuple[str, str]]:
     """The axes and levels that a label spells, as ``grid`` writes them. A label of the user's own has none."""
-    if settings.designs is None:  # such as the bare labels of a grid
+    if not settings.designs.axes:  # such as the bare labels of a grid
         return [(axis, level) for axis, _, level in (part.partition("=") for part in str(label).split(", "))]
-    levels = [(axis, str(level)) for axis, level in settings.design_of(label).items()]
+    levels = [(axis, str(level)) for axis, level in settings.designs.design_of(label).items()]
     return levels if label == ", ".join(map("=".join, levels)) else []
 
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from tirostream import Result, Selector
 from tirostream.aliases import Floats, Ints, Label
-from tirostream.engine import Engine, Inspection
+from tirostream.decision.inspection import Inspection
+from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.result.wording import Wording
 from tirostream.validation import show

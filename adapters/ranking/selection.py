@@ -72,7 +72,7 @@ class Ranking:
         engine = engine_of(selector)
         engine.start_from(records)
         repeats = [(at, *self._record.repeats.get(name, (0, False))) for at, name in enumerate(self._ranked.values())]
-        engine.apply({"repeats": [each for each in repeats if each[1]], "cut_short": engine.in_warmup})
+        engine.apply({"repeats": [each for each in repeats if each[1]], "cut_short": engine.state.warming_up > 0})
         return selector
 
     def result(self, selector: Selector, notes: list[CodedWarning]) -> Result:

@@ -13,7 +13,7 @@ import numpy as np
 from tirostream.aliases import Label
 from tirostream.inference.intervals import Z95
 from tirostream.inference.rare import RAREST_RUN, STOP_FACTOR
-from tirostream.result import Result
+from tirostream.result.records import ResultData
 from tirostream.result.wording import Wording
 from tirostream.state.settings import Settings
 from tirostream.stopping.error_probability import LOOKS
@@ -56,7 +56,7 @@ class Spread(NamedTuple):
         return cls(sign * value, *((value - lower) / Z95, (upper - value) / Z95)[::sign])
 
 
-def more_needed(result: Result, settings: Settings) -> int | None:
+def more_needed(result: ResultData, settings: Settings) -> int | None:
     """Further runs or losses, in the selector's unit and in all. ``None`` where no honest figure can be given."""
     from scipy.optimize import brentq
     from scipy.special import log_ndtr, ndtr
@@ -102,7 +102,7 @@ def more_needed(result: Result, settings: Settings) -> int | None:
     return math.ceil(sum((growth - 1) * spent[label] for label, growth in growths.items()))
 
 
-def _margins(result: Result, settings: Settings) -> Iterator[Margin]:
+def _margins(result: ResultData, settings: Settings) -> Iterator[Margin]:
     """The selected meet every target, and each rival is out by whichever is plainest: a target, or its risk."""
     words, sign = Wording(result), -1 if settings.negates_risk else 1
     risks = {label: Spread.of(sign, row.risk, row.lower, row.upper) for label, row in result.estimates.items()}

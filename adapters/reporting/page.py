@@ -10,7 +10,8 @@ from typing import IO, Any
 
 from tirostream import __version__
 from tirostream.aliases import Label
-from tirostream.engine import Engine, Inspection
+from tirostream.decision.inspection import Inspection
+from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.inference.confidence_sequences import is_certifiable
 from tirostream.messages import setting

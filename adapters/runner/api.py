@@ -69,7 +69,7 @@ def run(
     """
     if (store := store_of(selector)) is None:
         raise InvalidValueError(f"run needs a Selector or a Study first, got {validation.show(selector)}.")
-    settings, added = store.read(lambda engine: (engine.settings, engine.added))
+    settings, added = store.read(lambda engine: (engine.settings, engine.state.added))
     traits = checked_sampler(sampler, settings, added)
     if callback is not None and not callable(callback):
         raise InvalidValueError(f"callback must be a function of the selector, got {validation.show(callback)}.")

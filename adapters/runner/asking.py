@@ -23,7 +23,7 @@ def _ask_engine(engine: Engine, out: Mapping[int, int]) -> dict[int, int]:
 
 
 def _ask_selector(selector: Selector, engine: Engine, out: Mapping[int, int]) -> dict[int, int]:
-    reserved = dict(engine.pending)
+    reserved = dict(engine.state.pending)
     try:
         engine.release(None)
         engine.reserve(out)

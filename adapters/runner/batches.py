@@ -98,12 +98,12 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
             track = tracks.get(position) or track_of(engine.notes, position)
             orders.append(cutting.order(position, count, track._replace(place=max(track.place, floor)), chunk))
             tracks[position] = track._replace(place=orders[-1].stop)
-        if engine.in_warmup:
+        if engine.state.warming_up:
             orders = in_turns(orders, cutting)
     notes |= {f"track:{position}": track for position, track in tracks.items()}
     if orders:
         notes[f"batch:{slot}"] = orders
-        notes[f"cursor:{slot}"] = Cursor(0, orders[0].start, engine.spent, engine.settings.budget)
+        notes[f"cursor:{slot}"] = Cursor(0, orders[0].start, engine.state.spent, engine.settings.budget)
     return Change(notes=notes) if notes else Change(), orders
 
 
@@ -114,7 +114,7 @@ def _left_over(engine: Engine, stopped: Sequence[int], floor: int) -> tuple[list
     for slot in stopped:
         orders, cursor = _remainder(engine, slot), Cursor(*engine.notes[f"cursor:{slot}"])
         # If anything has happened since, the batch may no longer fit the budget.
-        fits = (cursor.spent, cursor.budget) == (engine.spent, engine.settings.budget)
+        fits = (cursor.spent, cursor.budget) == (engine.state.spent, engine.settings.budget)
         if not taken and fits and all(order.start >= floor for order in orders):
             taken = orders
         else:
@@ -139,7 +139,7 @@ def _rewound(engine: Engine, dropped: Sequence[Order]) -> dict[int, Track]:
 def _ask(ask: Ask, engine: Engine, pending: Counter[int], cutting: Cutting) -> Counter[int]:
     """One ask; or several, where the policy's own batch is too small for this sampler."""
     batch, settings = Counter(ask(engine, pending)), engine.settings
-    if not batch or engine.in_warmup or settings.batch_size is not None or settings.counts_runs:
+    if not batch or engine.state.warming_up or settings.batch_size is not None or settings.counts_runs:
         return batch
     for _ in range(FEWEST_RUNS - 1):
         if not _is_small(engine, batch, cutting):
@@ -154,7 +154,7 @@ def _is_small(engine: Engine, batch: Counter[int], cutting: Cutting) -> bool:
     The latter's batches double what is spent, unless a stop might come in the middle of one, or a search needs many.
     """
     if cutting.blocks is not None:
-        return engine.settings.confidence is None and not engine.settings.search and batch.total() < engine.spent
+        return engine.settings.confidence is None and not engine.settings.search and batch.total() < engine.state.spent
     tracks = {position: track_of(engine.notes, position) for position in batch}
     if not all(track.correlated and track.sized_losses for track in tracks.values()):
         return False
@@ -195,10 +195,10 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
 
 
 def _spent_on(engine: Engine, made: Sequence[Outcome]) -> int:
-    """What telling these will add to ``engine.spent``: runs, or the growth of each alternative's longest output."""
+    """What telling these will add to what is spent: runs, or the growth of each alternative's longest output."""
     if engine.settings.counts_runs:
         return sum(len(outcome.deliveries) for outcome in made)
-    counts = {at: Counter(engine.output_counts(at)) for at in {outcome.draw.position for outcome in made}}
+    counts = {at: Counter(engine.state.output_counts(at)) for at in {outcome.draw.position for outcome in made}}
     before = sum(max(each.values()) for each in counts.values())
     for draw, deliveries, *_ in made:
         for delivery in deliveries:

@@ -24,7 +24,6 @@ from .orders import Order
 
 MAX_UNEXPLAINED = 4  # designs that fail in a row, before the model is tried on another
 MAX_TRIALS = 8  # of other designs, while none is known to work. The next run goes on with as many more
-GOLDEN_RATIO = (5**0.5 - 1) / 2
 _TRIALS = "trials"  # the note that counts those of earlier runs
 
 
@@ -100,19 +99,17 @@ class Exclusion:
         """Labels by position: one that has worked or, with none, the user's starts and then some from all over."""
         settings = engine.settings
         assert settings.search is not None
-        unfit = dropped | engine.excluded.keys()
-        known = [at for at in (self._working, *engine.told) if at is not None and at not in unfit]
-        first = engine.notes.get(_TRIALS, 0)
-        shares = (1 - step * GOLDEN_RATIO % 1 for step in range(first, first + MAX_TRIALS))
-        scattered = [round(share * (len(settings.alternatives) - 1)) for share in shares]
-        positions = known[:1] or [*map(engine.position, settings.search.start), *scattered]
+        unfit = dropped | engine.state.excluded.keys()
+        known = [at for at in (self._working, *engine.state.told) if at is not None and at not in unfit]
+        scattered = settings.designs.scattered(engine.notes.get(_TRIALS, 0), MAX_TRIALS)
+        positions = known[:1] or list(map(engine.position, [*settings.search.start, *scattered]))
         return {at: settings.alternatives[at] for at in positions if at not in unfit}
 
 
 def _excluded_and_new(engine: Engine, orders: Sequence[Order]) -> tuple[set[int], set[int]]:
     """Of a batch's designs: those that are excluded already, and those whose failure would not end the run."""
     positions = {order.position for order in orders}
-    excluded = positions & engine.excluded.keys()
+    excluded = positions & engine.state.excluded.keys()
     return excluded, excluded | {at for at in positions if not batches.track_of(engine.notes, at).delivered}
 
 
@@ -121,7 +118,7 @@ def _count_trials(engine: Engine) -> tuple[Change, None]:
 
 
 def _trials_of_failed_rivals(engine: Engine, skipped: set[int]) -> list[Draw]:
-    failed = {at for at, why in engine.excluded.items() if why.reason == FAILED} - skipped
+    failed = {at for at, why in engine.state.excluded.items() if why.reason == FAILED} - skipped
     rivals = failed.intersection(engine.unjudged_rivals()) if failed else set()
     labels = engine.settings.alternatives
     return [

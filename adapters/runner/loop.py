@@ -85,7 +85,7 @@ class Runner:
         """Draw batches until the selector is done, the time is up, or ``should_end`` says so after one."""
         while orders := self._next_batch() or self._batch_after_recovery():
             self._draw(orders)
-            if self._store.read(lambda engine: engine.in_warmup):
+            if self._store.read(lambda engine: engine.state.warming_up):
                 continue
             self._exclusion.try_again(is_last_chance=False)
             self._warn_if_endless()
@@ -118,7 +118,7 @@ class Runner:
             done = not orders and store.read(store.is_done)
             if orders or done:
                 break
-            if (now_spent := store.read(lambda engine: engine.spent)) != spent:
+            if (now_spent := store.read(lambda engine: engine.state.spent)) != spent:
                 spent, since = now_spent, time.monotonic()
             reserved = store.read(store.reserved)
             if not explained and (reserved or time.monotonic() - since > STALLED_SECONDS):
@@ -191,7 +191,7 @@ class Runner:
         self._store.read(self._progress.update)
 
     def _warn_if_endless(self) -> None:
-        samples, settings = self._store.read(lambda engine: (engine.samples, engine.settings))
+        samples, settings = self._store.read(lambda engine: (engine.state.samples, engine.settings))
         if settings.budget is not None or settings.confidence is None or samples < self._next_check:
             return
         if self._deadline.is_set:
@@ -212,7 +212,7 @@ class Runner:
         self._empty_calls[draw.position] += len(deliveries)
         empty = self._empty_calls[draw.position]
         if empty >= MAX_EMPTY or (
-            empty >= MAX_EMPTY_AT_FIRST and not self._store.read(lambda engine: engine.counts[draw.label])
+            empty >= MAX_EMPTY_AT_FIRST and not self._store.read(lambda engine: engine.state.counts[draw.label])
         ):
             raise SamplerError(
                 f"the sampler returned nothing for {draw.label!r} {empty:,} times in a row. Make it return at least "
@@ -233,8 +233,8 @@ def _warn(message: str, *, quietly: bool = False) -> None:
 
 def _cut_short(engine: Engine) -> Change:
     """The change that lets the selector answer in its warm-up. Added alternatives need not have begun."""
-    counts = [] if engine.settings.search else list(engine.counts.items())  # a search needs only one design
-    if untried := [label for label, count in counts[: len(counts) - engine.added] if not count]:
+    counts = [] if engine.settings.search else list(engine.state.counts.items())  # a search needs only one design
+    if untried := [label for label, count in counts[: len(counts) - engine.state.added] if not count]:
         raise NotReadyError(
             Message(
                 "the time limit passed before there was a loss from ",
@@ -244,4 +244,4 @@ def _cut_short(engine: Engine) -> Change:
                 ".",
             )
         )
-    return Change(cut_short=True) if engine.in_warmup else Change()
+    return Change(cut_short=True) if engine.state.warming_up else Change()

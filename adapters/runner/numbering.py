@@ -39,7 +39,7 @@ class Numbering(NamedTuple):
 def for_batch(engine: Engine, seed: int, seeding: int, places: Mapping[int, int]) -> Numbering:
     """The numbering of the next batch, given the first unused place of each alternative that has had a draw."""
     numbering = Numbering.stored(engine.notes) or Numbering(str(seed), seeding=seeding)
-    ends = {at: -(-engine.numbers(at).end // (numbering.stride or 1)) for at in engine.told}
+    ends = {at: -(-engine.state.numbers(at).end // (numbering.stride or 1)) for at in engine.state.told}
     told_by_hand = any(end > max(places.get(at, 0), numbering.floor) for at, end in ends.items())
     if told_by_hand or numbering.seed != str(seed) or numbering.seeding != seeding:
         floor = max([numbering.floor, *places.values(), *ends.values()])
@@ -97,7 +97,7 @@ def _numbered(place: int, deliveries: Sequence[Delivery], stride: int) -> Iterat
 
 def _if_free(engine: Engine, position: int, pieces: Iterator[_Piece]) -> Iterator[_Piece]:
     """Without the numbers that the selector would refuse, such as those told by hand while these were drawn."""
-    taken = engine.numbers(position)
+    taken = engine.state.numbers(position)
     limit = validation.MAX_COUNT if len(taken.bounds()) < 2 * MAX_GAPS else -math.inf
     for piece in pieces:
         first = piece.first

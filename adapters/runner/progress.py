@@ -26,9 +26,9 @@ class Progress:
     """Keeps a display up to date, if there is one, and logs a line now and then."""
 
     def __init__(self, wanted: bool | None, deadline: Deadline, engine: Engine) -> None:
-        self._display = display_for(wanted, engine.spent, engine.settings)
-        self._status = Status(engine.spent, engine.settings.budget, engine.settings.unit)
-        self._deadline, self._started, self._spent_before = deadline, time.monotonic(), engine.spent
+        self._display = display_for(wanted, engine.state.spent, engine.settings)
+        self._status = Status(engine.state.spent, engine.settings.budget, engine.settings.unit)
+        self._deadline, self._started, self._spent_before = deadline, time.monotonic(), engine.state.spent
         self._next_answer, self._next_log = -math.inf, self._started + FIRST_LOG_SECONDS
         self._likely_end: int | None = None  # what will have been spent when the stopping rule is met
 
@@ -40,7 +40,7 @@ class Progress:
         if final or logs or now >= self._next_answer:
             self._look_at_result(engine)
         time_left = "" if final else self._time_left(engine, now - self._started)
-        self._show(self._status._replace(spent=engine.spent, budget=engine.settings.budget, time_left=time_left))
+        self._show(self._status._replace(spent=engine.state.spent, budget=engine.settings.budget, time_left=time_left))
         if logs:
             logger.info("%s", str(self._status))
             self._next_log = now + min(now - self._started, MAX_LOG_SECONDS)
@@ -62,18 +62,18 @@ class Progress:
         with suppress(NotReadyError):
             result, settings = engine.result(), engine.settings
             more = None if settings.confidence is None else more_needed(result, settings)
-            self._likely_end = None if more is None else engine.spent + more
+            self._likely_end = None if more is None else engine.state.spent + more
             self._status = self._status._replace(answer=_answer(result))
         # With very many alternatives a look is slow, and should still take under a twentieth of the time.
         self._next_answer = started + max(ANSWER_SECONDS, 20 * (time.monotonic() - started))
 
     def _time_left(self, engine: Engine, elapsed: float) -> str:
         """At the pace so far. The budget and the time limit only bound it, if the stopping rule may be met first."""
-        if not (drawn := engine.spent - self._spent_before):
+        if not (drawn := engine.state.spent - self._spent_before):
             return ""
 
         def seconds_until(end: int | None) -> float:
-            return math.inf if end is None else max(end - engine.spent, 0) * elapsed / drawn
+            return math.inf if end is None else max(end - engine.state.spent, 0) * elapsed / drawn
 
         most = min(seconds_until(engine.settings.budget), self._deadline.seconds_left)
         if 0 < (likely := seconds_until(self._likely_end)) < most:

@@ -118,14 +118,16 @@ def noted(engine: Engine, sightings: Sequence[Sighting]) -> Change:
 
     for seen in sightings:
         changed[seen.position] = present(seen.position).after(seen)
-    everyone = sorted({*engine.told, *changed}) if engine.settings.search else range(len(engine.settings.alternatives))
+    everyone = (
+        sorted({*engine.state.told, *changed}) if engine.settings.search else range(len(engine.settings.alternatives))
+    )
     all_constant = bool(changed) and all(present(at).is_single and present(at).alike > 1 for at in everyone)
     repeats = []
-    for position in everyone if all_constant else sorted({*changed, *engine.repeats}) if changed else ():
+    for position in everyone if all_constant else sorted({*changed, *engine.state.repeats}) if changed else ():
         each = present(position)
         all_alike = each.alike > 1 and not each.is_zero and (all_constant or not each.is_single)
         verdict = (each.alike - 1 if all_alike else each.copies, all_alike)
-        if verdict != engine.repeats.get(position, (0, False)):
+        if verdict != engine.state.repeats.get(position, (0, False)):
             repeats.append((position, *verdict))
     notes: dict[str, Any] = {f"sameness:{at}": each for at, each in changed.items() if each != stored(at)}
     return Change(notes=notes, repeats=repeats) if repeats else Change(notes=notes)
@@ -134,5 +136,5 @@ def noted(engine: Engine, sightings: Sequence[Sighting]) -> Change:
 def is_hopeless(engine: Engine) -> bool:
     """Whether a selection that waits for its confidence alone would wait for ever."""
     settings = engine.settings
-    stuck = any(each.all_alike and each.runs + 1 >= ENOUGH_ALIKE for each in engine.suspect_repeats.values())
+    stuck = any(each.all_alike and each.runs + 1 >= ENOUGH_ALIKE for each in engine.state.suspect_repeats.values())
     return stuck and settings.budget is None and settings.confidence is not None

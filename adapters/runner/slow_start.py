@@ -22,7 +22,7 @@ class SlowStart:
     def advice(self, made: Sequence[Outcome], engine: Engine) -> Message | None:
         """What to tell the user, once at most."""
         settings = engine.settings
-        if self._is_judged or settings.counts_runs or not engine.in_warmup:
+        if self._is_judged or settings.counts_runs or not engine.state.warming_up:
             return None
         for outcome in made:
             if any(each.correlated for each in outcome.deliveries):
@@ -30,7 +30,7 @@ class SlowStart:
             if losses := sum(len(each.losses) for each in outcome.deliveries):
                 self._pace, self._draws = min(self._pace, outcome.seconds / losses), self._draws + 1
         self._is_judged = self._draws > 1 or SURE_SECONDS <= self._pace < math.inf
-        seconds = self._pace * (settings.warmup_total - engine.spent)
+        seconds = self._pace * (settings.warmup_total - engine.state.spent)
         if not self._is_judged or self._pace < SLOW_SECONDS or seconds < LONG_SECONDS:
             return None
         return Message(

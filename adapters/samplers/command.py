@@ -112,7 +112,7 @@ class Command(BuiltInSampler):
         return 100 if budget is None else min(max(budget // 500, 25), MAX_CHUNK)
 
     def mentions_axis(self, settings: Settings) -> bool:
-        return settings.designs is not None and any(self.mentions(f"{{{axis}}}") for axis in settings.designs.axes)
+        return any(self.mentions(f"{{{axis}}}") for axis in settings.designs.axes)
 
     def for_run(self, settings: Settings) -> Self:
         if settings.outputs and self.loss is not None:
@@ -123,7 +123,7 @@ class Command(BuiltInSampler):
         return super().for_run(settings).changed(correlated=correlated, outputs=settings.outputs)
 
     def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
-        return settings.design_of(alt) if self.mentions_axis(settings) else None
+        return settings.designs.design_of(alt) if self.mentions_axis(settings) else None
 
     def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
         return self.changed(levels=design)

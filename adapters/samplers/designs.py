@@ -30,7 +30,7 @@ class DesignSampler(BuiltInSampler):
                     look_up(self.designs, label)
 
     def check_added(self, labels: Iterable[Label], settings: Settings) -> None:
-        if settings.designs is None:
+        if not settings.designs.axes:
             self.check_labels(labels)
 
     def for_run(self, settings: Settings) -> Self:
@@ -42,7 +42,7 @@ class DesignSampler(BuiltInSampler):
         if self.designs is None:
             return None
         if alt not in self.designs:
-            return None if settings.designs is None else dict(guarded(settings.design_of(alt)))
+            return dict(guarded(settings.designs.design_of(alt))) if settings.designs.axes else None
         design: Mapping[str, Any] = self.designs[alt]
         return design if _is_plain(design) else None
 

@@ -86,7 +86,7 @@ class FileStore:
     def _most_entries(self, change: Change) -> int:
         if len(self.engine.settings.alternatives) > LONG_LIST and change.keys() & _OF_SETTINGS:
             return 0
-        return max(LOG_ENTRIES, len(self.engine.told) // 2)
+        return max(LOG_ENTRIES, len(self.engine.state.told) // 2)
 
     def _lock_of(self, slot: int) -> locks.Lock:
         return locks.lock_on(self.journal.path, TURN + 1 + slot)

@@ -169,22 +169,22 @@ class Study:
     @property
     def samples(self) -> int:
         """The number of losses told."""
-        return self._store.read(lambda engine: engine.samples)
+        return self._store.read(lambda engine: engine.state.samples)
 
     @property
     def counts(self) -> dict[Label, int]:
         """The number of losses told for each alternative."""
-        return self._store.read(lambda engine: engine.counts)
+        return self._store.read(lambda engine: engine.state.counts)
 
     @property
     def replications(self) -> dict[Label, int]:
         """For each alternative, one past the highest replication number told: where to go on."""
-        return self._store.read(lambda engine: engine.replications)
+        return self._store.read(lambda engine: engine.state.replications)
 
     @property
     def pending(self) -> dict[Label, int]:
         """The losses or runs that are reserved, or that a live ``run`` is drawing, and not yet told."""
-        return self._store.read(lambda engine: engine.labelled(self._pending(engine)))
+        return self._store.read(lambda engine: engine.settings.designs.labelled(self._pending(engine)))
 
     @property
     def done(self) -> bool:
@@ -198,11 +198,13 @@ class Study:
             if engine.done or not (batch := engine.next_batch(self._pending(engine))):
                 return Change(), {}
             notes = leases.granted(engine.notes, self._holder, self._lease, batch)
-            return Change(notes=notes), engine.labelled(batch)
+            return Change(notes=notes), engine.settings.designs.labelled(batch)
 
         if reserve:
             return self._store.edit(decide)
-        return self._store.read(lambda engine: {} if engine.done else engine.labelled(engine.next_batch()))
+        return self._store.read(
+            lambda engine: {} if engine.done else engine.settings.designs.labelled(engine.next_batch())
+        )
 
     def release(self, alt: Label | None = None) -> None:
         """Give back what any process has reserved for ``alt``, or for every alternative."""
@@ -234,7 +236,9 @@ class Study:
         first = validation.replication(replication, 1 if is_run else size)
 
         def decide(engine: Engine) -> tuple[Change, bool]:
-            if engine.was_told(digest) or not engine.would_record(size, is_run, first):
+            if (digest is not None and digest in engine.state.keys) or not engine.settings.would_record(
+                size, is_run, first
+            ):
                 return Change(), engine.tell(alt, arrays.get(None, arrays), key, is_run, first)  # which only logs why
             position, spent = engine.position(alt), 1 if engine.settings.counts_runs else size
             notes = leases.drawn_down(engine.notes, self._holder, position, spent)
@@ -253,7 +257,7 @@ class Study:
             if price is None and priced and costs and priced.known_costs.items() <= costs.items():
                 price = priced.adding(validation.label(label), None, design).known_costs.get(label)
             checked = engine.settings.with_alternative(label, price, design)  # as plain values, which the log can hold
-            added, levels = checked.alternatives[-1], checked.designs.design(-1) if checked.designs else None
+            added, levels = checked.alternatives[-1], checked.designs.design(-1) if checked.designs.axes else None
             return Change(added=[as_newcomer(added, checked.goal.known_costs.get(added), levels)]), None
 
         self._store.edit(decide)
@@ -273,7 +277,7 @@ class Study:
 
         def decide(engine: Engine) -> tuple[Change, None]:
             position = engine.position(label)
-            return Change(included=[position]) if position in engine.excluded else Change(), None
+            return Change(included=[position]) if position in engine.state.excluded else Change(), None
 
         self._store.edit(decide)
 
@@ -292,7 +296,7 @@ class Study:
         def decide(engine: Engine) -> tuple[Change, Goal]:
             settings, priced = engine.settings, goal
             if isinstance(goal, Goal):
-                priced = goal.for_alternatives(settings.alternatives, settings.design_of)
+                priced = goal.for_alternatives(settings.alternatives, settings.designs.design_of)
             change = engine.revision(revision(risk, output, priced, tolerance, confidence, rarest))
             if change["revised"] == schema.encode_question(settings):
                 return Change(), priced
@@ -352,10 +356,11 @@ class Study:
     def _checked(self, alt: Label, losses: Any, is_run: bool) -> validation.Checked:
         """Another handle may have added the label, or revised the outputs. Unnamed losses, once told, stay so."""
         engine = self._store.engine
-        is_known = isinstance(alt, str | int) and alt in engine.settings.positions
-        if not (is_known and engine.spent) or engine.settings.outputs:
+        is_known = isinstance(alt, str | int) and alt in engine.settings.designs.positions
+        if not (is_known and engine.state.spent) or engine.settings.outputs:
             engine = self._store.read(lambda engine: engine)
-        return engine.checked(engine.position(alt), losses, is_run)
+        engine.position(alt)  # refuses an unknown label
+        return engine.settings.checked_losses(alt, losses, is_run)
 
     def _pending(self, engine: Engine) -> Counter[int]:
         return self._store.reserved(engine) + batches.being_drawn(self._store, engine)

@@ -28,14 +28,14 @@ _TO_CHANGE_QUESTION = Message(
 def question_note(engine: Engine, settings: Settings) -> str:
     """The name of the note for a question. It leaves out the costs of newcomers, so ``add`` does not change it."""
     question = schema.encode_question(settings)
-    del question["goal"].get("costs", [])[len(engine.settings.alternatives) - engine.added :]
+    del question["goal"].get("costs", [])[len(engine.settings.alternatives) - engine.state.added :]
     return ASKED + hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def check_resumable(name: str, engine: Engine, settings: Settings) -> None:
     """The settings must be the study's, now or before an ``add`` or a ``revise``."""
     stored, wanted = schema.encode_settings(engine.settings), schema.encode_settings(settings)
-    if (count := len(settings.alternatives)) >= len(stored["alternatives"]) - engine.added:
+    if (count := len(settings.alternatives)) >= len(stored["alternatives"]) - engine.state.added:
         del stored["alternatives"][count:]
         del stored["goal"].get("costs", [])[count:]
     designs = stored["designs"], wanted.pop("designs")
@@ -44,7 +44,7 @@ def check_resumable(name: str, engine: Engine, settings: Settings) -> None:
     if all(designs) and designs[0] != designs[1]:  # a study from before format 3 has no levels to compare
         for at, label in enumerate(settings.alternatives):
             key, (there, here) = f"the design of {label!r}", (_levels(each, at) for each in designs)
-            older = {axis: shown_level(level) for axis, level in settings.design_of(label).items()}
+            older = {axis: shown_level(level) for axis, level in settings.designs.design_of(label).items()}
             here |= {axis: level for axis, level in older.items() if there.get(axis, ...) == level}  # as in format 3
             refuse_other_settings(name, {key: there}, {key: here})
     if is_revised:

@@ -57,7 +57,7 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
             growth = error.growth_of_evidence(engine.evidence.growth)
             by_claim.append(np.broadcast_arrays(growth, claims.violation_at_stop, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance
-        by_look.append((engine.spent, wrong, error.unseen, error.modelled))
+        by_look.append((engine.state.spent, wrong, error.unseen, error.modelled))
     spent, wrong, unseen, modelled = np.transpose(by_look)
     starts = np.arange(len(spent)) * (len(problem.truths) - 1)
     return Path(spent, wrong, unseen, modelled, starts, *np.hstack(by_claim))

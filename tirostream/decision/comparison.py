@@ -15,8 +15,8 @@ from ..messages import Message, Phrase
 from ..result import Difference
 from ..risk import RiskMeasure, measures
 from ..state.contents import State
+from ..state.evidence import evidence_of
 from ..state.revision import tails_for
-from ..state.view import evidence_of
 
 
 def compare(state: State, pair: Sequence[int], output: str | None, measure: RiskMeasure | None) -> Difference:

@@ -12,8 +12,8 @@ from ..messages import CodedWarning
 from ..result import Estimate, FrozenMap, Result, TargetEstimate
 from ..state.contents import State
 from ..state.emptiness import has_values
+from ..state.evidence import evidence_of
 from ..state.settings import Settings
-from ..state.view import evidence_of
 from ..summary.tail import TailSummary
 from . import estimates, progress, unjudged
 from .answers import Placings

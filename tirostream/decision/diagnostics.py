@@ -100,7 +100,7 @@ def data_warnings(state: State, evidence: Evidence, placings: Placings) -> list[
         )
     for quantity in settings.quantities:
         series, measure = state.source(quantity)
-        rows = [(label, state.record(settings.positions[label])[series]) for label in evidence.labels]
+        rows = [(label, state.record(settings.designs.positions[label])[series]) for label in evidence.labels]
         set_aside = [(settings.alternatives[at], state.record(at)[series]) for at in state.set_aside]
         warnings += _absent(quantity, rows, set_aside)
         if not state.series[series].is_exact and measure.tallied_above < math.inf:

@@ -58,7 +58,7 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
 
 def _has_no_basis(state: State, evidence: Evidence, position: int) -> bool:
     """Whether its runs are too few, or too alike, for an interval."""
-    at = state.settings.positions[evidence.labels[position]]
+    at = state.settings.designs.positions[evidence.labels[position]]
     repeats = state.suspect_repeats.get(at) if at in state.repeats else None
     return bool(repeats and repeats.all_alike) or (evidence.lacks_runs and evidence.summaries[position].lacks_runs)
 

@@ -14,10 +14,15 @@ from . import answers, planning, progress, stopping
 from .answers import Placings
 
 if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
+    from ..search.standing import Standing
     from .searching import Searching
 
 
 class Procedure(Protocol):
+    @property
+    def standing(self) -> "Standing | None":
+        """What is concluded of every design, if a grid is searched."""
+
     def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
         """What to draw next, by position in the settings."""
 
@@ -43,6 +48,8 @@ class Procedure(Protocol):
 
 class ShortList:
     """Every alternative has losses of its own, and the policy judges them."""
+
+    standing = None
 
     def __init__(self, state: State, evidence: Evidence) -> None:
         self._state, self._settings, self._evidence = state, state.settings, evidence
@@ -118,6 +125,11 @@ def procedure_of(state: State, evidence: Evidence) -> Procedure:
     if settings.targets or settings.goal.is_open_among(len(evidence.labels)):
         return ShortList(state, evidence)
     return Unopposed(state, evidence)
+
+
+def claimed_in_history(state: State, evidence: Evidence) -> float | None:
+    """A search fits its surfaces when it is asked, and never within a tell."""
+    return None if state.settings.search else procedure_of(state, evidence).confidence()
 
 
 def search_of(state: State, evidence: Evidence) -> "Searching":

@@ -14,7 +14,6 @@ from ..search import planner
 from ..search.problem import Problem
 from ..search.standing import Standing, standing
 from ..search.survey import Survey
-from ..space.grid import grid_of
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from . import progress
@@ -32,19 +31,18 @@ class Searching:
     def __init__(self, state: State, evidence: Evidence) -> None:
         settings = state.settings
         assert settings.search is not None
-        assert settings.designs is not None
         self._state, self._settings, self._evidence, self._designs = state, settings, evidence, settings.designs
-        self._simulated = np.array([settings.positions[label] for label in evidence.labels], dtype=np.int64)
-        usable, costs = np.ones(len(settings.alternatives), dtype=bool), settings.costs
+        self._simulated = np.array([settings.designs.positions[label] for label in evidence.labels], dtype=np.int64)
+        usable, costs = np.ones(len(settings.alternatives), dtype=bool), settings.designs.costs
         usable[list(state.excluded)] = False
         directions = [settings.search.directions(settings.designs, each.output) for each in settings.targets]
         self._problem = Problem(
-            grid=grid_of(settings.designs),
+            grid=settings.designs.grid,
             costs=costs,
             undercuts=None if costs is None else settings.goal.undercut(costs),
             usable=usable,
             directions=np.array(directions, dtype=np.int64).reshape(-1, len(settings.designs.axes)),
-            start=[settings.positions[label] for label in settings.search.start],
+            start=[settings.designs.positions[label] for label in settings.search.start],
             predict=settings.search.predict,
             warmup=settings.warmup,
             error=1 - settings.level,

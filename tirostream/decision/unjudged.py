@@ -26,8 +26,11 @@ def unjudged_rivals(state: State, selected: Sequence[Label], is_dominated: Calla
     unjudged |= state.excluded.keys()
     unjudged -= {at for at, why in state.excluded.items() if why.reason == BY_USER}
     settings = state.settings
-    if unjudged and selected and settings.costs is not None:
-        is_cheaper = settings.goal.undercut(settings.costs) < settings.costs[settings.positions[selected[0]]]
+    if unjudged and selected and settings.designs.costs is not None:
+        is_cheaper = (
+            settings.goal.undercut(settings.designs.costs)
+            < settings.designs.costs[settings.designs.positions[selected[0]]]
+        )
         unjudged = {at for at in unjudged if is_cheaper[at]}
     return [at for at in sorted(unjudged) if not (is_dominated(at) or _misses_a_target(state, at))]
 

@@ -4,24 +4,21 @@ import html
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import TYPE_CHECKING
 
 from ..aliases import Label
 from ..messages.text import columns, for_stdout, printable
 from . import findings
 from .headline import headline
+from .records import ResultData
 from .table import Column, legend, shown_labels, table
 from .wording import Wording
-
-if TYPE_CHECKING:
-    from .records import Result
 
 WIDTH = 100
 HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
 HEADING_WIDTH = 18  # a heading is wrapped to the width of its cells, but to no less than this
 
 
-def as_text(result: "Result") -> str:
+def as_text(result: ResultData) -> str:
     words = Wording(result)
     labels = shown_labels(words)
     shown = table(words, labels)
@@ -34,7 +31,7 @@ def as_text(result: "Result") -> str:
     return "\n".join([opening, *reasons, "", *lines, "", *map(_wrapped, _notes(words, labels))])
 
 
-def as_html(result: "Result") -> str:
+def as_html(result: ResultData) -> str:
     def tagged(tag: str, texts: Sequence[str]) -> str:
         return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)
 

@@ -5,13 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import InitVar, dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
-import numpy as np
-
 from ..aliases import Label
-from ..errors import MissingExtraError
 from ..messages import CodedWarning
-from . import printing, released
-from .table import SIGNS
+from . import released
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -19,13 +15,9 @@ V = TypeVar("V")
 # An argument and an attribute that ``dataclasses.astuple`` leaves out, so that a program which unpacks the fields of
 # release 1.0 still gets as many as it expects.
 if TYPE_CHECKING:
-    import pandas as pd
-
     Added = Annotated[V, "no field"]
 else:
     Added = InitVar
-
-_REAL_COLUMNS = ("risk", "lower", "upper", "mean", "tail_index")
 
 
 class FrozenMap(Mapping[K, V]):
@@ -114,8 +106,8 @@ class Difference:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(_Record):
-    """The answer and the evidence for it. It prints as a ranked table."""
+class ResultData(_Record):
+    """The fields of a ``Result``, which is all that its printing needs."""
 
     best: Label | None
     """The first of ``selected``, or ``None`` if no alternative meets the goal's bound."""
@@ -156,53 +148,6 @@ class Result(_Record):
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)
         self.__post_init__(self.selected, self.contenders, self.targets)
-
-    def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON: keys are strings, and an infinite number is ``None``."""
-        return {
-            "best": self.best,
-            "samples": self.samples,
-            "confidence": self.confidence,
-            "certified": self.certified,
-            "warnings": list(map(str, self.warnings)),
-            "estimates": strict({label: vars(each) for label, each in self.estimates.items()}),
-            "details": strict(self.details),
-            "warning_codes": [warning.code for warning in self.warnings],
-            "selected": list(self.selected),
-            "contenders": list(self.contenders),
-            "targets": strict({label: list(map(vars, each)) for label, each in self.targets.items()}),
-        }
-
-    def to_frame(self) -> "pd.DataFrame":
-        """A pandas DataFrame with a row for each alternative, by label and in the order of ``ranking``."""
-        try:
-            import pandas as pd
-        except ImportError as error:
-            raise MissingExtraError("to_frame needs pandas. Run: pip install pandas") from error
-
-        labels, rows = self.ranking, [self.estimates[label] for label in self.ranking]
-        table: dict[str, Any] = {name: [getattr(row, name) for row in rows] for name in _REAL_COLUMNS}
-        table["samples"] = [row.samples for row in rows]
-        if runs := self.details.get("runs"):
-            table["runs"] = [runs[label] for label in labels]
-        if costs := self.details.get("goal", {}).get("costs"):
-            table["cost"] = [costs[label] for label in labels]
-        table["observed"] = np.array([row.observed for row in rows], float)
-        for index, target in enumerate(self.details.get("targets", ())):
-            heading = f"{target['name']} {SIGNS[target['side']]} {target['limit']:.12g}"
-            for name in ("value", "observed", "lower", "upper", "verdict"):
-                column = [getattr(self.targets[label][index], name) for label in labels]
-                table[f"{heading}: {name}"] = column if name == "verdict" else np.array(column, float)
-        for name, members in (("selected", set(self.selected)), ("contender", set(self.contenders))):
-            table[name] = [label in members for label in labels]
-        frame = pd.DataFrame(table, index=pd.Index(labels, name="alternative"))
-        return frame.astype(dict.fromkeys(_REAL_COLUMNS, float))
-
-    def __repr__(self) -> str:
-        return printing.as_text(self)
-
-    def _repr_html_(self) -> str:
-        return printing.as_html(self)
 
 
 def strict(value: Any) -> Any:

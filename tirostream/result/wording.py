@@ -2,20 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import chain, filterfalse, islice, zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..aliases import Label
 from ..messages.text import name_some, printable
+from .records import ResultData
 from .rounding import Figure, amount, exact, rounded, significant
-
-if TYPE_CHECKING:
-    from .records import Result
 
 NEAR_MISSES = 5
 
 
 class Wording:
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: ResultData) -> None:
         self.result, self.details = result, result.details
         self.selected = frozenset(result.selected)
         self.targets: Sequence[Mapping[str, Any]] = self.details.get("targets", ())

@@ -1,33 +1,59 @@
-"""Designs as levels on axes."""
+"""The designs of a selection, as one object: their labels, levels, costs and neighbours."""
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..aliases import Ints, Label
+from .. import validation
+from ..aliases import Floats, Ints, Label
 from ..errors import InvalidValueError
+from ..messages.text import name_some
 from ..validation.values import is_real_type, show
 from .levels import fits_a_float, native, restored_level, saved_level
 
+if TYPE_CHECKING:  # it loads at the first search, which keeps importing the package quick
+    from .grid import Grid
+
 MAX_AXES = 12
+GOLDEN_RATIO = (5**0.5 - 1) / 2
 _EXAMPLE = "{label: {axis: level}}, as tirostream.adapters.grid(nurses=range(2, 9), rooms=range(1, 6)) gives"
 
 
 @dataclass(frozen=True, eq=False)
 class Designs:
-    """Each alternative's levels. An axis whose levels are all numbers has them in ascending order."""
+    """A design goes by its *position* among ``labels``. A short list may have no axes."""
 
-    axes: tuple[str, ...]
-    levels: tuple[tuple[Any, ...], ...]
-    places: Ints  # (alternative, axis): indices into ``levels``
+    labels: tuple[Label, ...]
+    axes: tuple[str, ...] = ()
+    levels: tuple[tuple[Any, ...], ...] = ()  # of each axis: ascending, if they are all numbers
+    places: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))  # (design, axis): indices into ``levels``
+    costs: Floats | None = None
+    # A short list's designs of any type, for a function of costs that ``revise`` brings. They are not saved.
+    as_given: Mapping[Label, Any] | None = None
+    _fitted: dict[str, Any] = field(default_factory=dict, repr=False)  # from the levels alone, so shared by copies
 
     @classmethod
-    def of(cls, given: Any) -> "Designs":
-        """From ``{label: {axis: level}}``."""
+    def of(cls, given: Any, labels: tuple[Label, ...]) -> "Designs":
+        """For a search, from ``{label: {axis: level}}``."""
+        designs = cls._with_levels(given, labels)
+        designs.check_distinct()
+        return designs
+
+    @classmethod
+    def of_list(cls, given: Any, labels: tuple[Label, ...]) -> "Designs":
+        """For a short list, with its levels if it has some."""
+        as_given = dict(given) if isinstance(given, Mapping) else None
+        try:
+            return replace(cls._with_levels(given, labels), as_given=as_given)
+        except InvalidValueError:
+            return cls(labels, as_given=as_given)
+
+    @classmethod
+    def _with_levels(cls, given: Any, labels: tuple[Label, ...]) -> "Designs":
         if not isinstance(given, Mapping) or not isinstance(first := next(iter(given.values()), None), Mapping):
             raise InvalidValueError(f"a search needs the designs as {_EXAMPLE}; got {show(given)}.")
         axes = tuple(first)
@@ -35,19 +61,36 @@ class Designs:
             raise InvalidValueError(f"a design needs 1 to {MAX_AXES} axes, named by text; got {show(list(axes))}.")
         for label, design in given.items():
             _check_axes(label, design, first)
-        columns = [_column(axis, [design[axis] for design in given.values()]) for axis in axes]
-        return cls(axes, tuple(levels for levels, _ in columns), np.column_stack([places for _, places in columns]))
+        levels, places = zip(*(_column(axis, [each[axis] for each in given.values()]) for axis in axes), strict=True)
+        return cls(labels, axes, levels, np.column_stack(places))
 
-    @classmethod
-    def if_any(cls, given: Any) -> "Designs | None":
-        """The levels of a short list, if it has some."""
-        try:
-            return cls.of(given)
-        except InvalidValueError:
-            return None
+    @property
+    def count(self) -> float:
+        """How many there are."""
+        return len(self.labels)
+
+    @cached_property
+    def positions(self) -> dict[Label, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    def position(self, label: Any) -> int:
+        """Of a label that the user gave."""
+        kind = type(label)
+        if kind is str or kind is int or isinstance(label, str) or validation.is_integer(label):
+            position = self.positions.get(label)
+            if position is not None:
+                return position
+        raise InvalidValueError(
+            f"unknown alternative {show(label)}; nothing was changed. "
+            f"Use one of the labels {name_some(self.labels, 10)}."
+        )
+
+    def labelled(self, counts: Mapping[int, int]) -> dict[Label, int]:
+        return {self.labels[position]: counts[position] for position in sorted(counts)}
 
     @cached_property
     def is_ordered(self) -> tuple[bool, ...]:
+        """For each axis, whether its levels are all numbers."""
         return tuple(all(map(_is_number, levels)) for levels in self.levels)
 
     @property
@@ -58,33 +101,66 @@ class Designs:
         row = zip(self.axes, self.levels, self.places[position].tolist(), strict=True)
         return {axis: levels[place] for axis, levels, place in row}
 
-    def plus(self, label: Label, design: Any) -> "Designs":
-        """With one more design, whose levels may be new."""
+    def design_of(self, label: Label) -> Any:
+        """An alternative's levels, or its label if it has none."""
+        return self.design(self.positions[label]) if self.axes else label
+
+    def given_for(self, label: Label) -> Any:
+        """What a function of costs is called with."""
+        return self.design_of(label) if self.as_given is None else self.as_given[label]
+
+    def priced(self, costs: Mapping[Label, float]) -> Self:
+        """With these costs, or with none if that is empty."""
+        return replace(self, costs=np.array([costs[label] for label in self.labels]) if costs else None)
+
+    @property
+    def grid(self) -> "Grid":
+        """Which designs are next to which."""
+        from .grid import Grid
+
+        if "grid" not in self._fitted:
+            self._fitted["grid"] = Grid(self.levels, self.places, self.is_ordered)
+        grid: Grid = self._fitted["grid"]
+        return grid
+
+    def scattered(self, first: int, count: int) -> list[Label]:
+        """Some from all over: these terms of an endless sequence that fills the gaps which it has left."""
+        shares = (1 - step * GOLDEN_RATIO % 1 for step in range(first, first + count))
+        return [self.labels[round(share * (len(self.labels) - 1))] for share in shares]
+
+    def plus(self, labels: tuple[Label, ...], design: Any) -> "Designs":
+        """With one more design, the last of ``labels``, whose levels may be new. It has no costs yet."""
+        label = labels[-1]
+        as_given = self.as_given and {**self.as_given, label: label if design is None else design}
+        if not self.axes or design is None:
+            return Designs(labels, as_given=as_given)
         _check_axes(label, design, dict.fromkeys(self.axes))
         columns = [_column(axis, [*old, design[axis]]) for axis, old in zip(self.axes, self.levels, strict=True)]
         places = [np.append(moved[old], moved[-1]) for (_, moved), old in zip(columns, self.places.T, strict=True)]
-        return Designs(self.axes, tuple(levels for levels, _ in columns), np.column_stack(places))
+        return Designs(labels, self.axes, tuple(each for each, _ in columns), np.column_stack(places), None, as_given)
 
-    def check_distinct(self, labels: Sequence[Label]) -> None:
+    def check_distinct(self) -> None:
         order = np.lexsort(self.places.T)
         if len(twins := np.flatnonzero(~np.diff(self.places[order], axis=0).any(axis=1))):
-            first, second = (labels[order[twins[0] + step]] for step in (0, 1))
+            first, second = (self.labels[order[twins[0] + step]] for step in (0, 1))
             raise InvalidValueError(
                 f"{show(first)} and {show(second)} have the same levels. Drop one, or add an axis that differs."
             )
 
-    def saved(self) -> dict[str, Any]:
-        """As JSON, for ``restored``."""
+    def saved(self) -> dict[str, Any] | None:
+        """The levels as JSON, for ``restored``."""
         levels = [[saved_level(level) for level in each] for each in self.levels]
-        return {"axes": list(self.axes), "levels": levels, "places": self.places.T.tolist()}
+        return {"axes": list(self.axes), "levels": levels, "places": self.places.T.tolist()} if self.axes else None
 
     @classmethod
-    def restored(cls, tree: Any, count: int) -> "Designs":
+    def restored(cls, tree: Any, labels: tuple[Label, ...]) -> "Designs":
+        if tree is None:
+            return cls(labels)
         axes, places = tuple(map(str, tree["axes"])), np.array(tree["places"], dtype=np.int64).T
         levels = tuple(tuple(map(restored_level, each)) for each in tree["levels"])
-        if places.shape != (count, len(axes)) or places.min() < 0 or (places >= list(map(len, levels))).any():
+        if places.shape != (len(labels), len(axes)) or places.min() < 0 or (places >= list(map(len, levels))).any():
             raise ValueError("inconsistent designs")
-        return cls(axes, levels, places)
+        return cls(labels, axes, levels, places)
 
 
 def _is_number(level: Any) -> bool:

@@ -1,13 +1,12 @@
 """The geometry of the designs: which are alike, which are next to each other, and which has more of what."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
-from . import Designs
 
 NONE = -1  # in place of a position
 # An effect along an axis is a trend over all of it, plus bends over a part of it. These are their length scales.
@@ -17,11 +16,11 @@ LENGTHS = np.array([1.0, 0.25])
 class Grid:
     """Designs go by position. Any part of a full grid will do."""
 
-    def __init__(self, designs: Designs) -> None:
-        self.places, self.is_ordered = designs.places, designs.is_ordered
-        self.size, self.sizes = len(self.places), np.array([len(levels) for levels in designs.levels])
+    def __init__(self, levels: Sequence[Sequence[Any]], places: Ints, is_ordered: Sequence[bool]) -> None:
+        self.places, self.is_ordered = places, is_ordered
+        self.size, self.sizes = len(places), np.array([len(each) for each in levels])
         self.varied = np.flatnonzero(self.sizes > 1).tolist()
-        self._coordinates = list(map(_coordinates, designs.levels, self.is_ordered))
+        self._coordinates = list(map(_coordinates, levels, self.is_ordered))
         # The levels' mixed-radix number would overflow for a sparse grid, so a design's key is a hash of them.
         self._radices = np.random.default_rng(0).integers(2**63, size=len(self.sizes))
         keys = self.places @ self._radices
@@ -93,16 +92,7 @@ class Grid:
         return chosen
 
 
-_grids: WeakKeyDictionary[Designs, Grid] = WeakKeyDictionary()
-
-
-def grid_of(designs: Designs) -> Grid:
-    if designs not in _grids:
-        _grids[designs] = Grid(designs)
-    return _grids[designs]
-
-
-def _coordinates(levels: tuple[Any, ...], is_ordered: bool) -> Floats:
+def _coordinates(levels: Sequence[Any], is_ordered: bool) -> Floats:
     """From 0 to 1: halfway between the levels' ranks and their logarithms, as 1 to 2 is a longer step than 8 to 9."""
     ranks = np.linspace(0, 1, len(levels))
     if not is_ordered or len(levels) < 3:

@@ -1,133 +1,63 @@
-"""The changes to a selector's state other than a tell. Each one happens wholly or not at all."""
+"""The changes to a state other than a tell."""
 
-import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from .. import validation
 from ..aliases import Label
 from ..errors import InvalidValueError
-from ..space.levels import restored_level
-from . import keys, revision, setting_aside
-from .contents import Repeats
+from . import revision, setting_aside
+from .contents import Repeats, State, capped
 from .exclusions import Exclusion
-from .recording import Recorder, capped
-from .steps import Change, exclusions_in, told_losses, unkept_in
+from .steps import Change
 
 
-class Ledger(Recorder):
-    """With its base, the only code that changes a state."""
-
-    def add(self, label: Label, cost: float | None = None, design: Any = None) -> None:
-        """As ``Selector.add``."""
-        with self._atomic():
-            state = self._state
-            self._adopt(
-                replace(state, settings=state.settings.with_alternative(label, cost, design), added=state.added + 1)
-            )
-            self._state.recount()
-
-    def exclude(self, position: int, why: Exclusion) -> None:
-        """As ``Selector.exclude``."""
-        with self._atomic():
-            state = self._state
-            if state.settings.search is None:
-                raise InvalidValueError("only a search can exclude a design. Without one, leave it out from the start.")
-            if len(excluded := {**state.excluded, position: why}) == len(state.settings.alternatives):
-                raise InvalidValueError("the last design of a search cannot be excluded.")
-            self._set_exclusions(excluded)
-
-    def include(self, position: int) -> None:
-        """As ``Selector.include``."""
-        with self._atomic():
-            self._set_exclusions({at: why for at, why in self._state.excluded.items() if at != position})
-
-    def revise(self, changes: Mapping[str, Any]) -> None:
-        """As ``Selector.revise``."""
-        with self._atomic():
-            self._adopt(revision.revised(self._state, changes))
-            if self._state.excluded:
-                self._set_exclusions(setting_aside.after_revision(self._state))
-
-    def revision(self, changes: Mapping[str, Any]) -> Change:
-        """``revise`` as a step that a file can hold. It is checked, and not yet made."""
-        from . import schema
-
-        with self.lock:
-            settings = revision.revised(self._state, changes).settings
-            if settings.user_code != self.settings.user_code:
-                raise InvalidValueError("a study cannot gain, change or lose its h, which its file cannot hold.")
-            return Change(revised=schema.encode_question(settings))
-
-    def set_budget(self, budget: int | None) -> None:
-        with self.lock:
-            changed = replace(self._state, settings=replace(self.settings, budget=budget))
-            changed.settings.check_budget()
-            changed.progress, evidence = self._progressed(changed)
-            self._adopt(changed)
-            self._evidence = evidence
-
-    def reserve(self, batch: Mapping[int, int]) -> None:
-        with self.lock:
-            pending = self._state.pending
-            pending |= {at: capped(pending.get(at, 0) + count) for at, count in batch.items()}
-
-    def release(self, position: int | None) -> None:
-        """Give back what is pending for one alternative, or with ``None`` for all."""
-        with self.lock:
-            if position is None:
-                self._state.pending.clear()
-            else:
-                self._state.pending.pop(position, None)
-
-    def apply(self, change: Change, tell: Callable[..., object] | None = None) -> None:
-        """Make a change. Its losses are not the ones that were reserved, so ``pending`` stays as it is.
-
-        ``tell`` stands in for this object's own, and must end up calling it.
-        """
-        tells = change.get("tells", ())
-        takes_numbers = (
-            tell is None or not any(each[4:] and each[4] is not None for each in tells) or _takes_numbers(tell)
-        )
-        with self._atomic([keys.digest(each[3]) for each in tells if each[3] is not None]):
-            for label, cost, *design in change.get("added", ()):
-                levels = design and design[0] and {axis: restored_level(each) for axis, each in design[0].items()}
-                self.add(label, cost, levels or None)
-            if "revised" in change:
-                from . import schema
-
-                self.revise(
-                    schema.decode_question(change["revised"], self.settings.alternatives, self.settings.user_code)
-                )
-            if "budget" in change:
-                self.set_budget(change["budget"])
-            reserved, labels = dict(self._state.pending), self.settings.alternatives
-            for position, losses, correlated, key, *rest in tells:
-                numbered = {"replication": rest[0]} if rest and rest[0] is not None and takes_numbers else {}
-                (tell or self.tell)(labels[position], told_losses(losses), key=key, correlated=correlated, **numbered)
-                self._note_unkept(position, unkept_in(losses))
-            self._state.pending = reserved
-            for position, why in exclusions_in(change):
-                self.exclude(range(len(labels)).index(position), why)
-            for position in change.get("included", ()):
-                self.include(position)
-            state = self._state
-            for position, failed in change.get("failures", ()):
-                state.failures[position] = capped(state.failures.get(position, 0) + failed)
-            for position, *seen in change.get("repeats", ()):
-                state.repeats = {at: each for at, each in state.repeats.items() if at != position}
-                if seen[0]:  # or its replications, alike at first, have since differed
-                    state.repeats[range(len(labels)).index(position)] = Repeats.checked(*seen)
-            state.cut_short = validation.flag("cut_short", change.get("cut_short", state.cut_short))
-            for name, note in change.get("notes", {}).items():
-                if note is None:
-                    state.notes.pop(name, None)
-                else:
-                    state.notes[name] = note
+def with_alternative(state: State, label: Label, cost: float | None, design: Any) -> State:
+    changed = replace(state, settings=state.settings.with_alternative(label, cost, design), added=state.added + 1)
+    changed.recount()
+    return changed
 
 
-def _takes_numbers(tell: Callable[..., object]) -> bool:
-    """Whether a ``tell`` takes ``replication``. One that overrides that of release 1.0 does not."""
-    parameters = inspect.signature(tell).parameters.values()
-    return any(each.name == "replication" or each.kind is each.VAR_KEYWORD for each in parameters)
+def with_exclusions(state: State, excluded: Mapping[int, Exclusion]) -> State:
+    """Nothing stays pending for an alternative that is excluded."""
+    pending = {at: count for at, count in state.pending.items() if at not in excluded}
+    changed = replace(state, excluded=excluded, pending=pending)
+    changed.recount()
+    return changed
+
+
+def excluding(state: State, position: int, why: Exclusion) -> State:
+    if state.settings.search is None:
+        raise InvalidValueError("only a search can exclude a design. Without one, leave it out from the start.")
+    excluded = {**state.excluded, position: why}
+    if len(excluded) == state.settings.designs.count:
+        raise InvalidValueError("the last design of a search cannot be excluded.")
+    return with_exclusions(state, excluded)
+
+
+def including(state: State, position: int) -> State:
+    return with_exclusions(state, {at: why for at, why in state.excluded.items() if at != position})
+
+
+def revised(state: State, question: Mapping[str, Any]) -> State:
+    changed = revision.revised(state, question)
+    return with_exclusions(changed, setting_aside.after_revision(changed)) if changed.excluded else changed
+
+
+def add_remarks(state: State, change: Change) -> None:
+    """Put in what a runner has seen the simulator do, and the adapters' notes. No fit depends on those."""
+    failures, repeats, notes = dict(state.failures), dict(state.repeats), dict(state.notes)
+    for position, failed in change.get("failures", ()):
+        failures[position] = capped(failures.get(position, 0) + failed)
+    for position, *seen in change.get("repeats", ()):
+        repeats.pop(position, None)
+        if seen[0]:  # or its replications, alike at first, have since differed
+            repeats[state.checked(position)] = Repeats.checked(*seen)
+    for name, note in change.get("notes", {}).items():
+        if note is None:
+            notes.pop(name, None)
+        else:
+            notes[name] = note
+    state.cut_short = validation.flag("cut_short", change.get("cut_short", state.cut_short))
+    state.failures, state.repeats, state.notes = failures, repeats, notes

@@ -1,6 +1,6 @@
 """Settings that are each valid, and do not go together."""
 
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from ..errors import InvalidValueError
 from ..goals import Least
@@ -8,24 +8,23 @@ from ..inference.confidence_sequences import is_certifiable
 from ..inference.evidence import EXAMPLE_RISK
 from ..messages import Message, Part, Phrase, setting
 from ..validation import MAX_OUTPUTS
-
-if TYPE_CHECKING:
-    from .settings import Settings
+from .settings import Settings
 
 _CERTIFY = setting("certify", True)
 _ONE_LOSS_A_RUN = "Tell one loss from each run, such as its worst, or use confidence without certify."
 
 
-def check(settings: "Settings") -> None:
+def checked(settings: Settings) -> Settings:
     _check_question(settings)
     _check_policy(settings)
     if settings.search:
         _check_search(settings)
     if settings.certify:
         _check_certificate(settings)
+    return settings
 
 
-def check_run(settings: "Settings") -> None:
+def check_run(settings: Settings) -> None:
     """Refuse losses that are told as one run, where they must be independent."""
     if settings.certify:
         _refuse(
@@ -40,7 +39,7 @@ def _refuse(*parts: Part) -> NoReturn:
     raise InvalidValueError(Message(*parts))
 
 
-def _check_question(settings: "Settings") -> None:
+def _check_question(settings: Settings) -> None:
     goal = settings.goal
     if settings.risk is None and goal != Least():
         if goal.needs_risk:
@@ -60,7 +59,7 @@ def _check_question(settings: "Settings") -> None:
         _refuse("the measures of one selector can share an h, but not have several. Transform the output instead.")
 
 
-def _check_policy(settings: "Settings") -> None:
+def _check_policy(settings: Settings) -> None:
     policy, strategy = settings.policy, settings.strategy
     policy.check(settings.lead.minimised if settings.lead else None)
     if settings.goal != Least() and not strategy.serves_all_goals:
@@ -81,21 +80,20 @@ def _check_policy(settings: "Settings") -> None:
         )
 
 
-def _check_search(settings: "Settings") -> None:
+def _check_search(settings: Settings) -> None:
     assert settings.search is not None
-    assert settings.designs is not None
     if not settings.goal.can_search:
         _refuse(f"a search serves Cheapest and Least. {type(settings.goal).__name__} needs runs of every alternative.")
     if not settings.strategy.has_model:
         _refuse("a search chooses its own samples. Leave ", setting("policy"), " out.")
     if settings.certify:
         _refuse(_CERTIFY, " needs runs of every alternative, and a search avoids those. Leave one of them out.")
-    settings.search.check_start(settings.positions)
+    settings.search.check_start(settings.designs.positions)
     for output in (None, *settings.outputs):
         settings.search.directions(settings.designs, output)
 
 
-def _check_certificate(settings: "Settings") -> None:
+def _check_certificate(settings: Settings) -> None:
     if settings.counts_runs:
         _refuse(
             _CERTIFY,

@@ -1,15 +1,17 @@
-"""Everything that a selector remembers. Only ``recording`` and ``changes`` alter it."""
+"""Everything that a selector remembers. Only the engine alters it, by the steps in ``recording`` and ``changes``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import validation
-from ..aliases import Floats, Ints
+from ..aliases import Floats, Ints, Label
 from ..goals import Quantity
+from ..summary.numbers import Numbers
 from ..summary.tail import NO_LOSSES
+from . import conflicts
 from .exclusions import NO_VALUES, Exclusion
 from .keys import Keys
 from .saturation import saturated
@@ -75,7 +77,7 @@ class State:
 
     @classmethod
     def new(cls, settings: Settings) -> "State":
-        settings.check_budget()
+        conflicts.checked(settings).check_budget()
         if settings.search:
             settings.search.check_outputs(settings.outputs)
         state = cls(settings, settings.series)
@@ -93,6 +95,41 @@ class State:
 
     def record(self, position: int) -> Record:
         return self.records.get(position) or (NO_LOSSES,) * len(self.series)
+
+    def checked(self, position: int) -> int:
+        """A position from a file. Raises ``ValueError`` if there is no such alternative."""
+        return range(len(self.settings.alternatives)).index(position)
+
+    @property
+    def outputs(self) -> set[str | None]:
+        """Those that are summarised."""
+        return {each.output for each in self.series}
+
+    @property
+    def told(self) -> list[int]:
+        """The positions that have had a tell. Under a search they are few, so prefer this to a loop over all."""
+        return sorted(self.records)
+
+    def numbers(self, position: int) -> Numbers:
+        """The replication numbers that an alternative has."""
+        return self.record(position)[0].numbers
+
+    def output_counts(self, position: int) -> dict[str | None, int]:
+        """How many values of each output an alternative has."""
+        return {each.output: tail.count for each, tail in zip(self.series, self.record(position), strict=True)}
+
+    def by_label(self, count: Callable[[Record], int]) -> dict[Label, int]:
+        """A count of each alternative's record, with 0 where it has none."""
+        labels = self.settings.alternatives
+        return dict.fromkeys(labels, 0) | {labels[at]: count(record) for at, record in self.records.items()}
+
+    @property
+    def counts(self) -> dict[Label, int]:
+        return self.by_label(lambda record: record[0].count)
+
+    @property
+    def replications(self) -> dict[Label, int]:
+        return self.by_label(lambda record: record[0].numbers.end)
 
     def source(self, quantity: Quantity) -> Source:
         """For one of the settings' quantities."""
@@ -122,10 +159,16 @@ class State:
         """The repeats that bear on the answer, and that saturation does not explain."""
         if not self.repeats:
             return {}
-        harmless = saturated(self) | self.excluded.keys()
+        alike = {at for at, each in self.repeats.items() if each.all_alike}
+        harmless = saturated(alike, self.records, len(self.settings.series)) | self.excluded.keys()
         return {at: each for at, each in self.repeats.items() if at not in harmless}
 
     @property
     def is_degenerate(self) -> bool:
         """Whether some alternative's runs are all copies of one, as if the model ignored its seed."""
         return any(each.all_alike for each in self.suspect_repeats.values())
+
+
+def capped(count: int) -> int:
+    """A sum of counts, as far as a saved state can hold it."""
+    return min(count, validation.MAX_COUNT)

@@ -10,6 +10,7 @@ from ..goals import Quantity
 from ..risk import RiskMeasure
 from ..summary.sketch import EXACT
 from ..summary.tail import TailSummary, Tally
+from . import conflicts
 from .contents import State
 from .series import Series, series_for, source_of
 from .settings import Settings
@@ -17,7 +18,7 @@ from .settings import Settings
 
 def revised(state: State, changes: Mapping[str, Any]) -> State:
     """The state with these settings changed, and with the summaries that the new question needs."""
-    settings = replace(state.settings, **changes)
+    settings = conflicts.checked(replace(state.settings, **changes))
     if not state.records:
         return replace(state, settings=settings, series=settings.series)
     if settings == state.settings:

@@ -5,30 +5,26 @@ while the runs of another alternative vary. That is a true finding about it. A r
 again exactly is not, and neither is a model in which nothing ever varies.
 """
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
 
 from ..summary.tail import TailSummary
-
-if TYPE_CHECKING:
-    from .contents import State
+from .series import Record
 
 STUCK_VALUES = 2  # that a saturated output takes, such as no wait for the first requests and the timeout for the rest
 RANKS_READ = 64
 
 
-def saturated(state: "State") -> set[int]:
-    """Those of the alternatives with identical runs that are saturated."""
-    alike = {at for at, each in state.repeats.items() if each.all_alike}
-    stuck = {at for at in alike if _most_values(state, at) <= STUCK_VALUES}
-    others = (at for at, record in state.records.items() if at not in alike and record[0].runs.told != 1)
-    return stuck if stuck and any(_most_values(state, at) > 1 for at in others) else set()
+def saturated(alike: set[int], records: Mapping[int, Record], asked: int) -> set[int]:
+    """Those of the ``alike`` that are saturated. The question is about the first ``asked`` series."""
 
+    def most_values(at: int) -> int:
+        return max(map(_different_values, records.get(at, ())[:asked]), default=0)
 
-def _most_values(state: "State", position: int) -> int:
-    """The most different values that one of the question's outputs has taken."""
-    return max(map(_different_values, state.record(position)[: len(state.settings.series)]))
+    stuck = {at for at in alike if most_values(at) <= STUCK_VALUES}
+    others = (at for at, record in records.items() if at not in alike and record[0].runs.told != 1)
+    return stuck if stuck and any(most_values(at) > 1 for at in others) else set()
 
 
 def _different_values(tail: TailSummary) -> int:

@@ -13,7 +13,7 @@ from ..policies import POLICIES, Policy
 from ..risk import measures
 from ..search import Search
 from ..space import Designs
-from . import tail_schema
+from . import conflicts, tail_schema
 from .blobs import array_of, blob, deflated, inflated, require
 from .container import VERSION
 from .contents import HistoryPoint, Progress, Repeats, State
@@ -47,7 +47,6 @@ def decode_question(tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] 
 
 def encode_settings(settings: Settings) -> dict[str, Any]:
     tree = {field.name: getattr(settings, field.name) for field in fields(settings)} | encode_question(settings)
-    del tree["as_given"]  # the user's own objects
     policy, is_built_in = settings.policy, user_code(settings)["policy"] is None
     return tree | {
         "alternatives": list(settings.alternatives),
@@ -55,7 +54,7 @@ def encode_settings(settings: Settings) -> dict[str, Any]:
         if is_built_in
         else {"class": type(policy).__name__},
         "search": settings.search and settings.search.saved(),
-        "designs": settings.designs and settings.designs.saved(),
+        "designs": settings.designs.saved(),
     }
 
 
@@ -124,9 +123,10 @@ def _decode_settings(tree: Any, h: Callable[[Any], Any] | None, policy: Policy |
     rebuilt = {
         "policy": policy,
         "search": tree["search"] and Search(**tree["search"]),
-        "designs": tree["designs"] and Designs.restored(tree["designs"], len(labels)),
+        "designs": Designs.restored(tree["designs"], validation.labels(labels, 1, validation.MAX_DESIGNS)),
     }
-    return Settings(**tree | decode_question(tree, labels, h) | rebuilt)
+    plain: Any = {name: value for name, value in tree.items() if name != "alternatives"}
+    return conflicts.checked(Settings(**plain | decode_question(tree, labels, h) | rebuilt))
 
 
 def _decode_history(tree: Any, count: int) -> HistoryPoint:

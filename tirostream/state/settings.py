@@ -1,14 +1,11 @@
-"""A selector's arguments, validated together."""
+"""A selector's arguments, and what follows from them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from .. import validation
-from ..aliases import Floats, Label
+from ..aliases import Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
 from ..goals import GOALS, Goal, Least, Quantity, Target
@@ -18,7 +15,6 @@ from ..policies.strategy import Strategy, strategy_of
 from ..risk import RiskMeasure, measures
 from ..search import Search
 from ..space import Designs
-from . import conflicts
 from .series import Record, Series, series_for
 
 DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
@@ -31,9 +27,12 @@ QUESTION = ("risk", "output", "goal", "tolerance", "confidence", "rarest")  # wh
 
 @dataclass(frozen=True)
 class Settings:
-    """Fields are named as the arguments of ``Selector``. Making one validates and normalises them."""
+    """Fields are the arguments of ``Selector``. Making one validates and normalises each.
 
-    alternatives: tuple[Label, ...]
+    ``conflicts.checked`` refuses those that do not go together.
+    """
+
+    designs: Designs = field(compare=False)  # given as the alternatives are
     risk: RiskMeasure | None
     budget: int | None
     policy: Policy
@@ -49,17 +48,13 @@ class Settings:
     output: str | None = None
     rarest: float | None = None
     search: Search | None = None
-    designs: Designs | None = field(default=None, compare=False)  # taken from ``alternatives``, if that has levels
-    # A short list's designs of any type, for a function of costs that ``revise`` brings. They are not saved.
-    as_given: Mapping[Label, Any] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        given: Any = self.alternatives
         self._check_kinds()
         warmups = SEARCH_WARMUP if self.search else DEFAULT_WARMUP
         goal = Least() if self.goal is None else self.goal
+        designs = self._checked_designs(goal)
         vars(self).update(
-            alternatives=validation.labels(given, goal.fewest_alternatives, self._most_alternatives),
             risk=None if self.risk is None else measures.checked("risk", self.risk),
             budget=None if self.budget is None else validation.whole("budget", self.budget, 1),
             policy=resolve(self.policy),
@@ -72,17 +67,21 @@ class Settings:
             output=None if self.output is None else validation.output_name(self.output),
             rarest=None if self.rarest is None else validation.fraction("rarest", self.rarest, 0.05),
         )
-        if self.designs is None and self.search:
-            vars(self)["designs"] = designs = Designs.of(given)
-            designs.check_distinct(self.alternatives)
-        elif self.designs is None:
-            vars(self)["designs"] = Designs.if_any(given)
-        if isinstance(given, Mapping) and not self.search:
-            vars(self)["as_given"] = dict(given)
-        known = given if isinstance(given, Mapping) else self.as_given
-        design_of = self.design_of if known is None else known.__getitem__
-        vars(self)["goal"] = goal.for_alternatives(self.alternatives, design_of)
-        conflicts.check(self)
+        goal = goal.for_alternatives(designs.labels, designs.given_for)
+        vars(self).update(goal=goal, designs=designs.priced(goal.known_costs))
+
+    def _checked_designs(self, goal: Goal) -> Designs:
+        given: Any = self.designs
+        fewest, most = goal.fewest_alternatives, self._most_alternatives
+        if isinstance(given, Designs):
+            validation.labels(given.labels[:fewest], fewest, most)
+            return given
+        labels = validation.labels(given, fewest, most)
+        return Designs.of(given, labels) if self.search else Designs.of_list(given, labels)
+
+    @property
+    def alternatives(self) -> tuple[Label, ...]:
+        return self.designs.labels
 
     @property
     def level(self) -> float:
@@ -122,31 +121,14 @@ class Settings:
             )
 
     def with_alternative(self, label: Label, cost: float | None, design: Any = None) -> "Settings":
-        labels, designs = validation.labels((*self.alternatives, label), 1, self._most_alternatives), None
+        labels = validation.labels((*self.alternatives, label), 1, self._most_alternatives)
         if self.search and design is None:
             how = Phrase("design={axis: level}", "--design AXIS=LEVEL,...")
             raise InvalidValueError(Message(f"a search needs the levels of {labels[-1]!r}, as ", how, "."))
-        if self.designs and design is not None:
-            designs = self.designs.plus(labels[-1], design)
-            if self.search:
-                designs.check_distinct(labels)
-        as_given = self.as_given and {**self.as_given, labels[-1]: labels[-1] if design is None else design}
-        goal = self.goal.adding(labels[-1], cost, design)
-        return replace(self, alternatives=labels, designs=designs, as_given=as_given, goal=goal)
-
-    @cached_property
-    def positions(self) -> dict[Label, int]:
-        return {label: position for position, label in enumerate(self.alternatives)}
-
-    @cached_property
-    def costs(self) -> Floats | None:
-        """By position, if the goal has any."""
-        known = self.goal.known_costs
-        return np.array([known[label] for label in self.alternatives]) if known else None
-
-    def design_of(self, label: Label) -> Any:
-        """An alternative's levels, or its label if it has none."""
-        return self.designs.design(self.positions[label]) if self.designs else label
+        designs = self.designs.plus(labels, design)
+        if self.search:
+            designs.check_distinct()
+        return replace(self, designs=designs, goal=self.goal.adding(labels[-1], cost, design))
 
     @cached_property
     def ranked(self) -> Quantity | None:
@@ -217,6 +199,16 @@ class Settings:
 
     def is_warm(self, record: Record) -> bool:
         return record[0].count >= self.fewest_losses and self.spent_on(record) >= self.warmup
+
+    def checked_losses(self, label: Label, losses: Any, correlated: bool) -> validation.Checked:
+        """What was told, as an array for each output that can be kept."""
+        if self.outputs:
+            return validation.named_losses(label, losses, self.outputs, is_run=correlated or self.counts_runs)
+        return validation.Checked({None: validation.losses(label, losses)})
+
+    def would_record(self, losses: int, correlated: bool, replication: int | None) -> bool:
+        """Whether a tell of so many losses changes anything. An empty run does, if it is counted or numbered."""
+        return losses > 0 or self.counts_runs or (correlated and replication is not None)
 
     def batch_after(self, spent: int) -> int:
         """The size of the batch that follows ``spent`` losses or runs. A policy's own size is in losses."""

@@ -40,7 +40,7 @@ def as_tell(
     replication: int | None = None,
     unkept: Mapping[str, str] | None = None,
 ) -> Tell:
-    """``losses`` is an array, or the arrays that ``Ledger.checked`` gives with ``unkept``."""
+    """``losses`` is an array, or the arrays that ``Settings.checked_losses`` gives with ``unkept``."""
     arrays = losses if isinstance(losses, Mapping) else {None: losses}
     named: dict[Any, bytes] = {name: each.astype("<f8", copy=False).tobytes() for name, each in arrays.items()}
     told: Told = named[None] if None in named else [*named.items(), *(unkept or {}).items()]

@@ -56,7 +56,7 @@ def test_a_queue_on_its_own_generator_and_a_global_one_has_the_waits_of_theory(g
 
     selector = Selector([50, 60], VaR(0.95), policy="equal", unit="runs", budget=100)
     estimate = run(selector, from_seeded(day), seed=1).estimates[50]
-    assert estimate.value == pytest.approx(np.log(10), rel=0.1)  # in this M/M/1 queue, P(wait > t) = exp(-t) / 2
+    assert estimate.risk == pytest.approx(np.log(10), rel=0.1)  # in this M/M/1 queue, P(wait > t) = exp(-t) / 2
 
 
 def test_the_global_generators_are_seeded_as_documented_and_restored_even_after_a_failure():
