@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tirostream.aliases import Floats
-from tirostream.inference.intervals import Z95
+from tirostream.inference.observed import Z95
 from tirostream.risk.tail_index import fit_top
 from tirostream.summary.tail import TailSummary
 

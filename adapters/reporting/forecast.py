@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Label
-from tirostream.inference.intervals import Z95
+from tirostream.inference.observed import Z95
 from tirostream.inference.rare import RAREST_RUN, STOP_FACTOR
 from tirostream.result.records import ResultData
 from tirostream.result.wording import Wording
 from tirostream.state.settings import Settings
-from tirostream.stopping.error_probability import LOOKS
+from tirostream.stopping.looks import LOOKS
 
 DISTINCT = 1.28  # standard errors, a one-sided 90%: without a tolerance, a narrower margin may well be none at all
 # The stopping rule's price of looking at a typical stop: after twenty warm-ups, and with any tolerance at about one

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from tirostream.aliases import Label
-from tirostream.inference.intervals import Z95
+from tirostream.inference.observed import Z95
 
 from ..plots.terms import Term, capitalised
 from .prose import Prose

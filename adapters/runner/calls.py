@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +74,9 @@ def _delivery(label: Label, output: Any, outputs: tuple[str, ...], gives_runs: b
         named = dict.fromkeys(outputs, ())
     is_run = gives_runs or (is_run and named is not None and any(map(is_sequence, named.values())))
     try:
-        arrays, unkept = validation.named_losses(label, given if named is None else named, outputs, is_run=is_run)
+        arrays, unkept = validation.named_losses(
+            label, given if named is None else MappingProxyType(named), outputs, is_run=is_run
+        )
     except InvalidValueError:
         for name in outputs if named and is_run else ():
             _refuse_unfinished(f"the output {name!r}", (named or {}).get(name))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tirostream.aliases import Floats, Ints
-from tirostream.decision.stopping import error_probability
+from tirostream.decision.stopping import error_budget
 from tirostream.selector import engine_of
-from tirostream.stopping.error_probability import LOOKS, Looks
+from tirostream.stopping.looks import LOOKS, Looks
 
 from ..cells import print_table
 from ..mechanisms import MECHANISMS
@@ -51,9 +51,9 @@ def record(rng: np.random.Generator, problem: Problem, common: bool) -> Path:
     for selector in simulation.rounds():
         engine = engine_of(selector)
         with np.errstate(all="ignore"):
-            if (error := error_probability(engine.settings, engine.evidence)) is None:
+            if (error := error_budget(engine.settings, engine.evidence)) is None:
                 continue
-            (claims,) = error.contrasts
+            (claims,) = error.risks
             growth = error.growth_of_evidence(engine.evidence.growth)
             by_claim.append(np.broadcast_arrays(growth, claims.violation_at_stop, claims.resolution))
         wrong = problem.truths[error.selected[0]] > problem.truths.min() + problem.tolerance

@@ -8,7 +8,7 @@ LAWS = [pareto(0.5), pareto(0.2), pareto(0.35)]
 
 @pytest.mark.parametrize("policy", [Pooled, ITIRO, TIRO, AQD, Equal])
 def test_a_subclass_keeps_its_parents_workings_whatever_names_it_adds(policy):
-    clashing = dict.fromkeys(["allocation", "batch", "assess", "error_probability", "has_model", "order", "paretos"])
+    clashing = dict.fromkeys(["allocation", "batch", "assess", "error_budget", "has_model", "order", "paretos"])
     own = type("Own", (policy,), clashing)()
     assert select(LAWS, VaR(0.99), policy=own, budget=600) == select(LAWS, VaR(0.99), policy=policy(), budget=600)
 

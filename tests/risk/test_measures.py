@@ -9,7 +9,6 @@ from benchmarks.laws import flight_delays
 from tests.support import pareto, saved, select, tail_of, told
 from tirostream import CVaR, ExpectedExcess, InvalidValueError, TailProbability, VaR
 from tirostream.inference import empirical
-from tirostream.inference.intervals import Z95
 from tirostream.risk.pareto import ParetoTail, extrapolate
 
 LAW = stats.pareto(4, scale=2)
@@ -65,7 +64,7 @@ def test_a_mean_over_too_heavy_a_tail_is_infinite():
 def test_model_free_intervals_cover_and_are_not_vacuous(risk, truth):
     rng = np.random.default_rng(0)
     tails = [tail_of(LAW.rvs(3_000, random_state=rng), risk) for _ in range(200)]
-    low, high = np.array([empirical.bounds(risk, tail, Z95) for tail in tails]).T
+    low, high = np.array([empirical.bounds(risk, tail) for tail in tails]).T
     assert np.mean((low <= truth) & (truth <= high)) >= 0.9
     assert np.median(high - low) < truth * 1.2
 

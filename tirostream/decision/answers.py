@@ -11,7 +11,7 @@ from ..inference.evidence import Evidence
 from ..inference.inference import Inference
 from ..state.settings import Settings
 from .certificate import proven_answer
-from .stopping import confidence, error_probability, should_stop
+from .stopping import confidence, error_budget, should_stop
 
 # Contenders are read after the sampling has stopped on what it saw, so they spend only this part of the error allowed.
 EXCLUDED = 0.5
@@ -39,8 +39,10 @@ def decide(settings: Settings, evidence: Evidence) -> Placings:
 
     # The least likely are ruled out, for as long as their chances together stay within the error allowed.
     chances, allowed = evidence.goal.membership(answer, inference), EXCLUDED * (1 - settings.level)
-    if (error := error_probability(settings, evidence)) is not None and len(chances):
-        chances[0] += error.unseen_prior @ error.unseen_each  # the runner-up stands in, if the pick has a hidden tail
+    if (error := error_budget(settings, evidence)) is not None and len(chances):
+        chances[0] += np.dot(
+            error.hidden.prior, error.hidden.each
+        )  # the runner-up stands in, if the pick has a hidden tail
     if inference.limits:  # an interval that lies wholly beyond a limit rules its alternative out by itself
         chances[feasibility.chance_to_meet(inference, answer.rest) <= allowed] = 0
     by_chance = chances.argsort(kind="stable")

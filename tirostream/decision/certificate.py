@@ -18,6 +18,7 @@ class Proof(NamedTuple):
 
     labels: Sequence[Label]
     limits: Sequence[Limit]
+    costs: Floats
     order: Ints
     values: Floats
     bounds: dict[int | None, Floats]  # a row of lower and one of upper bounds, by ``Comparisons.target``
@@ -57,9 +58,13 @@ def _guesses(evidence: Evidence, level: float) -> list[Proof]:
     measured: dict[int | None, Measured] = dict(enumerate(evidence.targets))
     if evidence.goal.compares_risks:
         measured[None] = Measured(evidence.measure, evidence.summaries)
-    bounds = {key: simultaneous_bounds(*each, level) for key, each in measured.items()}
+    bounds = {key: simultaneous_bounds(each.measure, each.tails, level) for key, each in measured.items()}
     upper = np.reshape([bounds[at][1] - limit.tolerance for at, limit in enumerate(limits)], (len(limits), count))
     lower = np.reshape([bounds[at][0] for at in range(len(limits))], (len(limits), count))
     ranked = bounds[None if None in bounds else 0]
     orders = (ranked[1].argsort(), ranked[0].argsort())
-    return [Proof(evidence.labels, limits, order, values, bounds) for values in (upper, lower) for order in orders]
+    return [
+        Proof(evidence.labels, limits, evidence.costs, order, values, bounds)
+        for values in (upper, lower)
+        for order in orders
+    ]

@@ -9,7 +9,7 @@ from .. import validation
 from ..errors import InvalidValueError, NotReadyError
 from ..goals import Quantity
 from ..inference.evidence import Measured
-from ..inference.intervals import Z95
+from ..inference.observed import Z95
 from ..inference.risks import ObservedRisks
 from ..messages import Message, Phrase
 from ..result import Difference

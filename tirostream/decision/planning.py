@@ -7,7 +7,7 @@ from ..allocation import Allocation, track
 from ..inference.evidence import Evidence
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
-from .stopping import error_probability
+from .stopping import error_budget
 
 PICK_SHARE = 0.8
 
@@ -15,11 +15,11 @@ PICK_SHARE = 0.8
 def target(settings: Settings, evidence: Evidence) -> Allocation:
     """The target shares after the warm-up: the policy's, unless the stopping rule waits for the selected alone."""
     allocation = evidence.once("target", lambda: settings.strategy.allocation(evidence))
-    if settings.confidence is None or settings.certify or (error := error_probability(settings, evidence)) is None:
+    if settings.confidence is None or settings.certify or (error := error_budget(settings, evidence)) is None:
         return allocation
     if not error.awaits_tails(settings.confidence, evidence.growth):
         return allocation
-    shares = (1 - PICK_SHARE) * allocation.shares + PICK_SHARE * error.unseen_each / error.unseen
+    shares = (1 - PICK_SHARE) * allocation.shares + PICK_SHARE * error.hidden.each / error.unseen
     return allocation._replace(shares=shares)
 
 

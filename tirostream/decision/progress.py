@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection
 
+import numpy as np
+
 from ..aliases import Label
 from ..inference import rare
 from ..inference.evidence import Evidence
@@ -10,7 +12,7 @@ from ..messages import RAISE_THE_BUDGET, CodedWarning, Message, Part, names, set
 from ..state.contents import State
 from ..state.settings import Settings
 from .answers import Placings
-from .stopping import error_probability, should_stop
+from .stopping import error_budget, should_stop
 
 MAY_NEVER_END = "may-never-end"  # the code of a warning that the runner acts on
 LONG_AFTER = 20  # times the warm-up
@@ -86,13 +88,13 @@ def short_list_warnings(state: State, evidence: Evidence, placings: Placings) ->
 
 def _obstacle(settings: Settings, evidence: Evidence, pair: list[Label]) -> tuple[Part, Part]:
     """Why the stopping rule does not hold, and what else than the budget to set, if anything."""
-    error = error_probability(settings, evidence)
+    error = error_budget(settings, evidence)
     if evidence.lacks_runs:
         return "there are too few correlated runs", "" if settings.counts_runs else "a shorter run length"
     if error is None and not settings.certify:
         return Message("the risk of ", names(pair[:1]), " looks infinite"), "a measure that is finite, such as VaR"
     if error is not None and error.unseen > error.modelled:
-        if found := rare_obstacle(evidence, int(error.unseen_each.argmax())):
+        if found := rare_obstacle(evidence, int(np.argmax(error.hidden.each))):
             return found
         cause = Message("the losses of ", names(pair[:1]), " do not reach the target, so a rarer kind may be unseen")
         return cause, "a nearer target"

@@ -3,17 +3,17 @@
 from ..inference.evidence import Evidence
 from ..risk.pareto import looks_infinite
 from ..state.settings import Settings
-from ..stopping.error_probability import ErrorProbability
+from ..stopping.budget import ErrorBudget
 from .certificate import proven_answer
 
 
-def error_probability(settings: Settings, evidence: Evidence) -> ErrorProbability | None:
+def error_budget(settings: Settings, evidence: Evidence) -> ErrorBudget | None:
     """How likely the model's answer is to be wrong, or None where there is no basis for a claim."""
 
-    def compute() -> ErrorProbability | None:
+    def compute() -> ErrorBudget | None:
         if evidence.lacks_runs:
             return None
-        error = settings.strategy.error_probability(evidence)
+        error = settings.strategy.error_budget(evidence)
         return None if error is None or any(is_unbounded(evidence, at) for at in error.selected) else error
 
     return evidence.once("error", compute)
@@ -21,12 +21,12 @@ def error_probability(settings: Settings, evidence: Evidence) -> ErrorProbabilit
 
 def is_unbounded(evidence: Evidence, position: int) -> bool:
     """Whether a measure that the answer rests on looks infinite for this alternative."""
-    judged = [*evidence.targets, *[(evidence.measure, evidence.summaries)] * evidence.goal.compares_risks]
-    return any(tails[position].count and looks_infinite(measure, tails[position]) for measure, tails in judged)
+    judged = [*evidence.targets, *evidence.leads * evidence.goal.compares_risks]
+    return any(tails[position].count and looks_infinite(measure, tails[position]) for measure, tails, _ in judged)
 
 
 def confidence(settings: Settings, evidence: Evidence) -> float | None:
-    error = error_probability(settings, evidence)
+    error = error_budget(settings, evidence)
     return None if error is None else error.confidence
 
 
@@ -36,5 +36,5 @@ def should_stop(settings: Settings, evidence: Evidence) -> bool:
         return False
     if settings.certify:
         return proven_answer(settings, evidence) is not None
-    error = error_probability(settings, evidence)
+    error = error_budget(settings, evidence)
     return error is not None and evidence.once("stop", lambda: error.allows_stop(level, evidence.growth))

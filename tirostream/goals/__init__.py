@@ -4,9 +4,10 @@ from .base import Goal
 from .cheapest import Cheapest
 from .least import Least
 from .meets import Meets
+from .single import SingleChoice
 from .target import Quantity, Target
 from .top import Top
 
 GOALS: dict[str, type[Goal]] = {goal.name: goal for goal in (Least, Top, Cheapest, Meets)}
 
-__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Meets", "Quantity", "Target", "Top"]
+__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Meets", "Quantity", "SingleChoice", "Target", "Top"]

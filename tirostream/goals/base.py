@@ -21,7 +21,6 @@ class Goal(ABC):
 
     name: ClassVar[str]  # in files
     compares_risks: ClassVar[bool] = True  # its answer rests on comparisons between the alternatives' risks
-    can_search: ClassVar[bool] = False
     fewest_alternatives: ClassVar[int] = 2
 
     @abstractmethod

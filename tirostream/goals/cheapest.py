@@ -14,13 +14,13 @@ from ..result import FrozenMap
 from ..space.levels import guarded
 from ..validation import show
 from . import feasibility, target
-from .base import Goal
-from .claims import Answer, Beliefs, Comparisons, at_most
+from .claims import Answer, Beliefs, at_most
+from .single import SingleChoice
 from .target import Quantity, Target
 
 
 @dataclass(frozen=True)
-class Cheapest(Goal):
+class Cheapest(SingleChoice):
     """The least cost among the alternatives that meet every target; of equal costs, the least risk.
 
     Args:
@@ -38,7 +38,6 @@ class Cheapest(Goal):
 
     name = "cheapest"
     compares_risks = False
-    can_search = True
 
     def __post_init__(self) -> None:
         given: Any = self.costs
@@ -75,6 +74,9 @@ class Cheapest(Goal):
     @property
     def known_costs(self) -> Mapping[Label, float]:
         return self.costs if isinstance(self.costs, Mapping) else {}
+
+    def precedence(self, costs: Floats) -> Floats:
+        return costs
 
     def undercut(self, cost: Floats) -> Floats:
         return cost + self.cost_gap * np.abs(cost)
@@ -125,22 +127,8 @@ class Cheapest(Goal):
     def restored(cls, tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] | None) -> Self:
         return super().restored({**tree, "costs": dict(zip(labels, tree["costs"], strict=True))}, labels, h)
 
-    def answer(self, beliefs: Beliefs) -> Answer:
-        meets, misses = feasibility.split(beliefs)
-        by_cost = meets[self._costs(beliefs)[meets].argsort(kind="stable")]
-        return Answer(np.append(by_cost, misses), min(len(meets), 1))
-
-    def comparisons(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
-        costs = self._costs(beliefs)
-        cheaper = np.flatnonzero(self.undercut(costs) < costs[answer.selected].min(initial=np.inf))
-        return feasibility.meeting(beliefs, answer.selected) + feasibility.missing(beliefs, cheaper)
-
-    def tie_breaks(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
-        costs = self._costs(beliefs)
-        return [at_most(best, answer.rest[costs[answer.rest] == costs[best]], tolerance) for best in answer.selected]
-
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
-        costs, rest = self._costs(beliefs), answer.rest
+        costs, rest = beliefs.costs, answer.rest
         fails = feasibility.chance_to_miss(beliefs, np.arange(len(costs)))
         meets = feasibility.chance_to_meet(beliefs, rest)
         # It must meet the targets while every cheaper one misses. Their errors may move together, or be independent:
@@ -153,9 +141,6 @@ class Cheapest(Goal):
             beaten = beliefs.violation(at_most(answer.selected, rest[tied]))
             chances[tied] = np.minimum(chances[tied], beaten + fails[answer.selected])
         return chances
-
-    def _costs(self, beliefs: Beliefs) -> Floats:
-        return np.array([self.known_costs[label] for label in beliefs.labels])
 
 
 def _cost(label: object, cost: Any) -> float:

@@ -41,6 +41,10 @@ class Beliefs(Protocol):
     def labels(self) -> Sequence[Label]: ...
 
     @property
+    def costs(self) -> Floats:
+        """All 0 if the goal has none."""
+
+    @property
     def order(self) -> Ints:
         """The positions by ascending risk or, without a risk, by how well they meet the targets."""
 

@@ -36,17 +36,17 @@ def missing(beliefs: Beliefs, positions: Ints) -> list[Comparisons]:
 
 def chance_to_meet(beliefs: Beliefs, positions: Ints, *, tolerant: bool = False) -> Floats:
     """That each meets every target, erring high. If ``tolerant``, by more than its tolerance."""
-    chances: Floats = _miss_violations(beliefs, positions, tolerant=tolerant).min(axis=0)
+    chances: Floats = _miss_violations(beliefs, positions, tolerant=tolerant).min(axis=0, initial=1)
     return chances
 
 
 def chance_to_miss(beliefs: Beliefs, positions: Ints) -> Floats:
     """That each misses some target, erring high."""
     each = [beliefs.violation(within(positions, target)) for target in range(len(beliefs.limits))]
-    chances: Floats = np.minimum(np.sum(each, axis=0), 1)
+    chances: Floats = np.minimum(sum(each, np.zeros(len(positions))), 1)
     return chances
 
 
 def _miss_violations(beliefs: Beliefs, positions: Ints, *, tolerant: bool) -> Floats:
     claims = (beyond(positions, at, tolerant * limit.tolerance) for at, limit in enumerate(beliefs.limits))
-    return np.array([beliefs.violation(each) for each in claims])
+    return np.reshape([beliefs.violation(each) for each in claims], (len(beliefs.limits), len(positions)))

@@ -11,15 +11,15 @@ from ..errors import InvalidValueError
 from ..messages import Message, setting
 from ..risk import Mean
 from . import feasibility, target
-from .base import Goal
-from .claims import Answer, Beliefs, Comparisons, at_most
+from .claims import Answer, Beliefs, at_most
+from .single import SingleChoice
 from .target import Quantity, Target
 
 PLAINLY_MEETS = 0.002  # a chance to miss that is small beside any usual error
 
 
 @dataclass(frozen=True)
-class Least(Goal):
+class Least(SingleChoice):
     """The least risk among the alternatives that meet every target.
 
     Args:
@@ -34,7 +34,6 @@ class Least(Goal):
     targets: Sequence[Target] = ()
 
     name = "least"
-    can_search = True
 
     def __post_init__(self) -> None:
         vars(self).update(
@@ -51,25 +50,6 @@ class Least(Goal):
         if self.max_mean is None:
             return ()
         return (Target.on(replace(risk, measure=Mean()), self.max_mean, self.mean_tolerance),)
-
-    def answer(self, beliefs: Beliefs) -> Answer:
-        meets, misses = feasibility.split(beliefs)
-        return Answer(np.append(meets, misses), min(len(meets), 1))
-
-    def comparisons(self, answer: Answer, beliefs: Beliefs, tolerance: float) -> list[Comparisons]:
-        best, rest = answer.selected, answer.rest
-        if not beliefs.limits:
-            return [at_most(best, rest, tolerance)]
-        if not answer.size:
-            return feasibility.missing(beliefs, rest)
-        # A rival is out by its risk or by a target. Whichever is plainer will do.
-        is_safe = feasibility.chance_to_meet(beliefs, rest, tolerant=True)
-        by_risk = beliefs.violation(at_most(best, rest, tolerance)) <= is_safe
-        return [
-            *feasibility.meeting(beliefs, best),
-            at_most(best, rest[by_risk], tolerance),
-            *feasibility.missing(beliefs, rest[~by_risk]),
-        ]
 
     def membership(self, answer: Answer, beliefs: Beliefs) -> Floats:
         if not beliefs.limits:

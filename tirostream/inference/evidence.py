@@ -27,6 +27,7 @@ class Measured(NamedTuple):
 
     measure: RiskMeasure
     tails: tuple[TailSummary, ...]
+    case: int = 0  # which of the scenarios that must all hold
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +48,8 @@ class Evidence:
     _memo: dict[Hashable, Any] = field(default_factory=dict)
     _: KW_ONLY
     goal: Goal = Least()  # noqa: RUF009 (it is immutable)
+    costs: Floats = field(default_factory=lambda: np.empty(0))  # all 0 if the goal has none
+    leads: tuple[Measured, ...] = ()  # ``risk`` in each case
     targets: tuple[Measured, ...] = ()
     limits: tuple[Limit, ...] = ()  # one for each target
     ranks_by_risk: bool = True  # or else ``risk`` is the measure of the first target
@@ -78,10 +81,10 @@ class Evidence:
 
     def about(self, measured: Measured) -> "Evidence":
         """The evidence on another measure or output of the same alternatives."""
-        if measured == (self.risk, self.summaries):
+        if measured[:2] == (self.risk, self.summaries) and len(self.leads) < 2:
             return self
         tails = tuple(map(Tail, measured.tails))
-        return replace(self, tails=tails, risk=measured.measure, _memo={})
+        return replace(self, tails=tails, risk=measured.measure, leads=(measured,), _memo={})
 
     @cached_property
     def is_model_free(self) -> bool:
@@ -101,6 +104,12 @@ class Evidence:
     def spent(self) -> Floats:
         """What each alternative has been told, in the unit that the budget counts: losses or runs."""
         return np.array([tail.runs.told for tail in self.summaries], np.float64) if self.counts_runs else self.counts
+
+    @cached_property
+    def replications(self) -> Floats:
+        """(case, alternative): how many independent ones each has had."""
+        found = [[tail.replications for tail in each.tails] for each in self.leads]
+        return np.reshape(found, (len(self.leads), len(self.labels)))
 
     @property
     def growth(self) -> float:

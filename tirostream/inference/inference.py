@@ -12,6 +12,7 @@ from ..goals.claims import Answer, Comparisons
 from .contrasts import NO_CONTRASTS, Contrasts
 from .evidence import Evidence
 from .limits import LimitTest
+from .observed import TAIL_OF_INTERVAL
 from .risks import Risks
 
 Weighed: TypeAlias = list[tuple[Comparisons, Contrasts]]
@@ -21,8 +22,9 @@ class Inference:
     """A goal's ``Beliefs``: the policy's about risks, which ``risks_of`` gives, and a test of each target's limit."""
 
     def __init__(self, evidence: Evidence, risks_of: Callable[[Evidence], Risks]) -> None:
-        self._evidence, self._risks_of = evidence, risks_of
+        self.evidence, self._risks_of = evidence, risks_of
         self.labels, self.limits = evidence.labels, evidence.limits
+        self.costs = evidence.costs
         self.tests = [self._test(evidence.about(measured), at) for at, measured in enumerate(evidence.targets)]
 
     def _test(self, evidence: Evidence, target: int) -> LimitTest:
@@ -30,7 +32,7 @@ class Inference:
 
     @cached_property
     def risks(self) -> Risks:
-        return self._risks_of(self._evidence)
+        return self._risks_of(self.evidence)
 
     @cached_property
     def values(self) -> Floats:
@@ -38,7 +40,7 @@ class Inference:
 
     @cached_property
     def order(self) -> Ints:
-        if self._evidence.ranks_by_risk:
+        if self.evidence.ranks_by_risk:
             return self.risks.order
         order: Ints = feasibility.overshoot(self.values, self.limits).max(axis=0).argsort(kind="stable")
         return order
@@ -55,18 +57,38 @@ class Inference:
 
     @cached_property
     def answer(self) -> Answer:
-        return self._evidence.goal.answer(self)
+        return self.evidence.goal.answer(self)
 
     @cached_property
     def claims(self) -> Weighed:
         """Those that together make the answer right."""
-        return self._weighed(self._evidence.goal.comparisons(self.answer, self, self._evidence.tolerance))
+        return self._weighed(self.evidence.goal.comparisons(self.answer, self, self.evidence.tolerance))
+
+    def claims_of(self, answer: Answer) -> Weighed:
+        """The same for any answer, and only against the rivals that it lists."""
+        if answer is vars(self).get("answer"):
+            return self.claims
+        return self._weighed(self.evidence.goal.comparisons(answer, self, self.evidence.tolerance))
+
+    @cached_property
+    def candidates(self) -> float:
+        """How many designs might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
+
+        Those are the designs just beyond the end of a tolerance. Half of them have an estimate beyond it, and hardly
+        any is shown to lie there, so twice the number that look so estimates them (Schweder and Spjøtvoll).
+        """
+        seems_beyond, is_beyond = np.zeros((2, len(self.labels)), dtype=bool)
+        for test in self.tests:
+            rows = np.flatnonzero((test.observed > test.limit.bound + test.limit.tolerance) & ~is_beyond)
+            seems_beyond[rows] = True
+            is_beyond[rows] = test.chances(rows, -test.limit.tolerance, above=False) <= TAIL_OF_INTERVAL
+        return 1 + 2 * float(np.sum(seems_beyond & ~is_beyond))
 
     @cached_property
     def tie_breaks(self) -> Weighed:
-        if not self._evidence.ranks_by_risk:
+        if not self.evidence.ranks_by_risk:
             return []
-        return self._weighed(self._evidence.goal.tie_breaks(self.answer, self, self._evidence.tolerance))
+        return self._weighed(self.evidence.goal.tie_breaks(self.answer, self, self.evidence.tolerance))
 
     def _weighed(self, claims: list[Comparisons]) -> Weighed:
         return [(each, self.contrasts(each)) for each in claims if len(each.low)]

@@ -12,6 +12,7 @@ from ..summary.tail import TailSummary
 from ..summary.view import Tail
 
 TAIL_OF_INTERVAL = 0.025
+Z95 = 1.959963984540054  # the normal score with that tail
 
 
 class Observation:
@@ -23,7 +24,6 @@ class Observation:
         self._is_skewed = False
         self._uncertain: Uncertain = Unknown()
         self._known: dict[tuple[bool, float], float] = {}
-        self._bounds: tuple[float, float] | None = None
         if tail.count > 1 and (tail.runs.count != 1 or 2 * tail.runs.losses < tail.count):
             averages = Averages(tail, measure.share(tail), jump)
             self._uncertain, self.spread = measure.uncertain(averages), averages.spread
@@ -42,16 +42,18 @@ class Observation:
         """The standard error of ``value``. NaN without the replications to tell."""
         return self._uncertain.error
 
-    @property
+    def bounds(self, error: float) -> tuple[float, float]:
+        """The interval that misses the true value with this chance on either side."""
+        lower, upper = self._uncertain.bounds(error)
+        return (
+            -math.inf if math.isnan(lower) else min(lower, self.value),
+            math.inf if math.isnan(upper) else max(upper, self.value),
+        )
+
+    @cached_property
     def interval(self) -> tuple[float, float]:
         """At 95%."""
-        if self._bounds is None:
-            lower, upper = self._uncertain.bounds(TAIL_OF_INTERVAL)
-            self._bounds = (
-                -math.inf if math.isnan(lower) else min(lower, self.value),
-                math.inf if math.isnan(upper) else max(upper, self.value),
-            )
-        return self._bounds
+        return self.bounds(TAIL_OF_INTERVAL)
 
     @property
     def skewed_upper(self) -> float:

@@ -16,11 +16,6 @@ RARE_PRIOR = 0.1  # that a system has such a kind, and that it matters. The conf
 STOP_FACTOR = 2
 
 
-def replications(tail: TailSummary) -> float:
-    """How many independent ones an alternative has had."""
-    return tail.runs.told + tail.count - tail.runs.losses if tail.runs.told else tail.effective_count
-
-
 def rarest(evidence: Evidence, tail: TailSummary) -> float:
     """The share of the rarest kind that a stop must allow for, or 0."""
     if evidence.rarest is not None:
@@ -31,9 +26,9 @@ def rarest(evidence: Evidence, tail: TailSummary) -> float:
 def chance_missed(evidence: Evidence, position: int) -> float:
     """That an alternative's replications have none of the rarest kind."""
     share = rarest(evidence, tail := evidence.summaries[position])
-    return (1 - share) ** replications(tail) if share else 0.0
+    return (1 - share) ** tail.replications if share else 0.0
 
 
 def unseen_share(tail: TailSummary, confidence: float) -> float:
     """A kind that is rarer than this may be missing from the replications, at this confidence."""
-    return -math.expm1(math.log1p(-confidence) / max(replications(tail), 1))
+    return -math.expm1(math.log1p(-confidence) / max(tail.replications, 1))

@@ -10,10 +10,8 @@ from ..goals.claims import Comparisons
 from .contrasts import Contrasts
 from .evidence import Evidence
 from .influence import influences
-from .intervals import Z95
-from .observed import observe
+from .observed import Z95, observe
 from .pairing import Pairs
-from .rare import replications
 
 
 class Risks(Protocol):
@@ -76,7 +74,7 @@ class ObservedRisks(IntervalRisks):
         self._evidence = evidence
         intervals = np.array([(each.value, *each.interval) for each in observe(evidence.measure, evidence.summaries)]).T
         super().__init__(intervals[0].argsort(kind="stable"), intervals)
-        self._freedom = np.maximum([replications(tail) - 1 for tail in evidence.summaries], 1)
+        self._freedom = np.maximum([tail.replications - 1 for tail in evidence.summaries], 1)
 
     @cached_property
     def _pairs(self) -> Pairs | None:

@@ -71,9 +71,10 @@ def _contradiction(evidence: Evidence, best: int) -> CodedWarning | None:
     """A sentence if another alternative's observed tail is plainly better than the pick's."""
     risk = evidence.risk or VaR(0.99)
     z = math.sqrt(math.log(100 * len(evidence.summaries)))  # two such margins together are passed under 1% of times
-    floor = empirical.bounds(risk, evidence.summaries[best], z)[0]
+    error = math.erfc(z / math.sqrt(2)) / 2
+    floor = empirical.bounds(risk, evidence.summaries[best], error)[0]
     ceiling, rival = min(
-        (empirical.bounds(risk, tail, z)[1], position) for position, tail in enumerate(evidence.summaries)
+        (empirical.bounds(risk, tail, error)[1], position) for position, tail in enumerate(evidence.summaries)
     )
     if ceiling >= floor:
         return None

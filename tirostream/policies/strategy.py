@@ -20,12 +20,10 @@ from ..errors import InvalidValueError
 from ..inference import empirical
 from ..inference.evidence import Evidence
 from ..inference.inference import Inference
-from ..inference.intervals import Z95
-from ..inference.rare import chance_missed
 from ..inference.risks import IntervalRisks, ObservedRisks, Risks
 from ..messages import CodedWarning
 from ..risk.tail_index import fit_ratio
-from ..stopping.error_probability import ErrorProbability, HiddenTails
+from ..stopping.budget import ErrorBudget, HiddenTails
 from .base import Policy
 
 P = TypeVar("P", bound=Policy)
@@ -46,7 +44,7 @@ class PolicyEstimates:
 class Strategy(Generic[P]):
     """Like its policy, it keeps no state: ``evidence.once`` holds what is fitted."""
 
-    has_model: ClassVar[bool] = False  # whether ``error_probability`` answers
+    has_model: ClassVar[bool] = False  # whether ``error_budget`` answers
     serves_all_goals: ClassVar[bool] = False  # or only ``Least()``
 
     def __init__(self, policy: P) -> None:
@@ -80,17 +78,14 @@ class Strategy(Generic[P]):
 
         return evidence.once("inference", lambda: Inference(evidence, risks_of))
 
-    def error_probability(self, evidence: Evidence) -> ErrorProbability | None:
+    def error_budget(self, evidence: Evidence) -> ErrorBudget | None:
         """How likely the answer is to be wrong, if the policy has a model."""
         if not self.has_model:
             return None
         inference = self.inference(evidence)
-        selected, missed = inference.answer.selected, np.zeros(len(evidence.labels))
-        missed[selected] = [chance_missed(evidence, position) for position in selected.tolist()]
-        of_risks = [each for claim, each in inference.claims if claim.target is None]
-        of_limits = [each for claim, each in inference.claims if claim.target is not None]
-        hidden = self.hidden_tails(evidence) if of_risks and not evidence.is_model_free else HiddenTails()
-        return ErrorProbability(selected, of_risks, *hidden.or_missed(missed), of_limits)
+        compares_risks = any(claim.target is None for claim, _ in inference.claims)
+        hidden = self.hidden_tails(evidence) if compares_risks and not evidence.is_model_free else HiddenTails()
+        return ErrorBudget.of(inference, inference.answer, hidden)
 
     def hidden_tails(self, evidence: Evidence) -> HiddenTails:
         """What the policy's model may have missed in the selected, where it compares risks."""
@@ -112,7 +107,7 @@ class Strategy(Generic[P]):
         risks = None
         if (risk := evidence.risk) is not None:
             risks = np.array(
-                [(empirical.standard(risk, tail), *empirical.bounds(risk, tail, Z95)) for tail in evidence.summaries]
+                [(empirical.standard(risk, tail), *empirical.bounds(risk, tail)) for tail in evidence.summaries]
             ).T
         scores = self.scores(evidence)
         # Among equal scores, say no exceedance at all, the lower tail is the better guess.

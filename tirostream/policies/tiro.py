@@ -13,7 +13,7 @@ from ..allocation import Allocation, ExponentialRates, solve
 from ..errors import InvalidValueError
 from ..inference import empirical
 from ..inference.evidence import Evidence
-from ..inference.intervals import Z95
+from ..inference.observed import Z95
 from ..risk import RiskMeasure
 from ..risk.pareto import ParetoTail, extrapolate, log_criterion
 from ..risk.tail_index import RatioFit, fit_ratio
@@ -207,7 +207,7 @@ def _flat(tail: TailSummary) -> ParetoTail:
 
 def _estimate(risk: RiskMeasure, tail: TailSummary, fit: RatioFit, pareto: ParetoTail | None) -> tuple[float, ...]:
     """The extrapolated risk, in an interval that covers it whether or not the tail is Pareto."""
-    lower, upper = empirical.bounds(risk, tail, Z95)
+    lower, upper = empirical.bounds(risk, tail)
     if pareto is None:
         return empirical.standard(risk, tail), lower, upper
     efficiency = tail.effective_count / tail.count

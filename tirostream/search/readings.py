@@ -9,7 +9,6 @@ from ..inference.evidence import Evidence
 from ..inference.influence import influences
 from ..inference.observed import observe
 from ..inference.pairing import Pairs
-from ..inference.rare import replications
 
 POOLING = 8.0  # a design's own noise and correlation count for half once it has so many degrees of freedom
 
@@ -74,7 +73,7 @@ def read(evidence: Evidence, scale: Scale) -> Readings:
     rows = np.flatnonzero([np.isfinite(each.value) for each in observations])
     tails = [evidence.summaries[row] for row in rows]
     values, errors = np.reshape([(observations[row].value, observations[row].error) for row in rows], (-1, 2)).T
-    scores, counts = scale.score(values), np.array([replications(tail) for tail in tails])
+    scores, counts = scale.score(values), np.array([tail.replications for tail in tails])
     deviations = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
     # A percentile's noise is known from the runs, or from the losses beyond it if those are fewer.
     freedom = np.minimum(counts - 1, [evidence.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(

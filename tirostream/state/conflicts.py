@@ -3,7 +3,7 @@
 from typing import NoReturn
 
 from ..errors import InvalidValueError
-from ..goals import Least
+from ..goals import Least, SingleChoice
 from ..inference.confidence_sequences import is_certifiable
 from ..inference.evidence import EXAMPLE_RISK
 from ..messages import Message, Part, Phrase, setting
@@ -82,7 +82,7 @@ def _check_policy(settings: Settings) -> None:
 
 def _check_search(settings: Settings) -> None:
     assert settings.search is not None
-    if not settings.goal.can_search:
+    if not isinstance(settings.goal, SingleChoice):
         _refuse(f"a search serves Cheapest and Least. {type(settings.goal).__name__} needs runs of every alternative.")
     if not settings.strategy.has_model:
         _refuse("a search chooses its own samples. Leave ", setting("policy"), " out.")

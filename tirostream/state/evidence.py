@@ -26,6 +26,7 @@ def evidence_of(state: State, positions: Sequence[int] | None = None) -> Evidenc
     sources = [state.source(target.quantity) for target in settings.targets]
     labels, tails = tuple(settings.alternatives[at] for at in positions), tuple(Tail(each[0]) for each in records)
     risk = state.source(settings.lead).measure if settings.lead else None
+    costs = settings.designs.costs
     memory = MappingProxyType(state.progress.memory)
     return Evidence(
         labels,
@@ -35,6 +36,8 @@ def evidence_of(state: State, positions: Sequence[int] | None = None) -> Evidenc
         settings.solver,
         memory,
         goal=settings.goal,
+        costs=np.zeros(len(labels)) if costs is None else costs[list(positions)],
+        leads=(Measured(risk, tuple(each[0] for each in records)),) if risk else (),
         targets=tuple(Measured(measure, tuple(each[series] for each in records)) for series, measure in sources),
         limits=tuple(target.minimised for target in settings.targets),
         ranks_by_risk=settings.risk is not None,

@@ -8,7 +8,7 @@ from .. import validation
 from ..aliases import Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
-from ..goals import GOALS, Goal, Least, Quantity, Target
+from ..goals import Goal, Least, Quantity, Target
 from ..messages import Message, Phrase, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
@@ -98,7 +98,7 @@ class Settings:
             raise InvalidValueError(f"unit must be 'losses' or 'runs', got {show(self.unit)}.")
         if not isinstance(self.solver, str) or self.solver not in SOLVERS:
             raise InvalidValueError(f"solver must be 'cvxpy' or 'kkt', got {show(self.solver)}.")
-        if self.goal is not None and not isinstance(self.goal, tuple(GOALS.values())):
+        if self.goal is not None and not isinstance(self.goal, Goal):
             raise InvalidValueError(
                 f"goal must be Least(), Top(m), Cheapest(costs, ...) or Meets(targets); got {show(self.goal)}."
             )

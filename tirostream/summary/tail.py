@@ -96,6 +96,12 @@ class TailSummary:
         return self.count if blocks.design_effect == 1 else max(self.count / blocks.design_effect, 2.0)
 
     @property
+    def replications(self) -> float:
+        """How many independent ones there have been: runs, and single losses."""
+        runs = self.runs
+        return runs.told + self.count - runs.losses if runs.told else self.effective_count
+
+    @property
     def mean(self) -> float:
         def compute() -> float:
             values, weights = self.sketch.points(self.count)

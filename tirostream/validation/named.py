@@ -73,6 +73,8 @@ def named_losses(label: Label, given: Any, required: Collection[str], *, is_run:
         if _is_name(key):
             name = output_name(key)
             found = needed[name] if name in needed else optional_numbers(values, length)
+        elif type(given) is dict and not isinstance(key, str):  # a slip in a tell, where a table's heading is none
+            raise InvalidValueError(f"the name of an output must be text, got {show(key)}; nothing was recorded.")
         else:
             name = show(key)[:MAX_NAME_LENGTH]
             found = Unusable(f"had a name that is not text of 1 to {MAX_NAME_LENGTH} characters")

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...aliases import Floats
 from ...risk.fitted import attainable
-from ..control import ControlVariate
-from ..intervals import Z95
-from ..observed import observe
+from ..control import ControlVariate, best_known
+from ..observed import Z95, observe
 from .constants import Blend
 from .likelihood import MIDDLE, NODES
 from .readings import Readings
@@ -43,7 +42,7 @@ class Estimates(NamedTuple):
 def estimate(readings: Readings, constants: Blend) -> Estimates:
     seen, model = readings.empirical, readings.modelled
     plain, curve = _two_scores(readings, constants.smoothing)
-    control = ControlVariate(readings.pairs, plain) if readings.pairs else None
+    control = ControlVariate(readings.pairs, best_known(readings.pairs, plain)) if readings.pairs else None
     cancelled = control.cancelled if control else 0
     weight = curve_weight(readings, cancelled, constants)
     scores = plain + weight * (curve - plain)

@@ -8,7 +8,7 @@ import numpy as np
 from ...aliases import Floats
 from ...allocation import Allocation
 from ...inference.evidence import Evidence
-from ...stopping.error_probability import HiddenTails
+from ...stopping.budget import HiddenTails
 from ..strategy import PolicyEstimates, SolvingPolicy, Strategy, strategy_of
 from .constants import FITTED, Constants
 

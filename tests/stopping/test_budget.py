@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tirostream.inference.contrasts import Contrasts
-from tirostream.stopping.error_probability import LOOKS, ErrorProbability
+from tirostream.stopping.budget import ErrorBudget
+from tirostream.stopping.looks import LOOKS
 
 
 def test_the_confidence_matches_sampling_from_the_belief():
@@ -12,7 +13,7 @@ def test_the_confidence_matches_sampling_from_the_belief():
     claims = Contrasts(
         mean[1:] / variances**0.5, *[none + np.inf] * 2, none, none, none, spread[0] ** 2 / variances, none
     )
-    error = ErrorProbability(np.array([0]), [claims], np.zeros(4), np.zeros(4), 0)
+    error = ErrorBudget(np.array([0]), [claims])
     assert error.confidence == pytest.approx((draws.argmin(axis=1) == 0).mean(), abs=0.004)
 
 
