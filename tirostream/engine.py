@@ -22,6 +22,7 @@ from .result import Difference, Result
 from .risk import RiskMeasure
 from .space.levels import restored_level
 from .state import changes, keys, recording, revision, setting_aside
+from .state.cells import Lot
 from .state.contents import State, capped
 from .state.evidence import evidence_of, ignoring_overflow
 from .state.exclusions import Exclusion
@@ -105,7 +106,10 @@ class Engine:
     def next_batch(self, pending: Mapping[int, int] | None = None) -> dict[int, int]:
         """What to draw next if not ``done``, by position, planned around ``pending``. It reserves nothing."""
         with self.lock, ignoring_overflow():
-            return procedure_of(self.state, self.evidence).next_batch(pending or {})
+            labels = self.settings.alternatives
+            out = {Lot(labels[position]): count for position, count in (pending or {}).items()}
+            batch = procedure_of(self.state, self.evidence).next_batch(out)
+            return {self.position(lot.label): count for lot, count in batch.items()}
 
     def result(self) -> Result:
         with self.lock, ignoring_overflow():

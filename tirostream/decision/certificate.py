@@ -8,7 +8,7 @@ import numpy as np
 from ..aliases import Floats, Ints, Label
 from ..goals.claims import Answer, Comparisons
 from ..goals.target import Limit
-from ..inference.confidence_sequences import simultaneous_bounds
+from ..inference.confidence_sequences import anytime_bounds, simultaneous_bounds
 from ..inference.evidence import Evidence, Measured
 from ..state.settings import Settings
 
@@ -50,6 +50,15 @@ def proven_answer(settings: Settings, evidence: Evidence) -> Answer | None:
         return Answer(np.append(proven.selected, own.order[~np.isin(own.order, proven.selected)]), proven.size)
 
     return evidence.once("proven", compute)
+
+
+def proves_targets(settings: Settings, evidence: Evidence, row: int) -> bool:
+    """Whether a search's pick is proven to meet its targets. Any design might be picked, so all share the error."""
+    error = (1 - settings.level) / (len(evidence.targets) * settings.designs.count)
+    return all(
+        anytime_bounds(each.measure, each.tails[row], error)[1] <= limit.bound + limit.tolerance
+        for each, limit in zip(evidence.targets, evidence.limits, strict=True)
+    )
 
 
 def _guesses(evidence: Evidence, level: float) -> list[Proof]:

@@ -1,6 +1,7 @@
 """The decisions on one state of a selection, whether it has a short list or a search."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -9,13 +10,14 @@ from ..aliases import Floats, Ints
 from ..allocation import track
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning
+from ..state.cells import Lot
 from ..state.contents import State
 from . import answers, planning, progress, stopping
 from .answers import Placings
 
 if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
     from ..search.standing import Standing
-    from .searching import Searching
+    from .grid_searching import Exhausted
 
 
 class Procedure(Protocol):
@@ -23,8 +25,8 @@ class Procedure(Protocol):
     def standing(self) -> "Standing | None":
         """What is concluded of every design, if a grid is searched."""
 
-    def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
-        """What to draw next, by position in the settings."""
+    def next_batch(self, pending: Mapping[Lot, int]) -> dict[Lot, int]:
+        """What to draw next."""
 
     def should_stop(self) -> bool:
         """Whether the stopping rule holds, after the warm-up."""
@@ -49,18 +51,18 @@ class Procedure(Protocol):
 class ShortList:
     """Every alternative has losses of its own, and the policy judges them."""
 
-    standing = None
-
     def __init__(self, state: State, evidence: Evidence) -> None:
         self._state, self._settings, self._evidence = state, state.settings, evidence
 
-    def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
-        state, candidates = self._state, self._state.candidates
-        out = np.zeros(len(self._settings.alternatives))
-        out[list(pending)] = list(pending.values())
-        room = np.inf if self._settings.budget is None else self._settings.budget - state.spent - out.sum()
-        counts = self._batch(out[candidates], room).tolist()
-        return {position: count for position, count in zip(candidates, counts, strict=True) if count > 0}
+    @property
+    def standing(self) -> "Standing | None":
+        return None
+
+    def next_batch(self, pending: Mapping[Lot, int]) -> dict[Lot, int]:
+        lots, budget = list(map(Lot, self._evidence.labels)), self._settings.budget
+        room = np.inf if budget is None else budget - self._state.spent - sum(pending.values())
+        counts = self._batch(np.array([pending.get(lot, 0) for lot in lots], dtype=np.float64), room).tolist()
+        return {lot: count for lot, count in zip(lots, counts, strict=True) if count > 0}
 
     def _batch(self, pending: Floats, room: float) -> Ints:
         return planning.next_batch(self._settings, self._evidence, pending, room)
@@ -118,10 +120,35 @@ class Unopposed(ShortList):
         return []
 
 
+class AllTried(ShortList):
+    """A search in which every design has had a list's warm-up is a list. Its result still has a search's details."""
+
+    @cached_property
+    def _as_search(self) -> "Exhausted":
+        from .grid_searching import Exhausted
+
+        return Exhausted(self._state, self._evidence, self.decide())
+
+    @property
+    def standing(self) -> "Standing":
+        return self._as_search.standing
+
+    def details(self) -> dict[str, Any]:
+        return self._as_search.details()
+
+    def warnings(self, placings: Placings) -> list[CodedWarning]:
+        return self._as_search.own_warnings() + super().warnings(placings)
+
+
 def procedure_of(state: State, evidence: Evidence) -> Procedure:
+    """Made once for the evidence, and with it all that it fits."""
     settings = state.settings
+    if evidence.searches:
+        from .grid_searching import GridSearching
+
+        return evidence.once("search", lambda: GridSearching(state, evidence))
     if settings.search:
-        return search_of(state, evidence)
+        return AllTried(state, evidence)
     if settings.targets or settings.goal.is_open_among(len(evidence.labels)):
         return ShortList(state, evidence)
     return Unopposed(state, evidence)
@@ -129,11 +156,4 @@ def procedure_of(state: State, evidence: Evidence) -> Procedure:
 
 def claimed_in_history(state: State, evidence: Evidence) -> float | None:
     """A search fits its surfaces when it is asked, and never within a tell."""
-    return None if state.settings.search else procedure_of(state, evidence).confidence()
-
-
-def search_of(state: State, evidence: Evidence) -> "Searching":
-    """Made once for the evidence, and with it all that it fits."""
-    from .searching import Searching
-
-    return evidence.once("search", lambda: Searching(state, evidence))
+    return None if evidence.searches else procedure_of(state, evidence).confidence()

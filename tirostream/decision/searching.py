@@ -1,155 +1,190 @@
-"""The decisions of a search."""
+"""What every search shares, whether of a grid or of a space that is too large to list."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..aliases import Bools, Floats
+from ..goals import SingleChoice
+from ..inference.concentration import concentration
 from ..inference.evidence import Evidence
-from ..messages import CodedWarning
-from ..search import planner
-from ..search.problem import Problem
-from ..search.standing import Standing, standing
-from ..search.survey import Survey
+from ..messages import CodedWarning, Message, Part, names, setting
+from ..search import constants
+from ..search.first_look import FEWEST_RUNS
+from ..state.cells import Lot
 from ..state.contents import State
-from ..state.emptiness import absent_series
+from ..stopping.budget import ErrorBudget
 from . import progress
 from .answers import Placings
-from .foothold import likeliest_to_run
-from .search_findings import SearchFindings
+from .certificate import proves_targets
 from .stopping import is_unbounded
 
-LONG_SEARCH = 2_000  # times the warm-up
 
+class Searching(ABC):
+    """The evidence is about the designs that were simulated.
 
-class Searching:
-    """The evidence is about the designs that were simulated."""
+    A search has a *working pick*, which it is trying to prove. Until it stops, its *answer* is the best design that its
+    own runs support. It counts replications, and turns them into the selector's unit only here.
+    """
 
     def __init__(self, state: State, evidence: Evidence) -> None:
         settings = state.settings
         assert settings.search is not None
-        self._state, self._settings, self._evidence, self._designs = state, settings, evidence, settings.designs
-        self._simulated = np.array([settings.designs.positions[label] for label in evidence.labels], dtype=np.int64)
-        usable, costs = np.ones(len(settings.alternatives), dtype=bool), settings.designs.costs
-        usable[list(state.excluded)] = False
-        directions = [settings.search.directions(settings.designs, each.output) for each in settings.targets]
-        self._problem = Problem(
-            grid=settings.designs.grid,
-            costs=costs,
-            undercuts=None if costs is None else settings.goal.undercut(costs),
-            usable=usable,
-            directions=np.array(directions, dtype=np.int64).reshape(-1, len(settings.designs.axes)),
-            start=[settings.designs.positions[label] for label in settings.search.start],
-            predict=settings.search.predict,
-            warmup=settings.warmup,
-            error=1 - settings.level,
-        )
+        assert isinstance(settings.goal, SingleChoice)
+        self._state, self._settings, self._evidence = state, settings, evidence
+        self._search, self._goal, self._designs = settings.search, settings.goal, settings.designs
+        self._inference = settings.strategy.inference(evidence)
 
-    @cached_property
-    def _survey(self) -> Survey:
-        inference = self._settings.strategy.inference(self._evidence)
-        return Survey(self._problem, self._simulated, self._evidence, inference)
-
-    @cached_property
-    def standing(self) -> Standing:
-        return standing(self._survey)
-
-    def next_batch(self, pending: Mapping[int, int]) -> dict[int, int]:
-        settings, problem = self._settings, self._problem
-        counts = np.zeros(problem.grid.size)
-        counts[self._simulated] = self._evidence.spent
-        counts[list(pending)] += list(pending.values())
-        planned = self._state.spent + sum(pending.values())
-        size = settings.batch_size or max(planner.WORKERS, problem.well_run, planned // 10)
-        batch = {} if self._has_opened(counts) else self._opening(counts, size)
-        if not batch and len(self._simulated):
-            batch = planner.Planner(self._survey, pending, size).batch(settings.batch_size or planner.WORKERS)
-        room, allowed = np.inf if settings.budget is None else settings.budget - planned, {}
-        # With every design out with other workers, there is still a batch for this one.
-        for position, count in (batch or {int(np.where(problem.usable, counts, np.inf).argmin()): size}).items():
-            if (count := int(min(count, room))) > 0:
-                allowed[position], room = count, room - count
-        return allowed
-
-    def _has_opened(self, counts: Floats) -> bool:
-        """Whether the first designs are asked for, and enough of them are back to fit a surface to."""
-        problem, first = self._problem, self._problem.first_designs
-        is_started = all(counts[at] >= problem.warmup for at in problem.start if problem.usable[at])
-        is_back = 2 * len(self._simulated) >= first and bool(self._working.any())
-        return is_started and int(np.count_nonzero(counts)) >= first and is_back
-
-    @cached_property
-    def _working(self) -> Bools:
-        """For each design, whether it has values of all that is judged."""
-        working = np.zeros(self._problem.grid.size, dtype=bool)
-        working[self._simulated] = [not absent_series(self._state, self._state.record(at)) for at in self._simulated]
-        return working
-
-    def _opening(self, counts: Floats, size: int) -> dict[int, int]:
-        """Designs all over the grid or, once many have failed or given nothing, those likeliest to run."""
-        problem = self._problem
-        batch = planner.opening(problem, counts, size)
-        barren = ~problem.usable
-        barren[self._simulated] = ~self._working[self._simulated]
-        if barren.sum() < problem.first_designs:
-            return batch
-        batch = {at: count for at, count in batch.items() if at in problem.start}
-        if len(self._simulated) and not self._working.any():
-            # The output may be rare, and the first replications are the same for all. So one design goes on.
-            size = math.ceil(size / 2)
-            batch[int(self._simulated[self._evidence.spent.argmax()])] = size
-        free = problem.usable & (counts == 0)
-        free[list(batch)] = False
-        points = (problem.grid.places + 0.5) / problem.grid.sizes
-        sought = likeliest_to_run(points, self._working, barren, free, math.ceil(size / problem.warmup))
-        return batch | dict.fromkeys(sought, problem.warmup)
-
-    def should_stop(self) -> bool:
-        return self.confidence() is not None and self._survey.is_settled
-
-    def confidence(self) -> float | None:
-        """``None`` before the first designs are back: a surface through fewer cannot tell its own error."""
-        if len(self._simulated) < self._problem.first_designs:
-            return None
-        row = self._survey.row
-        return None if row is not None and is_unbounded(self._evidence, row) else self._survey.confidence
-
-    def decide(self) -> Placings:
-        survey, standing, simulated = self._survey, self.standing, self._simulated
-        worst = survey.worst_scores
-        merit = survey.conditions[-1].means[simulated] if survey.conditions else worst
-        merit = merit if self._problem.costs is None else self._problem.costs[simulated]
-        # After the pick come the others that seem to meet the targets, and then the nearest misses.
-        order = np.lexsort((merit, np.maximum(worst, 0), simulated != survey.anchor)).tolist()
-        selected = order[:1] if survey.pick is not None else []
-        is_open = standing.contends
-        untried = np.flatnonzero(is_open & ~standing.simulated)
-        untried = untried[np.argsort(-survey.predicted[untried], kind="stable")]
-        labels = tuple(map(self._settings.alternatives.__getitem__, untried.tolist()))
-        return Placings(
-            order, selected, [at for at in order if is_open[simulated[at]]], self.confidence(), False, labels
-        )
-
-    def is_settled(self, placings: Placings) -> bool:
-        return self.should_stop()
-
-    def is_dominated(self, position: int) -> bool:
-        return bool(self._survey.dominated[position])
+    @abstractmethod
+    def _plan(self, pending: Mapping[Lot, int], size: int, fewest: int) -> Mapping[Lot, int]:
+        """About ``size`` replications, and no fewer than ``fewest``."""
 
     @property
-    def _findings(self) -> SearchFindings:
-        return SearchFindings(self._settings, self._designs, self._survey, self.standing)
+    @abstractmethod
+    def _working(self) -> int | None:
+        """The row of the working pick, or ``None`` if no design seems to meet the targets."""
+
+    @property
+    @abstractmethod
+    def _supported(self) -> int | None:
+        """The row of the best design that its own runs support."""
+
+    @abstractmethod
+    def _budget(self, row: int | None) -> ErrorBudget | None:
+        """For that answer. ``None`` while too little is known to tell its error."""
+
+    @property
+    @abstractmethod
+    def _unchecked(self) -> tuple[Part, Part] | None:
+        """What must still be run before a stop, if anything, and what to set to do without it."""
+
+    @abstractmethod
+    def _placings(self) -> Placings:
+        """Without the confidence."""
+
+    @abstractmethod
+    def _findings(self) -> tuple[dict[str, int], dict[str, Any]]:
+        """The result's ``ruled_out``, and its own part of ``search``."""
+
+    @abstractmethod
+    def own_warnings(self) -> list[CodedWarning]:
+        """About the order, the edges and the scope."""
+
+    def next_batch(self, pending: Mapping[Lot, int]) -> dict[Lot, int]:
+        settings, per_replication = self._settings, self._per_replication
+        planned = self._state.spent + sum(pending.values())
+        asked_size = settings.batch_size and math.ceil(settings.batch_size / per_replication)
+        grown = int(constants.BATCH_GROWTH * planned / per_replication)
+        size = asked_size or max(constants.WORKERS, constants.WELL_RUN * self._first_look, grown)
+        out = {lot: math.ceil(count / per_replication) for lot, count in pending.items()}
+        room, batch = math.inf if settings.budget is None else settings.budget - planned, {}
+        for lot, replications in self._plan(out, size, asked_size or constants.WORKERS).items():
+            if (count := int(min(math.ceil(replications * per_replication), room))) > 0:
+                batch[lot], room = count, room - count
+        return batch
+
+    def should_stop(self) -> bool:
+        return self._is_settled
+
+    def is_settled(self, placings: Placings) -> bool:
+        return self._is_settled
+
+    def confidence(self) -> float | None:
+        budget = self._sound_budget(self._answer)
+        return None if budget is None else budget.confidence
+
+    def decide(self) -> Placings:
+        return self._placings()._replace(confidence=self.confidence(), proven=self._is_certified(self._answer))
 
     def details(self) -> dict[str, Any]:
-        return self._findings.details()
+        ruled_out, found = self._findings()
+        answer, working, labels = self._answer, self._working, self._evidence.labels
+        is_shown = answer is not None and self._inference.chance_to_miss[answer] <= (1 - self._settings.level) / 2
+        hopeful = None if working is None or working == answer else labels[working]
+        shared = {"simulated": len(labels), "is_shown": bool(is_shown), "hopeful": hopeful}
+        return {"ruled_out": ruled_out, "search": shared | found}
 
     def warnings(self, placings: Placings) -> list[CodedWarning]:
-        warnings = self._findings.warnings()
-        if self._settings.confidence is None or self.should_stop():
-            return warnings
-        cause, remedy = self._findings.obstacle(self._evidence)
-        is_long = self._state.spent >= LONG_SEARCH * self._settings.warmup
-        return warnings + progress.unmet_warnings(self._state, cause, remedy, is_long=is_long)
+        if self._settings.confidence is None or self._is_settled:
+            return self.own_warnings()
+        is_long = self._state.spent >= constants.LONG_SEARCH * self._settings.warmup
+        return self.own_warnings() + progress.unmet_warnings(self._state, *self._obstacle(), is_long=is_long)
+
+    @cached_property
+    def _is_settled(self) -> bool:
+        """The stopping rule."""
+        row = self._working
+        budget = self._sound_budget(row)
+        if budget is None or not budget.allows_stop(self._settings.level, self._growth(row)):
+            return False
+        return not (self._lacks_certificate(row) or self._unchecked)
+
+    @cached_property
+    def _answer(self) -> int | None:
+        return self._working if self._is_settled else self._supported
+
+    def _sound_budget(self, row: int | None) -> ErrorBudget | None:
+        budget = self._budget(row)
+        return None if budget is None or (row is not None and is_unbounded(self._evidence, row)) else budget
+
+    def _growth(self, row: int | None) -> float:
+        return 1.0 if row is None else self._evidence.replications[:, row].max() / self._first_look
+
+    def _unproven(self, budget: ErrorBudget) -> float:
+        """What a stop charges the working pick for its own claims."""
+        charged = budget.weakest(self._growth(self._working)) + budget.unseen
+        return 1.0 if self._lacks_certificate(self._working) else charged
+
+    def _is_certified(self, row: int | None) -> bool:
+        return self._settings.certify and row is not None and proves_targets(self._settings, self._evidence, row)
+
+    def _lacks_certificate(self, row: int | None) -> bool:
+        return self._settings.certify and row is not None and not self._is_certified(row)
+
+    @cached_property
+    def _per_replication(self) -> float:
+        """What one costs in the selector's unit: 1, unless that counts losses and they are told in runs."""
+        tails = [tail for each in self._evidence.leads for tail in each.tails]
+        if self._settings.counts_runs or not any(tail.runs.told for tail in tails):
+            return 1.0
+        return max(sum(tail.count for tail in tails) / sum(tail.replications for tail in tails), 1)
+
+    @cached_property
+    def _first_look(self) -> int:
+        """The warm-up, in replications. Once a few runs are seen to carry the tail, enough to meet some of those."""
+        look = self._settings.warmup
+        if self._per_replication > 1:
+            look = max(math.ceil(look / self._per_replication), FEWEST_RUNS)
+        if found := concentration(self._evidence):
+            look = max(look, round(constants.RARE_RUNS_IN_LOOK / found.carriers))
+        return look
+
+    @property
+    def _glance(self) -> int:
+        """A short look would miss the rare runs."""
+        look = self._first_look
+        return look if concentration(self._evidence) else max(int(constants.GLANCE * look), min(look, FEWEST_RUNS))
+
+    @property
+    def _room(self) -> float:
+        """The replications that are left of the budget."""
+        budget = self._settings.budget
+        return np.inf if budget is None else (budget - self._state.spent) / self._per_replication
+
+    def _obstacle(self) -> tuple[Part, Part]:
+        """Why the stopping rule does not hold, and what else than the budget to set, if anything."""
+        row, remedy = self._working, progress.tolerance_remedy(self._settings)
+        budget, half = self._sound_budget(row), (1 - self._settings.level) / 2
+        if budget is None:
+            return "the pick's measure looks infinite, or too few designs have runs", ""
+        if budget.unexplored > half:
+            if row is not None and not self._goal.compares_risks:
+                return "a cheaper design is not yet ruled out", Message(remedy, " or a larger ", setting("cost_gap"))
+            return "a design that would be a better answer is not yet ruled out", remedy
+        if row is not None and self._unproven(budget) > half:
+            cause = Message(names([self._evidence.labels[row]]), " is not yet shown to meet the targets")
+            return progress.rare_obstacle(self._evidence, row) or (cause, remedy)
+        return self._unchecked or ("the pick and its rivals together are not yet sure enough", remedy)

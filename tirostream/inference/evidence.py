@@ -29,6 +29,10 @@ class Measured(NamedTuple):
     tails: tuple[TailSummary, ...]
     case: int = 0  # which of the scenarios that must all hold
 
+    def value(self, row: int) -> float:
+        """As observed."""
+        return self.measure.standard(Tail(self.tails[row]))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Evidence:

@@ -71,6 +71,16 @@ class Inference:
         return self._weighed(self.evidence.goal.comparisons(answer, self, self.evidence.tolerance))
 
     @cached_property
+    def chance_to_miss(self) -> Floats:
+        """For each design, that it misses some target by more than the tolerance. Taken as 1 if it seems to."""
+        seems_beyond = [test.observed > test.limit.bound + test.limit.tolerance for test in self.tests]
+        chances = np.array(np.any([np.zeros(len(self.labels)), *seems_beyond], axis=0), dtype=np.float64)
+        rows = np.flatnonzero(chances == 0)
+        for test in self.tests:
+            chances[rows] += (1 - chances[rows]) * test.chances(rows, test.limit.tolerance, above=True)
+        return chances
+
+    @cached_property
     def candidates(self) -> float:
         """How many designs might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
 

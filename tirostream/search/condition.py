@@ -1,6 +1,8 @@
 """One thing that a design must do to overturn the pick: keep a target's limit, or have less risk."""
 
+import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -10,33 +12,43 @@ from ..inference.evidence import Evidence, Measured
 from ..inference.observed import TAIL_OF_INTERVAL
 from ..inference.risks import ObservedRisks
 from ..space.grid import Grid
-from .readings import Scale, read
+from .readings import read
+from .scale import Scale
 from .surface import Surface
+
+_TINY = 1e-12  # a variance, for a reading that has none
 
 
 class Condition:
     """The prediction of a measure for every design, as a score that is 0 at the limit.
 
-    ``evidence`` is about that measure, and ``simulated`` has the positions of its designs.
+    ``evidence`` is about that measure in one ``case``, and ``simulated`` has the indices of its designs.
     """
 
     def __init__(self, grid: Grid, simulated: Ints, evidence: Evidence, scale: Scale, tolerance: float) -> None:
-        self._evidence, self.readings = evidence, read(evidence, scale)
-        self.positions = simulated[self.readings.rows]
-        self.surface = Surface(grid, self.positions, self.readings)
+        self._evidence, self.case = evidence, evidence.leads[0].case
+        self.readings = read(evidence, scale)
+        self.designs = simulated[self.readings.rows]
+        self.surface = Surface(grid, self.designs, self.readings)
         self.means, self.errors = self.surface.predict()
         self._origin = 0.0
-        self.safe, self.allowed = (scale.score(scale.bound + side * tolerance).item() for side in (-1, 1))
+        self.safe = scale.score(scale.bound - tolerance).item()
+        self.allowed = scale.score(scale.bound + tolerance).item()
 
-    def compare_with(self, anchor: int) -> None:
-        """Take the limit to be this design's own value, which is itself uncertain."""
-        self._origin = self.means[anchor]
-        self.means, self.errors = self.surface.predict(anchor)
+    def against(self, pick: int, worst: "Condition") -> Self:
+        """With the limit at the pick's own value in its ``worst`` case, which is itself uncertain."""
+        moved = copy.copy(self)
+        moved._origin = worst.means.item(pick)  # noqa: SLF001 (a copy of this object)
+        if worst is self:
+            moved.means, moved.errors = self.surface.predict(pick)
+        else:
+            moved.means, moved.errors = self.means - worst.means[pick], np.hypot(self.errors, worst.errors[pick])
+        return moved
 
-    def chance_below(self, score: float, positions: Ints | None = None) -> Floats:
+    def chance_below(self, score: float, designs: Ints | None = None) -> Floats:
         from scipy.special import ndtr
 
-        which = slice(None) if positions is None else positions
+        which = slice(None) if designs is None else designs
         chances: Floats = ndtr((score - self.means[which]) / self.errors[which])
         return chances
 
@@ -49,10 +61,15 @@ class Condition:
         """For each design, that it is safe by its own reading alone, if that is within the limit; else 0."""
         from scipy.special import ndtr
 
-        readings, chances = self.readings, np.zeros(len(self.means))
-        z = (self.safe - readings.scores + self._origin) / np.sqrt(readings.variances + 1e-12)
-        chances[self.positions] = ndtr(z) * (readings.scores <= self._origin)
+        scores, chances = self.readings.scores - self._origin, np.zeros(len(self.means))
+        chances[self.designs] = ndtr((self.safe - scores) / np.sqrt(self.readings.variances + _TINY)) * (scores <= 0)
         return chances
+
+    def harm(self, lows: Ints, highs: Ints) -> Floats:
+        """For pairs of readings, the standard errors by which ``highs`` are worse, beyond the tolerance."""
+        scores, variances = self.readings.scores, self.readings.variances
+        z: Floats = (scores[highs] - scores[lows] - self.allowed) / np.sqrt(variances[lows] + variances[highs] + _TINY)
+        return z
 
     def is_shown_worse(self, reading: int, other: int) -> bool:
         """By the two designs' own runs, which allows for a bad run that only one of them has had."""
@@ -61,10 +78,11 @@ class Condition:
         return risks.contrasts(at_most(0, 1)).violation.item() <= TAIL_OF_INTERVAL
 
 
-def jointly(chances: Floats) -> Floats:
-    """That all conditions hold, from a row of chances for each.
+def jointly(chances: list[Floats] | Floats, designs: int) -> Floats:
+    """That all conditions hold, from a row of chances for each, with an entry for each of so many designs.
 
     Their errors may be independent, or be one and the same. This is the geometric mean of the two answers.
     """
-    joint: Floats = np.sqrt(chances.prod(axis=0) * chances.min(axis=0, initial=1))
+    rows = np.reshape(chances, (len(chances), designs))
+    joint: Floats = np.sqrt(rows.prod(axis=0) * rows.min(axis=0, initial=1))
     return joint

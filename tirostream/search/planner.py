@@ -1,103 +1,95 @@
 """Which designs to run next, and how often."""
 
-import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
-from ..aliases import Floats
-from .condition import jointly
-from .probes import SAMPLED, probes
-from .problem import Problem
-from .survey import Survey
+from . import constants
+from .hopefuls import hopefuls
+from .probes import probes
+from .proving import shares_of_cases
+from .threats import Threats
 
-WORKERS = 8  # that a batch keeps busy
-HOPEFUL = 0.25  # the predicted chance to meet the targets from which a better design is tried for its own sake
-PICK_SHARE = 1 / 8  # of all runs, while the pick is likely to be replaced
-
-
-def opening(problem: Problem, counts: Floats, size: int) -> dict[int, int]:
-    """The first runs: of the user's choices, and of designs all over the grid. ``counts`` are told or pending."""
-    free, warmup = problem.usable & (counts == 0), problem.warmup
-    batch = {at: warmup - int(counts[at]) for at in problem.start if problem.usable[at] and counts[at] < warmup}
-    free[list(batch)] = False
-    to_fill = math.ceil((size - sum(batch.values())) / warmup)
-    if (wanted := max(problem.first_designs - int(np.count_nonzero(counts)), to_fill)) > 0:
-        batch |= dict.fromkeys(problem.grid.spread(wanted, np.sign(problem.directions.sum(axis=0)), free), warmup)
-    return batch
+Batch: TypeAlias = Counter[tuple[int, int]]  # replications, by design and case
 
 
 class Planner:
-    """Fills a batch of about ``size``: checks of the order, runs of the pick, tries at a better pick, and probes."""
+    """Fills a batch of about ``size``: checks, runs of the pick, tries at a better pick, and probes."""
 
-    def __init__(self, survey: Survey, pending: Mapping[int, int], size: int) -> None:
-        self._survey, self._problem, self._size = survey, survey.problem, size
-        self._counts, self._free = survey.counts.copy(), survey.problem.usable.copy()
-        self._counts[list(pending)] += list(pending.values())
-        self._free[list(pending)] = False  # wait for those runs
-        # A design gets its warm-up at first, and later half as many runs as it has.
-        self._steps = np.maximum(self._counts // 2, self._problem.warmup)
-        self._batch: dict[int, int] = {}
+    def __init__(self, threats: Threats, pending: Mapping[tuple[int, int], int], size: int) -> None:
+        self._threats, self._problem, self._size = threats, threats.problem, size
+        self._counts, self._free = threats.counts.copy(), threats.problem.usable.copy()
+        for (design, case), count in pending.items():
+            self._counts[design] += count * (case == threats.deciding_case[design])
+            self._free[design] = False  # wait for those runs
+        # A design gets its first look at first, and later half as many runs as it has.
+        self._steps = np.maximum(self._counts // 2, self._problem.first_look)
+        self._batch: Batch = Counter()
 
-    def batch(self, fewest: int) -> dict[int, int]:
-        """If there is less to do than ``fewest`` runs, the pick gets the rest."""
-        survey, half = self._survey, self._problem.error / 2
-        is_threatened = survey.overlooked > half or survey.needs_runs
-        if not is_threatened or survey.counts[survey.anchor] >= 2 * self._problem.well_run:
-            self._take((position, self._steps[position]) for position in survey.checks)
-        if survey.pick is not None and survey.unproven > half:
-            self._prove(survey.pick, self._room // 2 if is_threatened else self._room)
-        if is_threatened or survey.overlooked > survey.unproven:
-            self._take((position, self._steps[position]) for position in self._hopefuls())
-            self._take(probes(survey, self._counts, self._steps, self._free))
-        if (rest := fewest - sum(self._batch.values())) > 0:
-            self._batch[survey.anchor] = self._batch.get(survey.anchor, 0) + rest
+    def batch(self, checks: list[int], unproven: float, fewest: int) -> Batch:
+        """``unproven`` is what the pick's own claims are charged. The pick gets what is lacking to ``fewest``."""
+        threats, half = self._threats, self._problem.error / 2
+        is_threatened = threats.unexplored > half or threats.needs_runs
+        if not is_threatened or threats.counts[threats.anchor] >= 2 * self._problem.well_run:
+            self._check(checks)
+        if threats.pick is not None and (unproven > half or threats.worse_elsewhere.sum() > half / 2):
+            self._prove(threats.pick, self._room // 2 if is_threatened else self._room)
+        if is_threatened or threats.unexplored > unproven:
+            self._take(self._with_steps(hopefuls(threats, self._free)))
+            self._take(probes(threats, self._counts, self._steps, self._free))
+        self._share_out(threats.anchor, fewest - self._batch.total())
         return self._batch
 
     @property
     def _room(self) -> int:
-        return self._size - sum(self._batch.values())
+        return self._size - self._batch.total()
+
+    def _with_steps(self, designs: Iterable[int]) -> Iterable[tuple[int, float]]:
+        return ((design, self._steps[design]) for design in designs)
 
     def _take(self, wishes: Iterable[tuple[int, float]]) -> None:
         """Designs with their runs, for as long as there is room. The wishes are worked out only as far as that."""
         wishes = iter(wishes)
         while self._room > 0 and (wish := next(wishes, None)) is not None:
-            position, runs = wish
-            if self._free[position]:
-                self._batch[position] = int(min(runs, max(self._room, self._problem.well_run)))
-                self._free[position] = False
+            design, runs = wish
+            if self._free[design]:
+                case = int(self._threats.deciding_case[design])
+                self._batch[design, case] = int(min(runs, max(self._room, self._problem.well_run)))
+                self._free[design] = False
+
+    def _check(self, designs: list[int]) -> None:
+        """Two designs that seem to contradict the order are run in the case in which they do."""
+        survey = self._threats.survey
+        for each in survey.order.suspected:
+            case = survey.targets[each.target].case
+            design = min(each.low, each.high, key=survey.counts[case].__getitem__)
+            if self._free[design]:
+                self._batch[design, case] = int(max(survey.counts[case, design] // 2, self._problem.first_look))
+                self._free[design] = False
+        worst = np.max([each.means for each in survey.targets] or [0 * self._counts], axis=0)
+        is_far = (worst > constants.NEARNESS) & (self._counts == 0)
+        self._take((design, self._problem.glance if is_far[design] else self._steps[design]) for design in designs)
 
     def _prove(self, pick: int, room: int) -> None:
         """Runs of the pick are lost if it fails or a better one turns up. So they at most double, and most wait."""
-        runs = min(room, self._counts[pick])
-        if self._survey.overlooked > 1:
-            runs = min(runs, max(PICK_SHARE * self._counts.sum(), self._problem.well_run) - self._counts[pick])
-        if runs >= 1:
-            self._batch[pick], self._free[pick] = self._batch.get(pick, 0) + int(runs), False
+        counts, problem = self._threats.survey.counts, self._problem
+        own, spent = max(counts[:, pick].sum(), self._counts[pick]), counts.sum()
+        runs = min(room, max(own, len(counts) * problem.first_look))
+        is_ending = problem.room < constants.LAST_SHARE * (problem.room + spent)
+        if self._threats.unexplored > 1 and not is_ending:
+            runs = min(runs, max(constants.PICK_SHARE * spent, problem.well_run) - own)
+        self._share_out(pick, int(runs))
+        self._free[pick] &= runs < 1
 
-    def _hopefuls(self) -> Iterator[int]:
-        """Rivals that may well meet the targets, by their expected improvement. Each is unlike those before it."""
-        survey, costs = self._survey, self._problem.costs
-        is_credible = ~survey.dominated | (survey.predicted > 0.5)
-        positions = np.flatnonzero(
-            (survey.threats > 0) & (survey.predicted > self._problem.level) & is_credible & self._free
-        )
-        if not len(positions):
+    def _share_out(self, design: int, runs: int) -> None:
+        """Among the cases, by what each lacks."""
+        if runs < 1:
             return
-        chances = jointly(
-            np.reshape([each.chance_below(0, positions) for each in survey.conditions], (-1, len(positions)))
-        )
-        chances *= survey.runnable[positions]
-        gains = chances * (chances > HOPEFUL)
-        if survey.pick is not None and costs is not None:
-            gains *= costs[survey.pick] - costs[positions]
-        elif survey.pick is not None:
-            risk = survey.conditions[-1]
-            gains *= np.maximum(-risk.means[positions], 0) + risk.errors[positions]
-        best = np.argsort(-gains, kind="stable")[:SAMPLED]
-        positions, gains, enough = positions[best], gains[best], gains.max() / 2
-        covariance = sum((each.surface.covariance(positions) for each in survey.conditions), 1e-12 * np.eye(len(best)))
-        likeness = covariance**2 / np.outer(np.diag(covariance), np.diag(covariance))
-        while gains[choice := gains.argmax()] > enough:
-            yield int(positions[choice])
-            gains = gains * (1 - likeness[choice])
+        survey = self._threats.survey
+        row = survey.simulated.tolist().index(design)
+        shares = shares_of_cases(survey.inference, row, self._threats.worse_elsewhere)
+        for case, count in enumerate(np.diff(np.rint(runs * shares.cumsum()), prepend=0)):
+            if count:
+                self._batch[design, case] += int(count)

@@ -9,85 +9,126 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
+from . import constants
 from .condition import jointly
-from .survey import Survey
+from .threats import Threats
 
-SAMPLED = 64  # threats that stand for all
-WITNESSES, MOST_WEIGHED = 16, 20_000  # further probes, chosen among so many for what the order would rule out
-STRIDES = np.array([1, 3])  # a probe may take so many steps at once
+_TINY = 1e-9  # a variance, for a reading that would add nothing
 
 
-def probes(survey: Survey, counts: Floats, steps: Floats, free: Bools) -> Iterator[tuple[int, float]]:
+class Forecast:
+    """The predictions for some threats, as they would narrow with each probe that is taken.
+
+    By the Kalman update, a reading p leaves a threat t the variance  Var t - Cov(t, p)² / Var p.
+    """
+
+    def __init__(self, threats: Threats, sampled: Ints, probes: Ints, counts: Floats) -> None:
+        """``counts`` are the replications that each of ``probes`` would then have."""
+        conditions = threats.conditions
+        foreseen = [each.surface.foresee(sampled, probes, counts) for each in conditions]
+        cases = np.array([each.case for each in conditions])[:, None, None]
+        is_run = cases == threats.deciding_case[probes]  # a probe is run in one case, and says nothing of the others
+        self._across = np.array([across for across, _ in foreseen]) * is_run  # (condition, threat, probe)
+        self._among = np.array([among for _, among in foreseen])  # (condition, probe, probe)
+        self._variances = np.array([each.errors[sampled] ** 2 for each in conditions])  # (condition, threat)
+        margins = np.array([each.means[sampled] - each.safe for each in conditions]) / np.sqrt(self._variances)
+        is_plainest = margins == margins.max(axis=0)
+        self._margins = np.where(is_plainest, np.maximum(margins, constants.LEAST_MARGIN), margins)
+
+    def remaining(self) -> Floats:
+        """(threat, probe): the share of the root of each threat that would be left."""
+        from scipy.special import ndtr
+
+        threats, probes = self._across.shape[1:]
+        before = jointly(ndtr(-self._margins), threats)
+        after = jointly(ndtr(-self._margins_after(self._kept())), threats * probes).reshape(threats, probes)
+        return np.sqrt(after / np.maximum(before, 1e-300)[:, None])
+
+    def take(self, probe: int) -> None:
+        kept = self._kept()
+        self._margins = self._margins_after(kept)[..., probe]
+        self._variances = self._variances * kept[..., probe]
+        slopes = self._among[:, None, probe] / self._totals()[:, probe, None, None]
+        self._across = self._across - self._across[..., probe, None] * slopes
+        self._among = self._among - self._among[..., probe, None] * slopes
+
+    def _totals(self) -> Floats:
+        """(condition, probe): the variance of each reading."""
+        totals: Floats = np.maximum(np.einsum("cpp->cp", self._among), _TINY)
+        return totals
+
+    def _kept(self) -> Floats:
+        """(condition, threat, probe): the share of each variance that would be left."""
+        explained = self._across**2 / self._totals()[:, None] / self._variances[..., None]
+        kept: Floats = np.clip(1 - explained, constants.LEAST_LEFT, 1)
+        return kept
+
+    def _margins_after(self, kept: Floats) -> Floats:
+        """Only a margin that speaks against a threat is counted on to widen."""
+        margins = self._margins[..., None]
+        after: Floats = np.where(margins > 0, margins / np.sqrt(kept), margins)
+        return after
+
+
+def probes(threats: Threats, counts: Floats, steps: Floats, free: Bools) -> Iterator[tuple[int, float]]:
     """Designs with their runs, the best first. Each is weighed as if those before it had come out as predicted."""
-    from scipy.special import ndtr
-
+    must_be_run = threats.needs_runs & threats.frontier
     # The root spreads the runs, since a threat that is halved is not yet gone.
-    threats, weights = _systematic_sample(np.sqrt(survey.threats + survey.needs_runs * survey.frontier))
-    if not len(threats) or not survey.conditions:
+    sampled, weights = systematic_sample(np.sqrt(threats.chances + must_be_run))
+    if not len(sampled) or not threats.conditions:
         return
-    designs = np.union1d(threats, _witnesses(survey, threats, weights, counts, steps, free))
-    ruled_out = np.tile(_ruled_out(survey, threats, designs, counts, steps), len(STRIDES))
-    designs, runs = np.tile(designs, len(STRIDES)), np.outer(STRIDES, steps[designs]).ravel()
-    foreseen = [each.surface.foresee(threats, designs, counts[designs] + runs) for each in survey.conditions]
-    across, among = map(np.array, zip(*foreseen, strict=True))  # (condition, threat or probe, probe)
-    variances = np.array([each.errors[threats] ** 2 for each in survey.conditions])
-    margins = np.array([each.means[threats] - each.safe for each in survey.conditions]) / np.sqrt(variances)
-    # One that seems safe is no less worth knowing about than one that narrowly does not.
-    margins = np.where(margins == margins.max(axis=0), np.maximum(margins, 0.5), margins)
-    # Some threats yield only to runs of their own.
-    is_doubted = survey.predicted[threats] > jointly(
-        np.array([each.chance_safe[threats] for each in survey.conditions])
-    )
-    can_predict, left = ~(is_doubted | survey.needs_runs & survey.frontier[threats]), free[designs]
-    ruled_out = np.maximum(ruled_out, (is_doubted[:, None] & (threats[:, None] == designs)) / (2 * runs))
+    designs = np.union1d(sampled, _witnesses(threats, sampled, weights, counts, steps, free))
+    ruled_out = np.tile(ruling_out(threats, sampled, designs, counts, steps), len(constants.STRIDES))
+    designs, runs = np.tile(designs, len(constants.STRIDES)), np.outer(constants.STRIDES, steps[designs]).ravel()
+    forecast = Forecast(threats, sampled, designs, counts[designs] + runs)
+
+    # Some threats yield only to runs of their own, which are taken to halve them.
+    is_doubted = (threats.predicted[sampled] > threats.by_surface[sampled]) | np.isin(sampled, list(threats.strangers))
+    ruled_out = np.maximum(ruled_out, (is_doubted[:, None] & (sampled[:, None] == designs)) / (2 * runs))
+    can_predict, left = ~(is_doubted | must_be_run[sampled]), free[designs]
     while left.any():
-        totals = np.maximum(np.einsum("cpp->cp", among), 1e-9)
-        kept = np.clip(1 - across**2 / totals[:, None] / variances[..., None], 1e-3, 1)
-        after = np.where(margins[..., None] > 0, margins[..., None] / np.sqrt(kept), margins[..., None])
-        remains = np.sqrt(jointly(ndtr(-after)) / np.maximum(jointly(ndtr(-margins)), 1e-300)[:, None])
-        remains = np.where(can_predict[:, None], remains, 1)
-        choice = int(np.where(left, np.maximum(weights @ ruled_out, weights @ (1 - remains) / runs), -1).argmax())
+        remaining = np.where(can_predict[:, None], forecast.remaining(), 1)
+        worth = np.maximum(weights @ ruled_out, weights @ (1 - remaining) / runs)
+        choice = int(np.where(left, worth, -1).argmax())
         yield int(designs[choice]), runs[choice]
         left &= designs != designs[choice]
-        weights = weights * (remains[:, choice] * (ruled_out[:, choice] == 0) + 1e-3)
-        margins, variances = after[..., choice], variances * kept[..., choice]
-        slopes = among[:, None, choice] / totals[:, choice, None, None]
-        across, among = across - across[..., choice, None] * slopes, among - among[..., choice, None] * slopes
+        weights = weights * (remaining[:, choice] * (ruled_out[:, choice] == 0) + constants.LEAST_LEFT)
+        forecast.take(choice)
 
 
-def _witnesses(survey: Survey, threats: Ints, weights: Floats, counts: Floats, steps: Floats, free: Bools) -> Ints:
+def _witnesses(threats: Threats, sampled: Ints, weights: Floats, counts: Floats, steps: Floats, free: Bools) -> Ints:
     """Designs, perhaps dearer than the pick, whose misses would rule out many threats by the order."""
-    if not survey.order.directions.any():
-        return threats
-    designs = np.flatnonzero(free & ~survey.dominated & (survey.predicted < 0.5) & (survey.runnable > 0.5))
-    designs = designs[:: len(designs) // MOST_WEIGHED + 1]
-    rates = weights.astype(np.float32) @ _ruled_out(survey, threats, designs, counts, steps)
-    return designs[np.argsort(-rates, kind="stable")[:WITNESSES]]
+    if not threats.survey.order.directions.any():
+        return sampled
+    designs = np.flatnonzero(free & ~threats.dominated & (threats.predicted < 0.5) & (threats.survey.runnable > 0.5))
+    designs = designs[:: len(designs) // constants.MOST_WEIGHED + 1]
+    rates = weights.astype(np.float32) @ ruling_out(threats, sampled, designs, counts, steps)
+    return designs[np.argsort(-rates, kind="stable")[: constants.WITNESSES]]
 
 
-def _ruled_out(survey: Survey, threats: Ints, designs: Ints, counts: Floats, steps: Floats) -> Floats:
+def ruling_out(threats: Threats, sampled: Ints, designs: Ints, counts: Floats, steps: Floats) -> Floats:
     """(threat, design): the chance that the design's own runs will rule the threat out, over how many they take."""
     from scipy.special import ndtri
 
-    problem, rates = survey.problem, []
-    for each in survey.conditions:
-        margins = np.maximum(each.means[designs] - each.safe - each.errors[designs] / 2, 1e-3)
-        needed = (ndtri(problem.level) * each.readings.noise / margins) ** 2 + problem.warmup
+    problem, rates = threats.problem, []
+    for each in threats.conditions:
+        margins = np.maximum(each.means[designs] - each.safe - each.errors[designs] / 2, constants.LEAST_LEFT)
+        needed = (ndtri(problem.level) * each.readings.noise / margins) ** 2 + problem.first_look
         rates.append((1 - each.chance_safe[designs]) / np.maximum(needed - counts[designs], steps[designs]))
-    plainest, covered = np.argmax(rates, axis=0), threats[:, None] == designs
-    for target, directions in enumerate(survey.order.directions):
-        below = problem.grid.is_below(threats, designs[plainest == target], directions)
-        covered[:, plainest == target] |= below & survey.frontier[threats, None]  # the others threaten despite it
+    plainest, covered = np.argmax(rates, axis=0), sampled[:, None] == designs
+    for target, directions in enumerate(threats.survey.order.directions):
+        below = problem.grid.is_below(sampled, designs[plainest == target], directions)
+        covered[:, plainest == target] |= below & threats.frontier[sampled, None]  # the others threaten despite it
     ruled_out: Floats = covered * np.max(rates, axis=0).astype(np.float32)
     return ruled_out
 
 
-def _systematic_sample(weights: Floats) -> tuple[Ints, Floats]:
+def systematic_sample(weights: Floats) -> tuple[Ints, Floats]:
     """Designs in proportion to their weights, and the weight that each stands for."""
-    positions = np.flatnonzero(weights)
-    if len(positions) <= SAMPLED:
-        return positions, weights[positions]
-    running = weights[positions].cumsum()
-    share = running[-1] / SAMPLED
-    drawn, times = np.unique(running.searchsorted((np.arange(SAMPLED) + 0.5) * share), return_counts=True)
-    return positions[drawn], times * share
+    designs = np.flatnonzero(weights)
+    if len(designs) <= constants.SAMPLED:
+        return designs, weights[designs]
+    running = weights[designs].cumsum()
+    share = running[-1] / constants.SAMPLED
+    drawn, times = np.unique(running.searchsorted((np.arange(constants.SAMPLED) + 0.5) * share), return_counts=True)
+    return designs[drawn], times * share

@@ -1,48 +1,51 @@
-"""What a search is given."""
+"""What a search of a grid is given."""
 
 from typing import NamedTuple
 
-from ..aliases import Bools, Floats, Ints
-from ..space.grid import Grid
+import numpy as np
 
-# A design is ruled out by runs at this share of the error allowed. However many are, an answer is wrong only if the
-# best safe design is among them, so the shares do not add up. The rest pays for the pick, and for looking often.
-REFUTED = 0.2
+from ..aliases import Bools, Floats, Ints
+from ..goals import SingleChoice
+from ..goals.single import Rivals
+from ..space.grid import Grid
+from ..stopping.looks import WALD
+from . import constants
 
 
 class Problem(NamedTuple):
-    """Designs go by their position in the grid, and arrays have an entry for each."""
+    """Designs go by their index in the grid, and arrays have an entry for each. All counts are of replications."""
 
     grid: Grid
-    costs: Floats | None  # or else the risk is minimised
-    undercuts: Floats | None  # see ``Goal.undercut``
-    usable: Bools
+    goal: SingleChoice
+    costs: Floats  # all 0 if the goal has none
+    usable: Bools  # not excluded
     directions: Ints  # (target, axis), as stated
     start: list[int]
     predict: bool
-    warmup: int
+    first_look: int  # what a design gets when it is first tried
+    glance: int  # or if it is only checked, and predicted to be far beyond a limit
     error: float  # that is allowed
+    room: float = np.inf  # what is left of the budget
 
     @property
     def level(self) -> float:
-        """A chance that rules a design out."""
-        return REFUTED * self.error
+        """A chance that rules a design out, once the looks are paid for."""
+        return constants.REFUTED * self.error / WALD
 
     @property
     def well_run(self) -> int:
-        """The replications from which a design's own spread can be told."""
-        return 3 * self.warmup
+        return constants.WELL_RUN * self.first_look
 
     @property
     def first_designs(self) -> int:
         """Enough for a slope and a bend on each axis."""
         return min(2 * len(self.grid.varied) + 1, int(self.usable.sum()))
 
-    def rivals_of(self, position: int | None) -> Bools:
-        """The designs that would make this one a wrong answer, if they were safe and, without costs, less risky."""
-        rivals = self.usable.copy()
-        if position is not None:
-            rivals[position] = False
-            if self.costs is not None and self.undercuts is not None:
-                rivals &= self.undercuts < self.costs[position]
-        return rivals
+    @property
+    def precedence(self) -> Floats:
+        return self.goal.precedence(self.costs)
+
+    def rivals_of(self, pick: int | None) -> Rivals:
+        others = self.usable & (np.arange(self.grid.size) != pick)
+        found = self.goal.rivals(self.costs, None if pick is None else self.costs.item(pick))
+        return Rivals(*(each & others for each in found))

@@ -1,46 +1,23 @@
-"""What the simulated designs say of one measure, on a scale that a smooth surface can follow."""
+"""What the simulated designs say of one measure: a score for each, and its noise.
+
+Designs share their first replications, and so share their luck in those. The best known design near the limit shows
+what that luck was, and serves the others as a control variate.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..aliases import Floats, Ints
+from ..inference.control import ControlVariate
 from ..inference.evidence import Evidence
 from ..inference.influence import influences
 from ..inference.observed import observe
-from ..inference.pairing import Pairs
+from ..inference.pairing import Pairing, Pairs
+from . import constants
+from .scale import Scale
 
-POOLING = 8.0  # a design's own noise and correlation count for half once it has so many degrees of freedom
-
-
-class Scale(NamedTuple):
-    """Scores from -2 to 2, with 0 at the bound.
-
-    Where the unit is the bound itself, a score is 2(v - b)/(v + b). That follows the reciprocal of a long wait, which
-    is about linear in a queue's capacity. So an overloaded queue does not bend the surface everywhere else.
-    """
-
-    bound: float
-    unit: float
-
-    @classmethod
-    def around(cls, bound: float, tolerance: float, values: Floats) -> "Scale":
-        """The unit is the usual distance from the bound. Where no value is beyond 0, it is at most that far."""
-        values = values[np.isfinite(values)]
-        usual = float(np.quantile(np.abs(values - bound), 0.75)) if len(values) else 0.0
-        if bound and (values * bound >= 0).all():
-            usual = min(usual, abs(bound))
-        return cls(bound, max(usual, 2 * tolerance) or 1.0)
-
-    @classmethod
-    def above_least(cls, least: float, tolerance: float, values: Floats) -> "Scale":
-        """For a risk that is minimised. Half of the values lie within a unit, so that the valley keeps its shape."""
-        return cls(least, max(float(np.median(np.abs(values[np.isfinite(values)] - least))), 2 * tolerance) or 1.0)
-
-    def score(self, values: Floats | float) -> Floats:
-        distances = np.maximum((values - np.float64(self.bound)) / self.unit, -1)
-        scores: Floats = 2 - 4 / (2 + distances)
-        return scores
+_TINY = 1e-9  # breaks ties among weights that are all 0
 
 
 class Readings(NamedTuple):
@@ -65,36 +42,54 @@ class Readings(NamedTuple):
 
 
 def read(evidence: Evidence, scale: Scale) -> Readings:
-    """Designs share their first replications, and so share their luck in those.
-
-    The best known design near the bound shows what that luck was, and serves the others as a control variate.
-    """
     observations = observe(evidence.measure, evidence.summaries)
     rows = np.flatnonzero([np.isfinite(each.value) for each in observations])
     tails = [evidence.summaries[row] for row in rows]
-    values, errors = np.reshape([(observations[row].value, observations[row].error) for row in rows], (-1, 2)).T
-    scores, counts = scale.score(values), np.array([tail.replications for tail in tails])
-    deviations = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
+    values = np.array([observations[row].value for row in rows])
+    errors = np.array([observations[row].error for row in rows])
+    counts = np.array([tail.replications for tail in tails])
+    scores = scale.score(values)
+
     # A percentile's noise is known from the runs, or from the losses beyond it if those are fewer.
-    freedom = np.minimum(counts - 1, [evidence.measure.share(tail) * tail.count for tail in tails]) * np.isfinite(
-        errors
-    )
-    nearness = np.exp(-2 * scores**2)
-    weights = np.minimum(freedom, POOLING) * nearness + 1e-9  # so that the pick does not speak for all
-    noise = float(np.sqrt(weights @ deviations**2 / weights.sum())) if len(rows) else 1.0
-    # Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
-    deviations = np.maximum(deviations, np.sqrt((freedom * deviations**2 + POOLING * noise**2) / (freedom + POOLING)))
+    beyond = [evidence.measure.share(tail) * tail.count for tail in tails]
+    freedom = np.minimum(counts - 1, beyond) * np.isfinite(errors)
+    nearness = np.exp(-((scores / constants.NEARNESS) ** 2) / 2)
+    measured = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
+    deviations, noise = pooled_deviations(measured, freedom, nearness)
 
     found = influences(evidence.measure, tails)
-    if len(rows) < 2 or found[control := int((freedom * nearness + 1e-9 * counts).argmax())] is None:
+    if len(rows) < 2 or found[control := int((freedom * nearness + _TINY * counts).argmax())] is None:
         return Readings(rows, scores, counts, deviations, np.zeros(len(rows)), 0.0, noise)
-    paired = Pairs(found).around(control)
-    known = np.maximum(np.minimum(paired.shared - 3, freedom), 0) * (np.arange(len(rows)) != control)
-    weights = np.minimum(known, POOLING) * nearness
-    pairing = max(float(weights @ paired.correlation / (weights.sum() + 1)), 0.0)
-    correlations = (known * paired.correlation + POOLING * pairing) / (known + POOLING)
-    correlations *= np.sqrt(np.minimum(paired.shared / counts, 1))
+    pairs = Pairs(found)
+    correlations, pairing = pooled_correlations(pairs.around(control), control, freedom, nearness)
+    variate = ControlVariate(pairs, control, correlations)
+    corrected = scores - variate.errors * deviations / np.sqrt(counts)
+    own = deviations * np.sqrt(np.maximum(1 - variate.explained**2, 0))
+    shared = deviations * variate.explained / np.sqrt(variate.averaged_over)
+    return Readings(rows, corrected, counts, own, shared, pairing, noise)
+
+
+def pooled_deviations(measured: Floats, freedom: Floats, nearness: Floats) -> tuple[Floats, float]:
+    """Each design's standard deviation, drawn toward the usual one σ near the limit; and σ.
+
+        s² = (f·measured² + POOLING·σ²) / (f + POOLING),  for f degrees of freedom
+
+    Pooling may only raise a design's noise. One that is near its capacity feels a bad day far more than the rest do.
+    """
+    if not len(measured):
+        return measured, 1.0
+    weights = np.minimum(freedom, constants.POOLING) * nearness + _TINY  # capped, so the pick does not speak for all
+    usual = float(np.average(measured**2, weights=weights))
+    pooled = (freedom * measured**2 + constants.POOLING * usual) / (freedom + constants.POOLING)
+    return np.maximum(measured, np.sqrt(pooled)), usual**0.5
+
+
+def pooled_correlations(paired: Pairing, control: int, freedom: Floats, nearness: Floats) -> tuple[Floats, float]:
+    """Each design's correlation with the control, drawn toward the usual one in the same way; and that."""
+    known = np.clip(paired.shared - 3, 0, np.maximum(freedom, 0))  # a correlation of n pairs has n - 3 (Fisher)
+    known[control] = 0
+    weights = np.minimum(known, constants.POOLING) * nearness
+    usual = max(float(weights @ paired.correlation / (weights.sum() + 1)), 0.0)
+    correlations = (known * paired.correlation + constants.POOLING * usual) / (known + constants.POOLING)
     correlations[control] = 1
-    scores = scores - correlations * deviations * paired.luck / np.sqrt(counts)
-    own, shared = deviations * np.sqrt(1 - correlations**2), deviations * correlations / np.sqrt(counts[control])
-    return Readings(rows, scores, counts, own, shared, pairing, noise)
+    return correlations, usual

@@ -1,84 +1,65 @@
-"""Where a search stands: its pick, the designs that threaten it, and how likely it is to be wrong."""
+"""What the runs say of every design of the grid, whichever is the pick."""
 
 from functools import cached_property
 
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
-from ..goals.claims import at_most
-from ..inference import rare
-from ..inference.evidence import Evidence
 from ..inference.inference import Inference
-from ..inference.observed import observe
-from .condition import Condition, jointly
-from .eligible import eligible
+from ..inference.limits import LimitTest
+from ..inference.observed import TAIL_OF_INTERVAL, observe
+from ..inference.replicated import deciding_loss, paired, replicated
+from . import constants
+from .condition import Condition
 from .order import Order
 from .problem import Problem
-from .readings import Readings, Scale
+from .readings import Readings
+from .scale import Scale
 from .surface import Surface
-
-DOUBT = 0.1  # the prior chance that a stated order is false, or that the surface is, where the runs do not yet show it
 
 
 class Survey:
-    """Designs go by their position in the grid. ``simulated`` has those of the evidence, whose places are *rows*."""
+    """Designs go by their index in the grid. ``simulated`` has those of the evidence, whose places are *rows*."""
 
-    def __init__(self, problem: Problem, simulated: Ints, evidence: Evidence, inference: Inference) -> None:
-        self.problem, self.simulated, self._evidence, self._inference = problem, simulated, evidence, inference
-        grid = problem.grid
-        self.counts = np.zeros(grid.size)
-        self.counts[simulated] = evidence.spent
-        self.targets = [
-            Condition(grid, simulated, each.evidence, Scale.around(*each.limit, each.observed), each.limit.tolerance)
-            for each in inference.tests
-        ]
+    def __init__(self, problem: Problem, simulated: Ints, inference: Inference) -> None:
+        self.problem, self.simulated, self.inference, self.evidence = problem, simulated, inference, inference.evidence
+        self.counts = np.zeros((len(self.evidence.leads), problem.grid.size))
+        """(case, design): the replications."""
+        self.counts[:, simulated] = self.evidence.replications
+        self.targets = list(map(self._target, inference.tests))
         self.order = Order(problem, self.targets)
-        self.misses: Floats = 1 - (1 - self._own_chances(above=True)).prod(axis=0)
-        """For each row, the chance that the design may not be chosen, by its own runs."""
-        self.conditions = list(self.targets)
-        """What a rival must do to overturn the pick. Without costs, the last is to have less risk."""
-        self.row = self._choose()
-        self.pick = None if self.row is None else int(simulated[self.row])
-        """``None`` if no design seems to meet the targets."""
-        self.rivals = problem.rivals_of(self.pick)
 
-    def _own_chances(self, *, above: bool) -> Floats:
-        """(target, row): the chance that the true value is beyond the tolerance on that side.
-
-        Where the observed value is, the chance is too large to be of use, and is taken to be 1 without the work.
-        """
-        tests, side = self._inference.tests, 1 if above else -1
-        chances = np.ones((len(tests), len(self.simulated)))
-        is_beyond = [side * (each.observed - each.limit.bound) > each.limit.tolerance for each in tests]
-        for target, test in enumerate(tests):
-            rows = np.flatnonzero(~(np.any(is_beyond, axis=0) if above else is_beyond[target]))
-            chances[target, rows] = test.chances(rows, test.limit.tolerance, above=above)
-        return chances
-
-    def _choose(self) -> int | None:
-        problem, evidence = self.problem, self._evidence
-        rarest = rare.rarest(evidence, evidence.summaries[0])
-        rows = np.flatnonzero(eligible(problem, self.targets, self.simulated, evidence.spent, self.misses, rarest))
-        if problem.costs is None:
-            return self._least_risk(rows)
-        return int(rows[np.lexsort((self.misses[rows], problem.costs[self.simulated[rows]]))[0]]) if len(rows) else None
-
-    def _least_risk(self, rows: Ints) -> int | None:
-        """Also makes a risk below that design's one more condition."""
-        values = np.array([each.value for each in observe(self._evidence.measure, self._evidence.summaries)])
-        if not len(rows := rows[np.isfinite(values[rows])]):
-            return None
-        scale = Scale.above_least(float(values[rows].min()), self._evidence.tolerance, values)
-        risk = Condition(self.problem.grid, self.simulated, self._evidence, scale, self._evidence.tolerance)
-        row = int(rows[(risk.means + risk.errors / 2)[self.simulated[rows]].argmin()])  # of equals, the better known
-        risk.compare_with(int(self.simulated[row]))
-        self.conditions.append(risk)
-        return row
+    def _target(self, test: LimitTest) -> Condition:
+        scale = Scale.around(*test.limit, test.observed)
+        return Condition(self.problem.grid, self.simulated, test.evidence, scale, test.limit.tolerance)
 
     @cached_property
-    def anchor(self) -> int:
-        """The pick or, without one, the nearest miss."""
-        return int(self.simulated[self.worst_scores.argmin()]) if self.pick is None else self.pick
+    def risks(self) -> list[Condition]:
+        """The risk in each case, on one scale whose 0 is the least that was seen. Empty without a risk."""
+        evidence = self.evidence
+        if not evidence.ranks_by_risk:
+            return []
+        values = np.array([[each.value for each in observe(lead.measure, lead.tails)] for lead in evidence.leads])
+        worst = np.fmax.reduce(values)
+        if not np.isfinite(worst).any():
+            return []
+        may_be_chosen = np.isfinite(worst) & (self.worst_scores <= 0) & np.isfinite(self.precedence)
+        least = worst[may_be_chosen if may_be_chosen.any() else np.isfinite(worst)].min()
+        scale = Scale.above_least(float(least), evidence.tolerance, worst[self._scattered(np.isfinite(worst))])
+        grid, tolerance = self.problem.grid, evidence.tolerance
+        return [Condition(grid, self.simulated, evidence.about(lead), scale, tolerance) for lead in evidence.leads]
+
+    def _scattered(self, among: Bools) -> Ints:
+        """Rows that stand for the whole grid, however many of the designs crowd around the pick."""
+        grid, rows = self.problem.grid, np.flatnonzero(among)
+        is_free = np.isin(np.arange(grid.size), self.simulated[rows])
+        designs = grid.spread(2 * len(grid.varied) + 1, np.zeros(len(grid.sizes), np.int64), is_free)
+        return rows[np.isin(self.simulated[rows], designs)]
+
+    @cached_property
+    def precedence(self) -> Floats:
+        """For each row."""
+        return self.problem.precedence[self.simulated]
 
     @cached_property
     def worst_scores(self) -> Floats:
@@ -88,106 +69,61 @@ class Survey:
         return worst
 
     @cached_property
+    def misses(self) -> Floats:
+        """For each row, the chance that the design may not be chosen, by its own runs."""
+        return self.inference.chance_to_miss
+
+    @cached_property
     def by_runs(self) -> Floats:
-        """(condition, design): the chance that it holds by the design's own runs, if that rules it out; else 1."""
-        own = self._own_chances(above=False)
-        if self.row is not None and self.problem.costs is None:
-            claims = at_most(self.row, np.arange(len(self.simulated)), self._evidence.tolerance)
-            own = np.vstack([own, self._inference.violation(claims)])
-        chances = np.ones((len(self.conditions), self.problem.grid.size))
-        chances[:, self.simulated] = np.where(own <= self.problem.level, own, 1)
+        """(target, design): the chance that it is safe by the design's own runs, if that rules it out; else 1."""
+        chances = np.ones((len(self.targets), self.problem.grid.size))
+        for target, test in enumerate(self.inference.tests):
+            rows = np.flatnonzero(test.observed > test.limit.bound - test.limit.tolerance)
+            own = test.chances(rows, test.limit.tolerance, above=False)
+            stands = own <= self.problem.level
+            stands[stands] = ~self._may_be_unlucky(target, rows[stands])
+            chances[target, self.simulated[rows[stands]]] = own[stands]
         return chances
+
+    def _may_be_unlucky(self, target: int, rows: Ints) -> Bools:
+        """For designs whose own runs miss a target, whether the luck of those replications may have decided that.
+
+        It may if the control variate puts the design within its limit. It may also if, on the replications that they
+        share, the design did no worse than a better known one which is shown to meet the target.
+        """
+        test, condition = self.inference.tests[target], self.targets[target]
+        is_doubted = condition.chance_by_reading[self.simulated[rows]] > constants.DOUBT
+        measure, tails = test.evidence.measure, test.evidence.summaries
+        counts = self.evidence.replications[condition.case]
+        for witness in np.argsort(-counts, kind="stable")[: constants.BEST_KNOWN].tolist():
+            if test.chances(np.array([witness]), test.limit.tolerance, above=True).item() > TAIL_OF_INTERVAL:
+                continue
+            threshold = deciding_loss(measure, tails[witness], test.limit.bound)
+            theirs = replicated(measure, tails[witness], threshold)
+            is_near = np.abs(condition.means[self.simulated[rows]]) < constants.NEARNESS
+            for index in np.flatnonzero(is_near & (counts[rows] < counts[witness])):
+                is_doubted[index] |= paired(replicated(measure, tails[rows[index]], threshold), theirs).difference <= 0
+        return is_doubted
 
     @cached_property
     def by_order(self) -> Floats:
         """The same by the runs of the design, or of one that the order says is no worse."""
-        chances = self.by_runs.copy()
-        for target, own in enumerate(self.by_runs[: len(self.targets)]):
-            chances[target] = self.order.inherited(target, own)
-        return chances
+        inherited = [self.order.inherited(target, own) for target, own in enumerate(self.by_runs)]
+        return np.reshape(inherited, self.by_runs.shape)
 
     @cached_property
-    def refuted(self) -> Bools:
-        """By the design's own runs."""
-        return np.asarray((self.by_runs < 1).any(axis=0))
-
-    @cached_property
-    def dominated(self) -> Bools:
-        """By its own runs or by the order."""
-        return np.asarray((self.by_order < 1).any(axis=0))
-
-    @cached_property
-    def frontier(self) -> Bools:
-        """The rivals that are left to rule out. By the order, any other is safe only if one of these is."""
-        is_about_risk = self.problem.costs is None and self.pick is not None  # of which the order says nothing
-        return (self.rivals if is_about_risk else self.order.maximal(self.rivals)) & ~self.dominated
-
-    @cached_property
-    def predicted(self) -> Floats:
-        """For each design, the predicted chance that every condition holds."""
-        chances = np.reshape([each.chance_safe for each in self.conditions], (-1, self.problem.grid.size))
-        # A design that seems to meet the targets by its own runs is not dismissed for its neighbours' failings.
-        own = np.reshape([each.chance_by_reading for each in self.conditions], chances.shape)
-        return np.maximum(jointly(chances) * self.runnable, DOUBT * jointly(own))
+    def is_tried(self) -> Bools:
+        return np.isin(np.arange(self.problem.grid.size), self.simulated)
 
     @cached_property
     def runnable(self) -> Floats:
         """For each design, 1 unless it is among designs that were excluded. So a search does not try them all."""
         from scipy.special import ndtr
 
-        if not len(failed := np.flatnonzero(~self.problem.usable)):
-            return np.ones(self.problem.grid.size)
-        positions = np.append(failed, self.simulated)
-        means, errors = Surface(
-            self.problem.grid, positions, Readings.exact(1 - 2.0 * self.problem.usable[positions])
-        ).predict()
+        usable = self.problem.usable
+        if usable.all():
+            return np.ones(len(usable))
+        designs = np.append(np.flatnonzero(~usable), self.simulated)
+        means, errors = Surface(self.problem.grid, designs, Readings.exact(1 - 2.0 * usable[designs])).predict()
         chances: Floats = np.minimum(2 * ndtr(-means / errors), 1)  # even odds are no evidence
-        return np.where(self.counts > 0, 1, chances)
-
-    @cached_property
-    def threats(self) -> Floats:
-        """For each design, the chance that it makes the pick wrong. A surface that defies the order is still heard."""
-        return self.predicted * np.where(self.frontier, 1, DOUBT * (self.rivals & ~self.refuted))
-
-    @cached_property
-    def overlooked(self) -> float:
-        """The chance that a better design is safe: one that is left, or one that runs ruled out by bad luck."""
-        unlucky = self.by_order.min(axis=0, initial=1)
-        unlucky = np.minimum(unlucky, self.predicted) if self.problem.predict else unlucky
-        return float(self.threats.sum() + unlucky[self.rivals & self.dominated].max(initial=0))
-
-    @property
-    def needs_runs(self) -> bool:
-        """Whether rivals are left that may not be ruled out by prediction."""
-        return not self.problem.predict and bool(self.frontier.any())
-
-    @property
-    def unproven(self) -> float:
-        """The chance that the pick may not be chosen, as a stop is charged it: twice, as from a two-sided interval."""
-        if self.row is None:
-            return 0.0
-        return max(2 * self.misses.item(self.row), rare.STOP_FACTOR * rare.chance_missed(self._evidence, self.row))
-
-    @property
-    def confidence(self) -> float:
-        sure = float(np.exp(-self.overlooked))  # as if the rivals were independent, which errs low
-        if self.row is not None:
-            sure *= 1 - self.misses.item(self.row)
-            sure *= 1 - rare.RARE_PRIOR * rare.chance_missed(self._evidence, self.row)
-        return sure
-
-    @cached_property
-    def checks(self) -> list[int]:
-        """The designs to run before a stop: tests of the order, and the rivals next to the pick.
-
-        A surface rounds off a sharp edge, and can mistake the luck of the first replications for the effect of a knob.
-        It is beside the pick that this would matter.
-        """
-        beside = self.problem.grid.beside(self.anchor)
-        is_open = self.rivals[beside] & ~self.dominated[beside] & (self.counts[beside] < self.problem.well_run)
-        return list(dict.fromkeys(self.order.checks(self.anchor, self.counts) + beside[is_open].tolist()))
-
-    @property
-    def is_settled(self) -> bool:
-        """The stopping rule."""
-        return self.unproven + self.overlooked <= self.problem.error and not (self.needs_runs or self.checks)
+        return np.where(self.is_tried, 1, chances)

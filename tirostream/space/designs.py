@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -35,6 +35,8 @@ class Designs:
     # A short list's designs of any type, for a function of costs that ``revise`` brings. They are not saved.
     as_given: Mapping[Label, Any] | None = None
     _fitted: dict[str, Any] = field(default_factory=dict, repr=False)  # from the levels alone, so shared by copies
+
+    noun: ClassVar[str] = "grid"
 
     @classmethod
     def of(cls, given: Any, labels: tuple[Label, ...]) -> "Designs":
@@ -97,6 +99,12 @@ class Designs:
     def by_axis(self) -> dict[str, tuple[Any, ...]]:
         return dict(zip(self.axes, self.levels, strict=True))
 
+    @property
+    def ends(self) -> dict[str, tuple[Any, Any]]:
+        """The lowest and the highest level of each axis that has others between them."""
+        rows = zip(self.axes, self.levels, self.is_ordered, strict=True)
+        return {axis: (levels[0], levels[-1]) for axis, levels, is_ordered in rows if is_ordered and len(levels) > 2}
+
     def design(self, position: int) -> dict[str, Any]:
         row = zip(self.axes, self.levels, self.places[position].tolist(), strict=True)
         return {axis: levels[place] for axis, levels, place in row}
@@ -112,6 +120,11 @@ class Designs:
     def priced(self, costs: Mapping[Label, float]) -> Self:
         """With these costs, or with none if that is empty."""
         return replace(self, costs=np.array([costs[label] for label in self.labels]) if costs else None)
+
+    @property
+    def listed(self) -> "Designs":
+        """All of them, with their places."""
+        return self
 
     @property
     def grid(self) -> "Grid":

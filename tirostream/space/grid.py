@@ -9,8 +9,6 @@ import numpy as np
 from ..aliases import Bools, Floats, Ints
 
 NONE = -1  # in place of a position
-# An effect along an axis is a trend over all of it, plus bends over a part of it. These are their length scales.
-LENGTHS = np.array([1.0, 0.25])
 
 
 class Grid:
@@ -27,6 +25,7 @@ class Grid:
         self._by_key = keys.argsort()
         self._keys = keys[self._by_key]
         self._neighbours: dict[tuple[int, int], Ints] = {}
+        self._scattered: dict[int, Ints] = {}
 
     def find(self, places: Ints) -> Ints:
         """The positions of the designs with these (design, axis) levels, or ``NONE``."""
@@ -61,12 +60,12 @@ class Grid:
             else (levels, np.arange(len(levels)))
         )
 
-    def similarity(self, axis: int, levels: Ints, others: Ints) -> Floats:
-        """(length scale, level, other): Matérn's correlation of order 3/2. Levels in no order are strangers."""
+    def similarity(self, axis: int, levels: Ints, others: Ints, length: float) -> Floats:
+        """(level, other): Matérn's correlation of order 3/2. At a length of 0, or in no order, levels are strangers."""
         distances = np.abs(self._coordinates[axis][levels, None] - self._coordinates[axis][others])
-        if not self.is_ordered[axis]:
-            return np.array([distances == 0] * len(LENGTHS), dtype=np.float64)
-        scaled = math.sqrt(3) * distances / LENGTHS[:, None, None]
+        if not (length and self.is_ordered[axis]):
+            return np.asarray(distances == 0, dtype=np.float64)
+        scaled = math.sqrt(3) * distances / length
         similarities: Floats = (1 + scaled) * np.exp(-scaled)
         return similarities
 
@@ -85,10 +84,26 @@ class Grid:
 
         points = LatinHypercube(len(self.sizes), scramble=False, seed=0).random(count)
         points = np.where(directions > 0, np.sqrt(points), np.where(directions < 0, 1 - np.sqrt(points), points))
-        centres, free, chosen = (self.places + 0.5) / self.sizes, among.copy(), []
-        for point in points[: free.sum()]:
-            chosen.append(int(np.where(free, ((centres - point) ** 2).sum(axis=1), np.inf).argmin()))
-            free[chosen[-1]] = False
+        return self._nearest(points, among)
+
+    def scattered(self, count: int) -> Ints:
+        """Up to ``count`` designs from all over, by Halton's sequence, so that a larger count has the same first."""
+        from scipy.stats.qmc import Halton
+
+        if count not in self._scattered:
+            points = Halton(len(self.sizes), seed=0).random(count)
+            self._scattered[count] = np.array(self._nearest(points, np.ones(self.size, dtype=bool)))
+        return self._scattered[count]
+
+    def _nearest(self, points: Floats, among: Bools) -> list[int]:
+        """A design of its own for each point of the unit cube, for as long as there are any."""
+        free, chosen = np.flatnonzero(among), []
+        centres = (self.places[free] + 0.5) / self.sizes
+        squares = (centres**2).sum(axis=1)
+        for point in points[: len(free)]:
+            nearest = (squares - 2 * centres @ point).argmin()
+            chosen.append(int(free[nearest]))
+            squares[nearest] = np.inf
         return chosen
 
 

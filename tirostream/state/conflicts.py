@@ -86,8 +86,8 @@ def _check_search(settings: Settings) -> None:
         _refuse(f"a search serves Cheapest and Least. {type(settings.goal).__name__} needs runs of every alternative.")
     if not settings.strategy.has_model:
         _refuse("a search chooses its own samples. Leave ", setting("policy"), " out.")
-    if settings.certify:
-        _refuse(_CERTIFY, " needs runs of every alternative, and a search avoids those. Leave one of them out.")
+    if settings.certify and not settings.targets:
+        _refuse(_CERTIFY, " proves that a search's pick meets its targets, and there are none. Leave it out.")
     settings.search.check_start(settings.designs.positions)
     for output in (None, *settings.outputs):
         settings.search.directions(settings.designs, output)
@@ -101,7 +101,8 @@ def _check_certificate(settings: Settings) -> None:
             setting("unit", "runs"),
             f" is refused. {_ONE_LOSS_A_RUN}",
         )
-    unprovable = [each.name for each in settings.judged if not is_certifiable(each.measure)]
+    proven = [each.quantity for each in settings.targets] if settings.search else settings.judged
+    unprovable = [each.name for each in proven if not is_certifiable(each.measure)]
     if unprovable or not settings.judged:
         name = unprovable[0] if unprovable else settings.measure_name
         _refuse(

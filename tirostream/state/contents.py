@@ -146,6 +146,17 @@ class State:
         return [at for at in everyone if at not in self.excluded] if self.excluded else everyone
 
     @property
+    def has_untried(self) -> bool:
+        """Whether this is a search in which some design has not had a list's warm-up. Otherwise it is a list."""
+        settings = self.settings
+        if not settings.search:
+            return False
+        count, candidates = settings.designs.count - len(self.excluded), self.candidates
+        if settings.certify or len(candidates) < count or not 1 < count <= validation.MAX_ALTERNATIVES:
+            return True
+        return not all(settings.is_warm_for_list(self.record(at)) for at in candidates)
+
+    @property
     def set_aside(self) -> list[int]:
         """The positions that are left out because their runs gave no values."""
         return sorted(at for at, why in self.excluded.items() if why.reason == NO_VALUES and at in self.records)

@@ -48,5 +48,5 @@ def evidence_of(state: State, positions: Sequence[int] | None = None) -> Evidenc
         counts_runs=settings.counts_runs,
         warmup=settings.warmup,
         negates_risk=settings.negates_risk,
-        searches=settings.search is not None,
+        searches=state.has_untried,
     )

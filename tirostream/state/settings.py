@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import validation
 from ..aliases import Label
@@ -14,15 +14,32 @@ from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
 from ..risk import RiskMeasure, measures
 from ..search import Search
+from ..search.first_look import FEWEST_RUNS, first_look, share_at
 from ..space import Designs
+from ..summary.runs import ENOUGH_RUNS
 from .series import Record, Series, series_for
 
 DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
-SEARCH_WARMUP = {"losses": 100, "runs": 3}  # most designs that a search tries are far from a limit
 FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
 FEWEST_RUNS_IN_BATCH = 6
 USUAL_LEVEL = 0.95
 QUESTION = ("risk", "output", "goal", "tolerance", "confidence", "rarest")  # what ``revise`` may change
+
+
+class Condition(NamedTuple):
+    """A target in one case."""
+
+    place: int  # among the targets
+    target: Target
+    case: int = 0
+
+    @property
+    def output(self) -> str | None:
+        return self.target.output
+
+    @property
+    def name(self) -> str:
+        return self.target.quantity.name
 
 
 @dataclass(frozen=True)
@@ -51,14 +68,13 @@ class Settings:
 
     def __post_init__(self) -> None:
         self._check_kinds()
-        warmups = SEARCH_WARMUP if self.search else DEFAULT_WARMUP
         goal = Least() if self.goal is None else self.goal
         designs = self._checked_designs(goal)
         vars(self).update(
             risk=None if self.risk is None else measures.checked("risk", self.risk),
             budget=None if self.budget is None else validation.whole("budget", self.budget, 1),
             policy=resolve(self.policy),
-            warmup=warmups[self.unit] if self.warmup is None else validation.whole("warmup", self.warmup, 2),
+            warmup=None if self.warmup is None else validation.whole("warmup", self.warmup, 2),
             batch_size=None if self.batch_size is None else validation.whole(setting("batch_size"), self.batch_size, 1),
             confidence=None if self.confidence is None else validation.fraction("confidence", self.confidence, 0.95),
             tolerance=validation.not_negative("tolerance", self.tolerance),
@@ -69,6 +85,15 @@ class Settings:
         )
         goal = goal.for_alternatives(designs.labels, designs.given_for)
         vars(self).update(goal=goal, designs=designs.priced(goal.known_costs))
+        if self.warmup is None:
+            vars(self)["warmup"] = self._usual_warmup()
+
+    def _usual_warmup(self) -> int:
+        if not self.search:
+            return DEFAULT_WARMUP[self.unit]
+        risk = [self.ranked.measure] if self.ranked and self.goal.compares_risks else []
+        shares = [*(share_at(each.measure, each.limit) for each in self.targets), *map(share_at, risk)]
+        return FEWEST_RUNS if self.counts_runs else first_look(min(shares, default=1), self.budget)
 
     def _checked_designs(self, goal: Goal) -> Designs:
         given: Any = self.designs
@@ -145,6 +170,11 @@ class Settings:
         return stated + (self.goal.implied_targets(self.ranked, self.tolerance) if self.ranked else ())
 
     @cached_property
+    def conditions(self) -> tuple[Condition, ...]:
+        """Each target, in each case in which it must hold."""
+        return tuple(Condition(index, target) for index, target in enumerate(self.targets))
+
+    @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
         """All that is estimated. The first is the *lead*: the one that a result's ``estimates`` are about."""
         return tuple(dict.fromkeys([*filter(None, [self.ranked]), *(each.quantity for each in self.targets)]))
@@ -199,6 +229,10 @@ class Settings:
 
     def is_warm(self, record: Record) -> bool:
         return record[0].count >= self.fewest_losses and self.spent_on(record) >= self.warmup
+
+    def is_warm_for_list(self, record: Record) -> bool:
+        fewest = ENOUGH_RUNS if record[0].runs.told else DEFAULT_WARMUP["losses"]
+        return self.is_warm(record) and record[0].replications >= fewest
 
     def checked_losses(self, label: Label, losses: Any, correlated: bool) -> validation.Checked:
         """What was told, as an array for each output that can be kept."""

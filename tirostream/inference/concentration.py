@@ -1,0 +1,62 @@
+"""Whether a few bad runs carry most of the tail, such as the days of a storm."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..aliases import Floats
+from ..risk.measures import RiskMeasure
+from ..summary.tail import TailSummary
+from .evidence import Evidence, Measured
+from .replicated import deciding_loss, of_runs
+
+FEWEST_RUNS = 30  # so that their worst tenth is three
+BEST_KNOWN = 5  # designs that are looked at
+CARRIED = 0.75  # of the tail, by the worst tenth of the runs. Were their totals exponential, it would be a third
+NEAR = 0.5  # a target counts if the design has come within this share of its limit
+
+
+class Concentration(NamedTuple):
+    """Of one well known design's tail."""
+
+    row: int
+    measured: Measured
+    threshold: float  # above which a loss is in the tail
+    carried: float  # the share of the tail in the worst tenth of the runs
+    carriers: float  # the share of the runs that carry it, in effect: (Σx)² / (n·Σx²), for their totals x (Kish)
+
+
+def concentration(evidence: Evidence) -> Concentration | None:
+    """``None`` unless a few runs do carry the tail."""
+    return evidence.once("concentration", lambda: _greatest(evidence))
+
+
+def _greatest(evidence: Evidence) -> Concentration | None:
+    asked = [(each, limit.bound) for each, limit in zip(evidence.targets, evidence.limits, strict=True)]
+    asked += [(each, np.nan) for each in evidence.leads if evidence.goal.compares_risks]
+    found = [
+        _of_one(measured, row, limit)
+        for measured, limit in asked
+        for row in np.argsort(-evidence.replications[measured.case], kind="stable")[:BEST_KNOWN].tolist()
+    ]
+    concentrated = [each for each in found if each is not None and each.carried >= CARRIED]
+    return max(concentrated, key=lambda each: len(each.measured.tails[each.row].profiles.table), default=None)
+
+
+def _of_one(measured: Measured, row: int, limit: float) -> Concentration | None:
+    tail = measured.tails[row]
+    if len(tail.profiles.table) < FEWEST_RUNS or (value := measured.value(row)) < limit - NEAR * abs(limit):
+        return None
+    threshold = deciding_loss(measured.measure, tail, value)
+    totals = np.sort(tail_of_each_run(measured.measure, tail, threshold))[::-1]
+    if not totals.sum() > 0:
+        return None
+    carried = totals[: round(len(totals) / 10)].sum() / totals.sum()
+    carriers = totals.sum() ** 2 / (len(totals) * (totals @ totals))
+    return Concentration(row, measured, threshold, float(carried), float(carriers))
+
+
+def tail_of_each_run(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Floats:
+    """What each kept run has beyond the threshold. For a mean, that is the excess of the run's own mean over it."""
+    _, totals, lengths = of_runs(measure, tail, threshold)
+    return totals if measure.is_tail else np.maximum(totals - threshold * lengths, 0)

@@ -1,0 +1,114 @@
+"""Which of the simulated designs to prove, and which to give as the answer meanwhile.
+
+Within a tolerance, a design may be chosen or ruled out: either is right. So the search works on the design that would
+end it soonest, counting the runs to prove that one and to rule out those that come before it.
+"""
+
+import numpy as np
+
+from ..aliases import Bools, Floats, Ints
+from ..inference import rare
+from ..stopping.looks import WALD
+from . import constants
+from .condition import jointly
+from .survey import Survey
+
+_LEAST_MARGIN = 1e-9  # in scores. One on the wrong side takes, in effect, for ever
+
+
+def working_pick(survey: Survey) -> int | None:
+    """Its row, or ``None`` if no design seems to meet the targets."""
+    rows = np.flatnonzero(_is_eligible(survey))
+    if not len(rows):
+        return None
+    to_prove, to_rule_out = runs_to_prove(survey), runs_to_rule_out(survey)
+    goal, costs = survey.problem.goal, survey.problem.costs[survey.simulated]
+    efforts = to_prove[rows]
+    for index, row in enumerate(rows):
+        efforts[index] += constants.RIVALRY * to_rule_out[goal.rivals(costs, costs[row]).outright].sum()
+    # Where the budget cannot reach a stop, the best design that it can still prove is worth the most.
+    is_affordable = to_prove[rows] <= survey.problem.room
+    if efforts.min() > survey.problem.room and is_affordable.any():
+        return best_of(survey, rows[is_affordable])
+    return best_of(survey, rows[efforts <= efforts.min() + _runs_for_rare(survey)])
+
+
+def supported_pick(survey: Survey, working: int | None) -> int | None:
+    """The best design that its own runs support. Failing any, the likeliest to meet the targets."""
+    if working is None or not survey.targets:
+        return working
+    is_well_run = survey.evidence.replications.min(axis=0) >= survey.problem.well_run
+    may_be_chosen = np.isfinite(survey.precedence)
+    is_supported = may_be_chosen & is_well_run & (survey.misses <= constants.SUPPORTED) & _is_borne_out(survey)
+    if is_supported.any():
+        return best_of(survey, np.flatnonzero(is_supported))
+    rows = np.union1d(np.flatnonzero(_is_eligible(survey)), [working])
+    return int(rows[np.lexsort((survey.misses[rows], ~is_well_run[rows]))[0]])
+
+
+def best_of(survey: Survey, rows: Ints) -> int:
+    """The first by the goal's precedence, then the least risk, and then the surest."""
+    rows = rows[survey.precedence[rows] == survey.precedence[rows].min()]
+    if len(rows) == 1 or not survey.risks:
+        return int(rows[survey.misses[rows].argmin()])
+    designs = survey.simulated[rows]
+    cautious = np.max([each.means[designs] + each.errors[designs] / 2 for each in survey.risks], axis=0)
+    return int(rows[cautious.argmin()])  # of equal risks, the better known
+
+
+def runs_to_prove(survey: Survey) -> Floats:
+    """For each row, the further replications until it is shown to meet every target: n = (z·σ / margin)²."""
+    from scipy.special import ndtri
+
+    z = ndtri(constants.PROVEN * survey.problem.error / (WALD * survey.inference.candidates))
+    counts = survey.evidence.replications
+    needed = np.zeros(counts.shape)
+    for each in survey.targets:
+        margins = np.maximum(each.allowed - each.means[survey.simulated], _LEAST_MARGIN)
+        needed[each.case] = np.maximum(needed[each.case], (z * each.readings.noise / margins) ** 2)
+    at_its_pace = counts * (z / np.minimum(ndtri(survey.misses), -_LEAST_MARGIN)) ** 2
+    needed = np.minimum(needed, np.where(counts >= survey.problem.well_run, at_its_pace, np.inf))
+    further: Floats = np.maximum(np.maximum(needed, _runs_for_rare(survey)) - counts, 0).sum(axis=0)
+    return further
+
+
+def runs_to_rule_out(survey: Survey) -> Floats:
+    """For each row, the further replications until it is shown not to be safe, by the target that is quickest."""
+    from scipy.special import ndtri
+
+    z, designs = ndtri(survey.problem.level), survey.simulated
+    further = np.full(len(designs), np.inf)
+    for each in survey.targets:
+        margins = np.maximum(each.means[designs] - each.safe, _LEAST_MARGIN)
+        further = np.minimum(further, (z * each.readings.noise / margins) ** 2 - survey.counts[each.case, designs])
+    is_out = (survey.by_order[:, designs] < 1).any(axis=0)
+    is_dismissed = jointly([each.chance_safe[designs] for each in survey.targets], len(designs)) < survey.problem.level
+    return np.where(is_out | is_dismissed, 0, np.maximum(further, 0))
+
+
+def _is_eligible(survey: Survey) -> Bools:
+    """Those that their own runs have shown to meet the targets, or are likely to. Failing both, the likeliest."""
+    designs, error = survey.simulated, survey.problem.error
+    conditions = survey.targets + (survey.risks if survey.problem.goal.compares_risks else [])
+    may_be_chosen = np.isfinite(survey.precedence)
+    for each in conditions:  # an output that is absent from its runs bars a design
+        may_be_chosen &= np.isin(designs, each.designs) | (survey.counts[each.case, designs] == 0)
+    likely = jointly([each.chance_below(each.allowed, designs) for each in survey.targets], len(designs))
+    likely *= may_be_chosen & (survey.misses < 1 - error)
+    is_shown = may_be_chosen & (survey.misses <= error / 2) & _is_borne_out(survey)
+    is_eligible: Bools = is_shown | (likely >= np.clip(likely.max(), 0.5, constants.PROMISING))
+    return is_eligible
+
+
+def _is_borne_out(survey: Survey) -> Bools:
+    """Whether a design still seems to meet the targets, once the luck of its replications is allowed for."""
+    designs = survey.simulated
+    is_within = [each.chance_below(each.allowed, designs) >= constants.PROMISING for each in survey.targets]
+    return np.asarray(np.all([np.ones(len(designs)), *is_within], axis=0))
+
+
+def _runs_for_rare(survey: Survey) -> float:
+    """That any pick needs: (1 - rarest)ⁿ must be a small part of the error."""
+    rarest = rare.rarest(survey.evidence, survey.evidence.summaries[0])
+    allowed = (1 - constants.PROVEN) * survey.problem.error / rare.STOP_FACTOR
+    return float(np.log(allowed) / np.log1p(-rarest)) if rarest else 0.0
