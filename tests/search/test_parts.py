@@ -4,18 +4,24 @@ import numpy as np
 import pytest
 
 from tirostream.adapters import grid
-from tirostream.search.readings import Readings, Scale
+from tirostream.search.readings import Readings
+from tirostream.search.scale import Scale
 from tirostream.search.surface import Surface
 from tirostream.space import Designs
-from tirostream.space.grid import NONE, Grid
+from tirostream.space.grid import NONE
 
-WHOLE = Grid(Designs.of(grid(a=range(1, 9), b=[0.5, 1, 4, 30], c=["x", "y", "z"])))
+
+def grid_of(designs):
+    return Designs.of(designs, tuple(designs)).grid
+
+
+WHOLE = grid_of(grid(a=range(1, 9), b=[0.5, 1, 4, 30], c=["x", "y", "z"]))
 RNG = np.random.default_rng(0)
 
 
 def test_neighbours_and_the_order_on_part_of_a_grid():
     whole = grid(a=range(5), b=range(4), c=["x", "y"])
-    part = Grid(Designs.of({label: each for label, each in whole.items() if RNG.random() < 0.7}))
+    part = grid_of({label: each for label, each in whole.items() if RNG.random() < 0.7})
     rows, everyone = part.places.tolist(), np.arange(part.size)
     above = [rows.index([a + 1, b, c]) if [a + 1, b, c] in rows else NONE for a, b, c in rows]
     assert part.neighbours(0, 1).tolist() == above

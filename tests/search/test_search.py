@@ -178,7 +178,7 @@ def test_reservations_get_other_designs_and_keep_the_budget():
     step(selector)
     batches = list(iter(partial(selector.ask, reserve=True), {}))
     assert len(batches[0].keys() & batches[1].keys()) <= 1
-    assert sum(selector.pending.values()) == 150 - engine_of(selector).spent
+    assert sum(selector.pending.values()) == 150 - engine_of(selector).state.spent
 
 
 def test_a_newcomer_with_a_new_level_is_tried_if_it_might_win(finished):
@@ -196,7 +196,7 @@ def test_a_tighter_limit_goes_on_from_the_same_runs(finished):
     selector.revise(goal=Cheapest(cost, targets=[WAIT, tighter]))
     assert not selector.done
     assert DESIGNS[finish(selector).best]["packers"] == 4
-    assert engine_of(selector).spent < 2 * engine_of(finished).spent
+    assert engine_of(selector).state.spent < 2 * engine_of(finished).state.spent
 
 
 def test_the_least_risk_within_a_cost():
@@ -247,7 +247,7 @@ def test_a_design_that_was_never_simulated_costs_a_few_bytes():
         ({"search": Search(start=["today"])}, "unknown 'today'"),
         ({"goal": Meets([WAIT])}, "serves Cheapest and Least"),
         ({"policy": "equal", "confidence": None}, "chooses its own samples"),
-        ({"certify": True}, "a search avoids"),
+        ({"certify": True}, "independent losses only"),
     ],
 )
 def test_what_cannot_be_searched_is_refused(settings, words):

@@ -21,29 +21,61 @@ def working_pick(survey: Survey) -> int | None:
     rows = np.flatnonzero(_is_eligible(survey))
     if not len(rows):
         return None
-    to_prove, to_rule_out = runs_to_prove(survey), runs_to_rule_out(survey)
-    goal, costs = survey.problem.goal, survey.problem.costs[survey.simulated]
-    efforts = to_prove[rows]
-    for index, row in enumerate(rows):
-        efforts[index] += constants.RIVALRY * to_rule_out[goal.rivals(costs, costs[row]).outright].sum()
+    to_prove = runs_to_prove(survey)
+    efforts = to_prove[rows] + constants.RIVALRY * _runs_for_rivals(survey, rows)
     # Where the budget cannot reach a stop, the best design that it can still prove is worth the most.
     is_affordable = to_prove[rows] <= survey.problem.room
     if efforts.min() > survey.problem.room and is_affordable.any():
         return best_of(survey, rows[is_affordable])
-    return best_of(survey, rows[efforts <= efforts.min() + _runs_for_rare(survey)])
+    quickest = rows[np.lexsort((survey.precedence[rows], efforts))[0]]
+    is_as_good = survey.precedence[rows] == survey.precedence[quickest]
+    is_as_quick = efforts <= efforts.min() + _runs_for_rare(survey) + survey.problem.well_run
+    return best_of(survey, rows[is_as_good & is_as_quick]) if survey.risks else int(quickest)
 
 
 def supported_pick(survey: Survey, working: int | None) -> int | None:
     """The best design that its own runs support. Failing any, the likeliest to meet the targets."""
     if working is None or not survey.targets:
         return working
+    supported = np.flatnonzero(_is_supported(survey))
+    return best_of(survey, supported) if len(supported) else _safest(survey)
+
+
+def fallback(survey: Survey) -> int | None:
+    """While no design is supported, the row of the one that would be so soonest."""
+    if not survey.targets or _is_supported(survey).any():
+        return None
+    row = _safest(survey)
+    return row if _is_borne_out(survey)[row] else None
+
+
+def _safest(survey: Survey) -> int:
+    designs = survey.simulated
+    margins = [
+        (each.means[designs] + each.errors[designs] - each.allowed) / each.readings.noise for each in survey.targets
+    ]
+    return int(np.lexsort((np.max(margins, axis=0), survey.misses >= 1, ~_may_be_chosen(survey)))[0])
+
+
+def _is_supported(survey: Survey) -> Bools:
     is_well_run = survey.evidence.replications.min(axis=0) >= survey.problem.well_run
-    may_be_chosen = np.isfinite(survey.precedence)
-    is_supported = may_be_chosen & is_well_run & (survey.misses <= constants.SUPPORTED) & _is_borne_out(survey)
-    if is_supported.any():
-        return best_of(survey, np.flatnonzero(is_supported))
-    rows = np.union1d(np.flatnonzero(_is_eligible(survey)), [working])
-    return int(rows[np.lexsort((survey.misses[rows], ~is_well_run[rows]))[0]])
+    is_shown = survey.misses <= constants.SUPPORTED
+    is_supported: Bools = _may_be_chosen(survey) & is_well_run & is_shown & _is_borne_out(survey)
+    return is_supported
+
+
+def _runs_for_rivals(survey: Survey, rows: Ints) -> Floats:
+    """For each of these as the pick, the replications to rule out the simulated designs that seem better."""
+    goal, designs = survey.problem.goal, survey.simulated
+    costs, to_rule_out = survey.problem.costs[designs], runs_to_rule_out(survey)
+    risks, slack = np.zeros(len(designs)), 0.0
+    if goal.compares_risks and survey.risks:
+        risks, slack = np.max([each.means[designs] for each in survey.risks], axis=0), survey.risks[0].allowed
+    runs = np.zeros(len(rows))
+    for index, row in enumerate(rows):
+        rivals = goal.rivals(costs, costs[row])
+        runs[index] = to_rule_out[rivals.outright | (rivals.by_risk & (risks < risks[row] - slack))].sum()
+    return runs
 
 
 def best_of(survey: Survey, rows: Ints) -> int:
@@ -88,16 +120,20 @@ def runs_to_rule_out(survey: Survey) -> Floats:
 
 def _is_eligible(survey: Survey) -> Bools:
     """Those that their own runs have shown to meet the targets, or are likely to. Failing both, the likeliest."""
-    designs, error = survey.simulated, survey.problem.error
-    conditions = survey.targets + (survey.risks if survey.problem.goal.compares_risks else [])
-    may_be_chosen = np.isfinite(survey.precedence)
-    for each in conditions:  # an output that is absent from its runs bars a design
-        may_be_chosen &= np.isin(designs, each.designs) | (survey.counts[each.case, designs] == 0)
+    designs, error, may_be_chosen = survey.simulated, survey.problem.error, _may_be_chosen(survey)
     likely = jointly([each.chance_below(each.allowed, designs) for each in survey.targets], len(designs))
     likely *= may_be_chosen & (survey.misses < 1 - error)
     is_shown = may_be_chosen & (survey.misses <= error / 2) & _is_borne_out(survey)
     is_eligible: Bools = is_shown | (likely >= np.clip(likely.max(), 0.5, constants.PROMISING))
     return is_eligible
+
+
+def _may_be_chosen(survey: Survey) -> Bools:
+    """Not if the goal bars a design, or if an output that is judged is absent from its runs."""
+    designs, may_be_chosen = survey.simulated, np.isfinite(survey.precedence)
+    for each in survey.targets + (survey.risks if survey.problem.goal.compares_risks else []):
+        may_be_chosen &= np.isin(designs, each.designs) | (survey.counts[each.case, designs] == 0)
+    return may_be_chosen
 
 
 def _is_borne_out(survey: Survey) -> Bools:

@@ -67,6 +67,7 @@ SUPPORTED = 0.05  # the chance to miss a target, by its own runs, up to which a 
 WORKERS = 8  # that a batch keeps busy
 BATCH_GROWTH = 0.1  # a batch is this share of all before it, so a stop overshoots by no more
 HOPEFUL = 0.25  # the predicted chance to meet the targets from which a better design is tried for its own sake
+LIKELY_REPLACED = 1.0  # the expected number of better designs, from which the pick is
 PICK_SHARE = 1 / 8  # of all runs, while the pick is likely to be replaced
 LAST_SHARE = 1 / 4  # of a budget, in which the pick comes first, so that the budget ends with a supported answer
 SAMPLED = 64  # threats that stand for all

@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from . import constants
+from .choice import fallback
 from .hopefuls import hopefuls
 from .probes import probes
 from .proving import shares_of_cases
@@ -32,6 +33,7 @@ class Planner:
         """``unproven`` is what the pick's own claims are charged. The pick gets what is lacking to ``fewest``."""
         threats, half = self._threats, self._problem.error / 2
         is_threatened = threats.unexplored > half or threats.needs_runs
+        self._support_a_fallback()
         if not is_threatened or threats.counts[threats.anchor] >= 2 * self._problem.well_run:
             self._check(checks)
         if threats.pick is not None and (unproven > half or threats.worse_elsewhere.sum() > half / 2):
@@ -72,13 +74,24 @@ class Planner:
         is_far = (worst > constants.NEARNESS) & (self._counts == 0)
         self._take((design, self._problem.glance if is_far[design] else self._steps[design]) for design in designs)
 
+    def _support_a_fallback(self) -> None:
+        """So that a search which is cut short has an answer. It waits until that costs only a small share."""
+        survey, problem = self._threats.survey, self._problem
+        is_due = constants.PICK_SHARE * survey.counts.sum() >= problem.well_run * len(survey.counts) or self._is_ending
+        if is_due and (row := fallback(survey)) is not None and self._free[design := int(survey.simulated[row])]:
+            self._share_out(design, int(min(survey.counts[:, design].sum() + problem.first_look, self._room // 2)))
+
+    @property
+    def _is_ending(self) -> bool:
+        room = self._problem.room
+        return bool(room < constants.LAST_SHARE * (room + self._threats.survey.counts.sum()))
+
     def _prove(self, pick: int, room: int) -> None:
         """Runs of the pick are lost if it fails or a better one turns up. So they at most double, and most wait."""
         counts, problem = self._threats.survey.counts, self._problem
         own, spent = max(counts[:, pick].sum(), self._counts[pick]), counts.sum()
         runs = min(room, max(own, len(counts) * problem.first_look))
-        is_ending = problem.room < constants.LAST_SHARE * (problem.room + spent)
-        if self._threats.unexplored > 1 and not is_ending:
+        if self._threats.unexplored > constants.LIKELY_REPLACED and not self._is_ending:
             runs = min(runs, max(constants.PICK_SHARE * spent, problem.well_run) - own)
         self._share_out(pick, int(runs))
         self._free[pick] &= runs < 1
