@@ -6,6 +6,7 @@ The names exported here and by ``tirostream.adapters`` are the public interface.
 import logging
 from pkgutil import extend_path
 
+from .decision.requests import Request
 from .errors import (
     FormatError,
     InvalidLossError,
@@ -24,11 +25,12 @@ from .result import Estimate, Result
 from .risk import CVaR, ExpectedExcess, Mean, RiskMeasure, TailProbability, VaR
 from .search import Search
 from .selector import Selector
+from .space import Between, Constraint, Prices, Space
 from .summary.released import Tail
 
 # Lets a source checkout find adapters/, which installs as tirostream.adapters.
 __path__ = extend_path(__path__, __name__)
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())
 
@@ -37,8 +39,10 @@ __all__ = [
     "GJ",
     "ITIRO",
     "TIRO",
+    "Between",
     "CVaR",
     "Cheapest",
+    "Constraint",
     "Equal",
     "Estimate",
     "Evidence",
@@ -53,11 +57,14 @@ __all__ = [
     "NotReadyError",
     "Policy",
     "Pooled",
+    "Prices",
+    "Request",
     "Result",
     "RiskMeasure",
     "SamplerError",
     "Search",
     "Selector",
+    "Space",
     "StorageError",
     "StudyExistsError",
     "Tail",

@@ -7,12 +7,14 @@ from typing import IO, Any, Self
 from numpy.typing import ArrayLike
 
 from .aliases import Label
+from .decision.requests import Request
 from .engine import Engine
 from .goals import Goal
 from .policies import Policy
 from .result import Difference, Result
 from .risk import RiskMeasure
 from .search import Search
+from .space import Space
 from .state.contents import State
 from .state.exclusions import BY_USER, Exclusion
 from .state.settings import QUESTION, Settings
@@ -27,12 +29,12 @@ class Selector:
 
     Args:
         alternatives: A count k, for the labels 0..k-1, or up to 10,000 distinct str or int labels. A search takes
-            up to 200,000 designs, as ``{label: {axis: level}}``.
+            up to 200,000 designs, as ``{label: {axis: level}}``, or a ``Space``.
         risk: The measure to rank by. ``Least``, ``Top`` and ``Cheapest(costs, limit)`` need one.
         budget: The total number of losses, or ``None`` for no limit.
         policy: ``"pooled"``, ``"itiro"``, ``"tiro"``, ``"gj"``, ``"aqd"``, ``"equal"``, or a ``Policy``.
         warmup: The losses from every alternative before the first adaptive batch: 100, or 10 runs. In a search
-            it is for each design that is tried: 100, or 3 runs.
+            it is for each design that is tried: 3 runs, or as many losses as the measure and the budget suggest.
         batch_size: The losses in each later batch. ``None`` lets the policy choose.
         solver: ``"cvxpy"``, or ``"kkt"`` for the same allocation from NumPy alone, faster.
         confidence: Stop early once the pick is this sure.
@@ -47,6 +49,12 @@ class Selector:
         rarest: The rarest kind of replication that a stop must allow for, as a share of them. By default 1/20 of
             runs, and 1/1,000 of single losses where a mean, CVaR or an excess is at stake.
         search: With ``Search(...)``, only the designs that the answer needs are simulated.
+        scenarios: What you cannot choose, as ``{name: {input: value}}``, up to 32. A design must meet its targets in
+            every one, and its risk is that of its worst.
+        weights: ``{name: share}``. The scenarios are then kinds of replication with these known shares, and the targets
+            and the risk are about their mixture.
+        stratify: For runs on common random numbers: learn which replication numbers are hard, ask for those more
+            often, and weight them back.
 
     >>> import numpy as np
     >>> from tirostream import VaR
@@ -62,7 +70,7 @@ class Selector:
 
     def __init__(
         self,
-        alternatives: int | Iterable[Label],
+        alternatives: int | Iterable[Label] | Space,
         risk: RiskMeasure | None = None,
         *,
         budget: int | None = None,
@@ -79,6 +87,9 @@ class Selector:
         output: str | None = None,
         rarest: float | None = None,
         search: Search | None = None,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = None,
+        weights: Mapping[str, float] | None = None,
+        stratify: bool = False,
     ) -> None:
         raw: Any = (
             alternatives,
@@ -97,12 +108,15 @@ class Selector:
             output,
             rarest,
             search,
+            scenarios,
+            weights,
+            stratify,
         )
         self._engine = Engine(State.new(Settings(*raw)))
 
     @property
     def alternatives(self) -> tuple[Label, ...]:
-        """The labels."""
+        """The labels. Of a ``Space``, those that have been told, reserved or excluded."""
         return self._engine.settings.alternatives
 
     @property
@@ -161,7 +175,7 @@ class Selector:
     def pending(self) -> dict[Label, int]:
         """The losses or runs that are reserved and not yet told."""
         with self._engine.lock:
-            return self._engine.settings.designs.labelled(self._engine.state.pending)
+            return self._engine.state.by_label(self._engine.state.pending)
 
     @property
     def done(self) -> bool:
@@ -176,16 +190,34 @@ class Selector:
         """
         engine = self._engine
         with engine.lock:
-            if self.done:
+            if self.done and not engine.settings.chooses_replications:
                 return {}
-            batch = engine.next_batch(engine.state.pending if reserve else None)
+            batch = engine.counts_to_ask(engine.state.pending if reserve else {})
             if reserve:
-                engine.reserve(batch)
-            return engine.settings.designs.labelled(batch)
+                met, cells = engine.cells_of(batch)
+                engine.meet(met)
+                engine.reserve(cells)
+            return {part.label: count for part, count in batch.items()}
+
+    def requests(self, *, reserve: bool = False) -> list[Request]:
+        """Which replications to run next, of which designs, in which scenarios. Empty exactly when ``done``.
+
+        It serves every selector, and takes the place of ``ask`` under ``scenarios`` or ``stratify``. With
+        ``reserve=True`` they count as pending, as for ``ask``, and no other worker gets their numbers.
+        """
+        engine = self._engine
+        with engine.lock:
+            if self.done:
+                return []
+            requests, cells, change = engine.requests(engine.state.pending if reserve else {})
+            if reserve:
+                engine.apply(change)
+                engine.reserve(cells)
+            return requests
 
     def release(self, alt: Label | None = None) -> None:
         """Give back what is pending for ``alt``, or for every alternative."""
-        self._engine.release(None if alt is None else self._engine.position(alt))
+        self._engine.release(alt)
 
     def tell(
         self,
@@ -195,6 +227,7 @@ class Selector:
         key: str | int | None = None,
         correlated: bool = False,
         replication: int | None = None,
+        scenario: str | None = None,
     ) -> bool:
         """Record losses of ``alt``: all of them or, if the call is refused, none.
 
@@ -207,13 +240,14 @@ class Selector:
             correlated: These losses are one whole run of a process, not independent draws.
             replication: Which random inputs made the losses. A run is this replication; independent losses are
                 this one, the next, and so on. A number means the same inputs in every alternative, and each
-                alternative takes it once.
+                alternative takes it once in each scenario.
+            scenario: The name of the scenario that the losses are from, if the selector has scenarios.
 
         Returns:
             Whether anything was recorded: ``False`` for no losses or a repeated key. An empty run is
             recorded if it has a number or the unit is runs.
         """
-        return self._engine.tell(alt, losses, key, correlated, replication)
+        return self._engine.tell(alt, losses, key, correlated, replication, scenario)
 
     def add(self, label: Label, cost: float | None = None, design: Mapping[str, Any] | None = None) -> None:
         """Take in a new alternative, at any time. The next ``ask`` is for its warm-up, if the budget has room.
@@ -225,11 +259,11 @@ class Selector:
 
     def exclude(self, alt: Label) -> None:
         """Have a search do without a design, such as one that the model cannot run. The result says so."""
-        self._engine.exclude(self._engine.position(alt), Exclusion(BY_USER))
+        self._engine.exclude(alt, Exclusion(BY_USER))
 
     def include(self, label: Label) -> None:
         """Take back an exclusion, whether it was yours or followed a failure. All that was told counts again."""
-        self._engine.include(self._engine.position(label))
+        self._engine.include(label)
 
     def revise(
         self,
@@ -240,9 +274,23 @@ class Selector:
         tolerance: float = UNCHANGED,
         confidence: float | None = UNCHANGED,
         rarest: float | None = UNCHANGED,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = UNCHANGED,
+        weights: Mapping[str, float] | None = UNCHANGED,
     ) -> None:
-        """Ask another question of all that was told. The changes are made together or, if refused, not at all."""
-        self._engine.revise(revision(risk, output, goal, tolerance, confidence, rarest))
+        """Ask another question of all that was told. The changes are made together or, if refused, not at all.
+
+        Args:
+            risk: Another measure to rank by, or ``None``.
+            output: The named output that ``risk`` is about.
+            goal: Another goal, or the same with other targets or costs.
+            tolerance: How near the least risk a pick must be.
+            confidence: The level at which to stop, or ``None`` to spend the budget.
+            rarest: The rarest kind of replication that a stop must allow for.
+            scenarios: All of the scenarios. Runs stay with their inputs, so what was told with no scenario belongs
+                to the one whose inputs are ``{}``. Those of a scenario that is dropped are kept, and may come back.
+            weights: The scenarios' shares, or ``None`` if each must hold.
+        """
+        self._engine.revise(revision(risk, output, goal, tolerance, confidence, rarest, scenarios, weights))
 
     def compare(
         self, a: Label, b: Label, *, output: str | None = None, measure: RiskMeasure | None = None
@@ -270,12 +318,16 @@ class Selector:
         *,
         h: Callable[[Any], Any] | None = None,
         policy: Policy | None = None,
+        costs: Callable[[Any], float] | None = None,
     ) -> Self:
-        """Read what ``save`` wrote. Code is never stored, so pass your own ``h`` or ``policy`` again."""
+        """Read what ``save`` wrote. Code is never stored, so pass your own ``h`` or ``policy`` again.
+
+        So too ``costs``, if the designs are a ``Space`` and its function of costs is not ``Prices``.
+        """
         from .state import container
 
         self = cls.__new__(cls)
-        self._engine = Engine.decode(container.read(path), h=h, policy=policy)
+        self._engine = Engine.decode(container.read(path), h=h, policy=policy, costs=costs)
         return self
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -291,7 +343,8 @@ class Selector:
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         from .state import container
 
-        self._engine = Engine.decode(container.unpack(pickled["saved"]), h=pickled["h"], policy=pickled["policy"])
+        code = {name: value for name, value in pickled.items() if name != "saved"}
+        self._engine = Engine.decode(container.unpack(pickled["saved"]), **code)
 
     def __repr__(self) -> str:
         return f"<Selector: {self._engine.describe()}>"
@@ -304,7 +357,7 @@ def revision(*values: Any) -> dict[str, Any]:
 
 def check_settable(owner: object, name: str) -> None:
     """Refuse to set an attribute that is named like a setting, and would not change it."""
-    is_setting = name == "alternatives" or name in Settings.__dataclass_fields__
+    is_setting = name in {"alternatives", *Settings.__dataclass_fields__} - {"futures"}
     if is_setting and not getattr(getattr(type(owner), name, None), "fset", None):
         remedy = f"Use revise({name}=...)." if name in QUESTION else "It is fixed when the selection is made."
         raise AttributeError(f"{name} cannot be set. {remedy}")

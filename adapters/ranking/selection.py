@@ -70,7 +70,7 @@ class Ranking:
         designs = {label: design_of(name, self._tables) for label, name in self._ranked.items()}
         selector = Selector(designs, warmup=2, batch_size=batch_size, unit=self.unit, **settings)
         engine = engine_of(selector)
-        engine.start_from(records)
+        engine.start_from(dict(enumerate(records)))
         repeats = [(at, *self._record.repeats.get(name, (0, False))) for at, name in enumerate(self._ranked.values())]
         engine.apply({"repeats": [each for each in repeats if each[1]], "cut_short": engine.state.warming_up > 0})
         return selector

@@ -10,6 +10,7 @@ import numpy as np
 
 from tirostream import Result, RiskMeasure, Selector, validation
 from tirostream.errors import InvalidValueError
+from tirostream.messages import Message, setting
 
 from ..samplers import Sampler, from_callables
 from ..samplers.base import checked_sampler
@@ -44,7 +45,8 @@ def run(
 
     Args:
         selector: A ``Selector`` or a ``Study``, new or partly run.
-        sampler: ``sampler(alt, n, rng)`` gives about n independent losses, or one ``Correlated`` run.
+        sampler: ``sampler(alt, n, rng)`` gives about n independent losses, or one ``Correlated`` run. In a scenario
+            that has inputs, ``alt`` is a dict of those and the design's levels, as ``Request.design`` is.
         seed: ``None`` goes on with the selector's last seed, or takes a random one if it has none.
         executor: Any ``concurrent.futures.Executor``, or a Dask client. It is left running.
         progress: Show a bar on standard error, or a line in a notebook. ``None`` shows the line, and the bar on a
@@ -86,6 +88,15 @@ def run(
         )
     retries = validation.whole("retries", retries, 0)
     common, counts_runs = bool(getattr(sampler, "common_random_numbers", False)), settings.counts_runs
+    if settings.stratify and not common:
+        raise InvalidValueError(
+            Message(
+                setting("stratify", True),
+                " needs a replication to have the same random inputs in every design. Give the sampler ",
+                setting("common_random_numbers", True),
+                ".",
+            )
+        )
     if chunk_size is None and not counts_runs:
         chunk_size = traits.usual_chunk(settings.budget)
     chunk_size = None if chunk_size is None else validation.whole("chunk_size", chunk_size, 1)

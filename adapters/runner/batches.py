@@ -11,8 +11,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from tirostream.aliases import Label
+from tirostream.decision.requests import first_unsorted, in_stratum
 from tirostream.engine import Engine
 from tirostream.errors import StorageError
+from tirostream.state.cells import UNSORTED, Part, strata_of, stratum_of
 from tirostream.state.steps import Change
 
 from ..stores import Store
@@ -34,12 +37,12 @@ class Cursor(NamedTuple):
     budget: int | None
 
 
-def track_of(notes: Mapping[str, Any], position: int) -> Track:
-    return Track(*notes.get(f"track:{position}", ()))
+def track_of(notes: Mapping[str, Any], cell: int) -> Track:
+    return Track(*notes.get(f"track:{cell}", ()))
 
 
-def _places(notes: Mapping[str, Any]) -> dict[int, int]:
-    """The first unused place of each alternative that has had a draw."""
+def places(notes: Mapping[str, Any]) -> dict[int, int]:
+    """The first unused place of each cell that has had a draw."""
     return {int(name.removeprefix("track:")): Track(*notes[name]).place for name in notes if name.startswith("track:")}
 
 
@@ -67,12 +70,12 @@ def settle_seed(engine: Engine, seed: int | None) -> tuple[Change, int]:
 
 
 def being_drawn(store: Store, engine: Engine, besides: int | None = None) -> Counter[int]:
-    """The losses or runs that live runs have yet to tell, by position."""
+    """The losses or runs that live runs have yet to tell, by cell."""
     pending: Counter[int] = Counter()
     for slot in open_slots(engine):
         if slot != besides and store.is_held(slot):
             for order in _remainder(engine, slot):
-                pending[order.position] += order.losses
+                pending[order.cell] += order.losses
     return pending
 
 
@@ -82,29 +85,69 @@ def open_batch(store: Store, engine: Engine, slot: int, ask: Ask, cutting: Cutti
     notes: dict[str, Any] = {name: None for each in stopped for name in _closed(each)}
     floor = 0
     if cutting.shared_seed is not None:
-        numbers = numbering.for_batch(engine, cutting.shared_seed, cutting.seeding, _places(engine.notes))
+        numbers = numbering.for_batch(engine, cutting.shared_seed, cutting.seeding, places(engine.notes))
         floor = numbers.floor
         notes |= numbers.as_notes(engine)
 
     orders, dropped = _left_over(engine, stopped, floor)
     tracks = _rewound(engine, dropped) if orders or cutting.shared_seed is not None else {}
+    met: list[Label] = []
     if not orders:
         drawn = being_drawn(store, engine, besides=slot)
-        batch = _ask(ask, engine, drawn + store.reserved(engine), cutting)
+        batch = _ask(ask, engine, engine.parts_of(drawn + store.reserved(engine)), cutting)
         if not (batch or drawn or store.expires):  # waiting for reservations that never expire could hang
-            batch = _ask(ask, engine, drawn, cutting)
-        chunk = cutting.chunk(batch)
-        for position, count in sorted(batch.items()):
-            track = tracks.get(position) or track_of(engine.notes, position)
-            orders.append(cutting.order(position, count, track._replace(place=max(track.place, floor)), chunk))
-            tracks[position] = track._replace(place=orders[-1].stop)
+            batch = _ask(ask, engine, Counter(), cutting)
+        met, cells = engine.cells_of(batch)
+        chunk = cutting.chunk(Counter(cells))
+        for cell, part in sorted(zip(cells, batch, strict=True), key=lambda each: _turn_of(each[0])):
+            orders += _orders(engine, tracks, cell, part, batch[part], cutting, chunk, floor)
         if engine.state.warming_up:
             orders = in_turns(orders, cutting)
-    notes |= {f"track:{position}": track for position, track in tracks.items()}
+    notes |= {f"track:{cell}": track for cell, track in tracks.items()}
     if orders:
         notes[f"batch:{slot}"] = orders
         notes[f"cursor:{slot}"] = Cursor(0, orders[0].start, engine.state.spent, engine.settings.budget)
-    return Change(notes=notes) if notes else Change(), orders
+    return (Change(notes=notes) if notes else Change()) | (Change(met=met) if met else Change()), orders
+
+
+def _turn_of(cell: int) -> tuple[bool, int]:
+    """Unsorted runs take numbers beyond all others, so they come last."""
+    return stratum_of(cell) == UNSORTED, cell
+
+
+def _orders(
+    engine: Engine,
+    tracks: dict[int, Track],
+    cell: int,
+    part: Part,
+    count: int,
+    cutting: Cutting,
+    chunk: int,
+    floor: int,
+) -> list[Order]:
+    """For one cell of a batch. It moves the cell's entry in ``tracks`` on."""
+
+    def track(at: int) -> Track:
+        return tracks.get(at) or track_of(engine.notes, at)
+
+    unsorted, orders = strata_of(cell)[UNSORTED], []
+    if part.stratum != UNSORTED:
+        numbers = in_stratum(engine.state, part, count, max(floor, track(cell).place, _drawn_up_to(engine, unsorted)))
+        if numbers:
+            orders, count = cutting.orders_for(cell, numbers, chunk), count - len(numbers)
+            tracks[cell] = track(cell)._replace(place=numbers[-1] + 1)
+    if count:  # also what a stratum could not give, as after a change of the seed
+        place = max(floor, first_unsorted(engine.state), *(track(each).place for each in strata_of(cell)))
+        orders.append(cutting.order(unsorted, count, track(unsorted)._replace(place=place), chunk))
+        tracks[unsorted] = track(unsorted)._replace(place=orders[-1].stop)
+    return orders
+
+
+def _drawn_up_to(engine: Engine, cell: int) -> int:
+    """The end of a cell's places that are in some open batch, and so are taken though they are not yet told."""
+    return max(
+        (each.stop for slot in open_slots(engine) for each in _remainder(engine, slot) if each.cell == cell), default=0
+    )
 
 
 def _left_over(engine: Engine, stopped: Sequence[int], floor: int) -> tuple[list[Order], list[Order]]:
@@ -130,19 +173,19 @@ def _rewound(engine: Engine, dropped: Sequence[Order]) -> dict[int, Track]:
     """
     tracks: dict[int, Track] = {}
     for order in sorted(dropped, key=lambda order: -order.start):
-        track = tracks.get(order.position) or track_of(engine.notes, order.position)
+        track = tracks.get(order.cell) or track_of(engine.notes, order.cell)
         if track.place == order.stop:
-            tracks[order.position] = track._replace(place=order.start)
+            tracks[order.cell] = track._replace(place=order.start)
     return tracks
 
 
-def _ask(ask: Ask, engine: Engine, pending: Counter[int], cutting: Cutting) -> Counter[int]:
+def _ask(ask: Ask, engine: Engine, pending: Counter[Part], cutting: Cutting) -> Counter[Part]:
     """One ask; or several, where the policy's own batch is too small for this sampler."""
     batch, settings = Counter(ask(engine, pending)), engine.settings
     if not batch or engine.state.warming_up or settings.batch_size is not None or settings.counts_runs:
         return batch
     for _ in range(FEWEST_RUNS - 1):
-        if not _is_small(engine, batch, cutting):
+        if not _is_small(engine, Counter(engine.cells_of(batch)[1]), cutting):
             break
         batch.update(ask(engine, pending + batch))
     return batch
@@ -155,10 +198,10 @@ def _is_small(engine: Engine, batch: Counter[int], cutting: Cutting) -> bool:
     """
     if cutting.blocks is not None:
         return engine.settings.confidence is None and not engine.settings.search and batch.total() < engine.state.spent
-    tracks = {position: track_of(engine.notes, position) for position in batch}
+    tracks = {cell: track_of(engine.notes, cell) for cell in batch}
     if not all(track.correlated and track.sized_losses for track in tracks.values()):
         return False
-    return sum(track.calls_for(batch[position]) for position, track in tracks.items()) < FEWEST_RUNS
+    return sum(track.calls_for(batch[cell]) for cell, track in tracks.items()) < FEWEST_RUNS
 
 
 def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -> Change:
@@ -171,22 +214,22 @@ def record(engine: Engine, slot: int, made: Sequence[Outcome], numbered: bool) -
     tracks: dict[int, Track] = {}
     for draw, deliveries, *_ in made:
         order = Order(*orders[index]) if index < len(orders) else None
-        if order is None or (order.position, place) != (draw.position, draw.start) or place + draw.size > order.stop:
+        if order is None or (order.cell, place) != (draw.cell, draw.start) or place + draw.size > order.stop:
             raise StorageError(
                 "this run's batch is no longer in the study: it was restored from a copy, or another run took it "
                 "over. Nothing counts twice; run again to go on."
             )
-        track = tracks.get(draw.position) or track_of(stored, draw.position)
+        track = tracks.get(draw.cell) or track_of(stored, draw.cell)
         for delivery in deliveries:
             track = track.after(delivery, 1 if draw.one_by_one else draw.size)
-            failures[draw.position] += delivery.failures
-        tracks[draw.position] = track
+            failures[draw.cell] += delivery.failures
+        tracks[draw.cell] = track
         place += draw.size
         if place == order.stop and (index := index + 1) < len(orders):
             place = Order(*orders[index]).start
 
     tells, notes = numbering.tells_of(engine, made, numbered)
-    notes |= {f"track:{position}": track for position, track in tracks.items()}
+    notes |= {f"track:{cell}": track for cell, track in tracks.items()}
     if index == len(orders):
         notes |= _closed(slot)
     else:
@@ -198,9 +241,9 @@ def _spent_on(engine: Engine, made: Sequence[Outcome]) -> int:
     """What telling these will add to what is spent: runs, or the growth of each alternative's longest output."""
     if engine.settings.counts_runs:
         return sum(len(outcome.deliveries) for outcome in made)
-    counts = {at: Counter(engine.state.output_counts(at)) for at in {outcome.draw.position for outcome in made}}
+    counts = {at: Counter(engine.state.output_counts(at)) for at in {outcome.draw.cell for outcome in made}}
     before = sum(max(each.values()) for each in counts.values())
     for draw, deliveries, *_ in made:
         for delivery in deliveries:
-            counts[draw.position].update({name: len(array) for name, array in arrays_of(delivery.losses).items()})
+            counts[draw.cell].update({name: len(array) for name, array in arrays_of(delivery.losses).items()})
     return sum(max(each.values()) for each in counts.values()) - before

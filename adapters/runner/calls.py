@@ -11,6 +11,7 @@ from tirostream import validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError, SamplerError
 from tirostream.messages import message_of
+from tirostream.space.scenarios import NO_SCENARIO, Scenario
 
 from ..samplers.base import BuiltInSampler
 from ..samplers.outputs import Correlated, NamedRun, columns_of, is_sequence
@@ -29,6 +30,7 @@ class Call(NamedTuple):
     design: Mapping[str, Any] | None  # see ``BuiltInSampler.design_to_send``
     n: int
     place: Place
+    scenario: Scenario = NO_SCENARIO
 
 
 class Delivery(NamedTuple):
@@ -43,8 +45,9 @@ class Delivery(NamedTuple):
 
 def call_once(sampler: BuiltInSampler, outputs: tuple[str, ...], call: Call) -> Delivery:
     """``outputs`` are those that the selector needs, if it has named ones."""
-    label, design, n, place = call
+    label, design, n, place, scenario = call
     sampler = sampler if design is None else sampler.with_design(label, design)
+    sampler = sampler if scenario.name is None else sampler.changed(scenario=scenario)
     delivery = _delivery(label, sampler.call_at(label, n, place), outputs, sampler.gives_runs)
     if delivery.correlated and len(delivery.losses) == n > 1:
         shortest = _delivery(label, sampler.call_at(label, 1, place), outputs, sampler.gives_runs)

@@ -4,6 +4,8 @@ from collections.abc import Generator, Iterator
 from functools import partial
 from typing import NamedTuple
 
+from tirostream.space.met import SpaceDesigns
+from tirostream.state.cells import slot_of
 from tirostream.state.settings import Settings
 
 from ..samplers.base import BuiltInSampler
@@ -37,10 +39,13 @@ class Dispatcher:
     def follow(self, settings: Settings) -> None:
         """Send the job, unless the workers have it and only need the new designs that go with the draws."""
         before, self._settings = self._settings, settings
+        self._sampler.check_scenarios(settings)
         if before is not None:
             added = settings.alternatives[len(before.alternatives) :]
             self._sampler.check_added(added, settings)
-            are_sent = all(self._sampler.design_to_send(label, settings) is not None for label in added)
+            are_sent = isinstance(settings.designs, SpaceDesigns) or all(
+                self._sampler.design_to_send(label, settings) is not None for label in added
+            )
             if are_sent and settings.outputs == before.outputs:
                 return
         self._end_children()
@@ -63,7 +68,11 @@ class Dispatcher:
 
     def _with_design(self, draw: Draw) -> Draw:
         assert self._settings is not None
-        return draw._replace(design=self._sampler.design_to_send(draw.label, self._settings))
+        design, scenario = (
+            self._sampler.design_to_send(draw.label, self._settings),
+            self._settings.futures.slots[slot_of(draw.cell)],
+        )
+        return draw._replace(design=design, scenario=scenario)
 
     def _end_children(self) -> None:
         if self.job.supervisor is not None:

@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from tirostream.aliases import Label
 from tirostream.errors import InvalidLossError, InvalidValueError, SamplerError
 from tirostream.messages import Message
+from tirostream.space.scenarios import NO_SCENARIO, Scenario
+from tirostream.state.cells import position_of, slot_of
 
 from ..samplers.base import BuiltInSampler
 from ..samplers.streams import Place
@@ -23,18 +25,21 @@ if TYPE_CHECKING:
 
 logger = logging.getLogger(__name__)
 
+_SLOT_STEP = 2**96 + 1  # between the seeds of two scenarios: far beyond any that a user would type
+
 
 class Draw(NamedTuple):
-    """The places ``start`` to ``start + size`` in the sequence of one alternative's replications."""
+    """The places ``start`` to ``start + size`` in the sequence of one cell's replications."""
 
     label: Label
-    position: int
+    cell: int
     start: int
     size: int
     one_by_one: bool  # a call and a stream for each place, instead of one for all
     losses: int  # about how many it will give
     design: Mapping[str, Any] | None = None  # see ``BuiltInSampler.design_to_send``
     may_fail: bool = False  # a failure is returned, and not raised
+    scenario: Scenario = NO_SCENARIO
 
 
 class Outcome(NamedTuple):
@@ -57,7 +62,10 @@ class Job(NamedTuple):
     supervisor: "Supervisor | None"  # makes the calls in another process, under a timeout
 
     def place(self, draw: Draw, number: int, redraw: int = 0) -> Place:
-        return Place(self.seed, None if self.common else draw.position, number, redraw)
+        """On common random numbers the scenarios share their seeds too. Otherwise each has seeds of its own."""
+        if self.common:
+            return Place(self.seed, None, number, redraw)
+        return Place((self.seed + slot_of(draw.cell) * _SLOT_STEP) % 2**128, position_of(draw.cell), number, redraw)
 
     def in_a_row(self) -> AbstractContextManager[None]:
         return self.sampler.in_a_row() if self.supervisor is None else nullcontext()
@@ -110,14 +118,15 @@ def _deliver(job: Job, draw: Draw, number: int, n: int) -> Delivery:
     while True:
         place = job.place(draw, number, redraw_after(failures))
         try:
-            delivery = make(Call(draw.label, draw.design, n, place))
+            delivery = make(Call(draw.label, draw.design, n, place, draw.scenario))
             return delivery._replace(failures=failures) if failures else delivery
         except CannotStartError:
             raise
         except Exception as error:
             failures += 1
             if failures > job.retries:
-                raise _failure(f"{draw.label!r}{job.sampler.inputs_at(place)}", error, failures) from error
+                where = f" in {draw.scenario.name!r}" if draw.scenario.name else ""
+                raise _failure(f"{draw.label!r}{where}{job.sampler.inputs_at(place)}", error, failures) from error
             logger.warning("a draw of %r failed and is tried again: %r", draw.label, error)
 
 

@@ -8,11 +8,14 @@ A failure may pass, like that of a busy licence server. So a design that might b
 that is first seen, and once more before the run ends. What such a trial gives is never told.
 """
 
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 
+from tirostream.aliases import Label
 from tirostream.engine import Engine
 from tirostream.errors import SamplerError
+from tirostream.state.cells import cell_of, position_of, strata_of
 from tirostream.state.exclusions import FAILED
 from tirostream.state.steps import Change
 
@@ -32,24 +35,24 @@ class Exclusion:
 
     def __init__(self, store: Store, dispatcher: Dispatcher) -> None:
         self._store, self._dispatcher = store, dispatcher
-        self._working: int | None = None  # the design that the model last worked for
+        self._working: Label | None = None  # the design that the model last worked for
         self._tried_again: set[int] = set()
 
     def outcomes(self, orders: Sequence[Order], draws: Iterator[Draw]) -> Generator[Outcome, None, None]:
         """Of one batch. An outcome that comes out with a failure is of a design to exclude."""
         dropped, may_fail = self._store.read(lambda engine: _excluded_and_new(engine, orders))
         held: list[Outcome] = []  # from the first failure that may be the model's own
-        marked = (draw._replace(may_fail=draw.position in may_fail) for draw in draws)
+        marked = (draw._replace(may_fail=draw.cell in may_fail) for draw in draws)
         with closing(self._dispatcher.outcomes(marked)) as made:
             for outcome in made:
-                position = outcome.draw.position
+                position = position_of(outcome.draw.cell)
                 if position in dropped:
                     held.append(Outcome(outcome.draw, []))
                 elif outcome.failure is not None:
                     dropped.add(position)
                     held.append(outcome)
                 else:
-                    self._working = position
+                    self._working = outcome.draw.label
                     yield from (*held, outcome)
                     held = []
                 if sum(each.failure is not None for each in held) >= MAX_UNEXPLAINED:
@@ -66,9 +69,15 @@ class Exclusion:
         trials = self._store.read(lambda engine: _trials_of_failed_rivals(engine, skipped))
         if not trials:
             return False
-        self._tried_again.update(draw.position for draw in trials)
-        outcomes = self._dispatcher.outcomes(iter(trials))
-        recovered = [each.draw.position for each in outcomes if each.failure is None and each.deliveries]
+        self._tried_again.update(position_of(draw.cell) for draw in trials)
+        worked = Counter(
+            position_of(each.draw.cell)
+            for each in self._dispatcher.outcomes(iter(trials))
+            if each.failure is None and each.deliveries
+        )
+        recovered = [
+            at for at, count in Counter(position_of(draw.cell) for draw in trials).items() if worked[at] == count
+        ]
         if recovered:
             self._store.edit(lambda _: (Change(included=recovered), None))
         return bool(recovered)
@@ -79,12 +88,12 @@ class Exclusion:
         if not failures:
             return True
         failed = failures[0].draw
-        for position, label in self._store.read(lambda engine: self._likely_to_work(engine, dropped)).items():
-            made = list(self._dispatcher.outcomes(iter([failed._replace(label=label, position=position, size=1)])))
+        for label in self._store.read(lambda engine: self._likely_to_work(engine, dropped)):
+            made = list(self._dispatcher.outcomes(iter([failed._replace(label=label, size=1)])))
             if not made:
                 return False
             if made[0].failure is None:
-                self._working = position
+                self._working = label
                 return True
         self._store.edit(_count_trials)
         # The design that failed comes last, to raise its own error with the traceback.
@@ -95,22 +104,26 @@ class Exclusion:
             "Earlier losses are kept; run again to go on."
         )
 
-    def _likely_to_work(self, engine: Engine, dropped: set[int]) -> dict[int, str | int]:
-        """Labels by position: one that has worked or, with none, the user's starts and then some from all over."""
-        settings = engine.settings
+    def _likely_to_work(self, engine: Engine, dropped: set[int]) -> list[Label]:
+        """One that has worked or, with none, the user's starts and then some from all over."""
+        state, settings = engine.state, engine.settings
         assert settings.search is not None
-        unfit = dropped | engine.state.excluded.keys()
-        known = [at for at in (self._working, *engine.state.told) if at is not None and at not in unfit]
-        scattered = settings.designs.scattered(engine.notes.get(_TRIALS, 0), MAX_TRIALS)
-        positions = known[:1] or list(map(engine.position, [*settings.search.start, *scattered]))
-        return {at: settings.alternatives[at] for at in positions if at not in unfit}
+        unfit = {None, *map(state.label_of, dropped | state.excluded.keys())}
+        known = [
+            each for each in (self._working, *map(state.label_of, state.told)) if each is not None and each not in unfit
+        ]
+        labels = known[:1] or [
+            *settings.search.start,
+            *settings.designs.scattered(engine.notes.get(_TRIALS, 0), MAX_TRIALS),
+        ]
+        return [label for label in dict.fromkeys(labels) if label not in unfit]
 
 
 def _excluded_and_new(engine: Engine, orders: Sequence[Order]) -> tuple[set[int], set[int]]:
-    """Of a batch's designs: those that are excluded already, and those whose failure would not end the run."""
-    positions = {order.position for order in orders}
-    excluded = positions & engine.state.excluded.keys()
-    return excluded, excluded | {at for at in positions if not batches.track_of(engine.notes, at).delivered}
+    """Of a batch: the positions that are excluded already, and the cells whose failure would not end the run."""
+    cells, excluded = {order.cell for order in orders}, set(engine.state.excluded)
+    served = {cell for cell in cells if any(batches.track_of(engine.notes, each).delivered for each in strata_of(cell))}
+    return excluded, {cell for cell in cells if cell not in served or position_of(cell) in excluded}
 
 
 def _count_trials(engine: Engine) -> tuple[Change, None]:
@@ -120,8 +133,9 @@ def _count_trials(engine: Engine) -> tuple[Change, None]:
 def _trials_of_failed_rivals(engine: Engine, skipped: set[int]) -> list[Draw]:
     failed = {at for at, why in engine.state.excluded.items() if why.reason == FAILED} - skipped
     rivals = failed.intersection(engine.unjudged_rivals()) if failed else set()
-    labels = engine.settings.alternatives
+    cells = [cell_of(at, slot) for at in sorted(rivals) for slot in engine.settings.cases.slots]
+    places = [batches.track_of(engine.notes, cell).place for cell in cells]
     return [
-        Draw(labels[at], at, batches.track_of(engine.notes, at).place, 1, one_by_one=True, losses=1, may_fail=True)
-        for at in sorted(rivals)
+        Draw(engine.state.label_of(cell), cell, place, 1, one_by_one=True, losses=1, may_fail=True)
+        for cell, place in zip(cells, places, strict=True)
     ]

@@ -17,6 +17,7 @@ from tirostream.decision.progress import MAY_NEVER_END
 from tirostream.engine import Engine
 from tirostream.errors import NotReadyError, SamplerError
 from tirostream.messages import CodedWarning, Message, Phrase, names, setting
+from tirostream.state.cells import position_of
 from tirostream.state.exclusions import FAILED
 from tirostream.state.steps import Change
 
@@ -174,7 +175,9 @@ class Runner:
             told = batches.record(engine, self._slot, made, self._dispatcher.job.common)
             noted = repeats.noted(engine, sightings)
             excluded = (
-                Change(excluded=[(each.draw.position, FAILED, each.failure) for each in failed]) if failed else Change()
+                Change(excluded=[(position_of(each.draw.cell), FAILED, each.failure) for each in failed])
+                if failed
+                else Change()
             )
             return told | noted | excluded | Change(notes=told["notes"] | noted["notes"]), None
 
@@ -207,10 +210,10 @@ class Runner:
         draw, deliveries, *_ = outcome
         job = self._dispatcher.job  # a run may lack a named output, such as the waits of a class that never comes
         if any(len(each.losses) for each in deliveries) or (job.outputs and job.sampler.gives_runs):
-            self._empty_calls[draw.position] = 0
+            self._empty_calls[draw.cell] = 0
             return
-        self._empty_calls[draw.position] += len(deliveries)
-        empty = self._empty_calls[draw.position]
+        self._empty_calls[draw.cell] += len(deliveries)
+        empty = self._empty_calls[draw.cell]
         if empty >= MAX_EMPTY or (
             empty >= MAX_EMPTY_AT_FIRST and not self._store.read(lambda engine: engine.state.counts[draw.label])
         ):

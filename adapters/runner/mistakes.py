@@ -45,7 +45,7 @@ class Mistakes:
         for outcome in made:
             draw, number = outcome.draw, outcome.draw.start
             for delivery in outcome.deliveries:
-                stream = None if self._common else draw.position, number
+                stream = None if self._common else draw.cell, number
                 number += delivery.calls
                 for warning in (self._unlike_figures(stream, delivery), self._never_cleared(stream, delivery)):
                     if warning is not None and warning.code not in self._found:

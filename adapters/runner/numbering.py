@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from tirostream import validation
 from tirostream.engine import Engine
+from tirostream.state.cells import strata_of
 from tirostream.state.steps import Tell, as_tell
 
 from .calls import Delivery
@@ -40,7 +41,8 @@ def for_batch(engine: Engine, seed: int, seeding: int, places: Mapping[int, int]
     """The numbering of the next batch, given the first unused place of each alternative that has had a draw."""
     numbering = Numbering.stored(engine.notes) or Numbering(str(seed), seeding=seeding)
     ends = {at: -(-engine.state.numbers(at).end // (numbering.stride or 1)) for at in engine.state.told}
-    told_by_hand = any(end > max(places.get(at, 0), numbering.floor) for at, end in ends.items())
+    used = {at: max(places.get(each, 0) for each in strata_of(at)) for at in ends}
+    told_by_hand = any(end > max(used[at], numbering.floor) for at, end in ends.items())
     if told_by_hand or numbering.seed != str(seed) or numbering.seeding != seeding:
         floor = max([numbering.floor, *places.values(), *ends.values()])
         return numbering._replace(seed=str(seed), seeding=seeding, floor=floor)
@@ -72,9 +74,9 @@ def tells_of(engine: Engine, made: Sequence[Outcome], numbered: bool) -> tuple[l
         if stride is None:
             pieces = [_Piece(each.losses, each.correlated, None) for each in deliveries]
         else:
-            pieces = list(_if_free(engine, draw.position, _numbered(draw.start, deliveries, stride)))
+            pieces = list(_if_free(engine, draw.cell, _numbered(draw.start, deliveries, stride)))
         tells += [
-            as_tell(draw.position, arrays_of(each.losses), each.correlated, None, each.first, unkept_of(each.losses))
+            as_tell(draw.cell, arrays_of(each.losses), each.correlated, None, each.first, unkept_of(each.losses))
             for each in _joined(pieces)
         ]
     return tells, {} if numbering is None else numbering.as_notes(engine)
@@ -95,9 +97,9 @@ def _numbered(place: int, deliveries: Sequence[Delivery], stride: int) -> Iterat
         place += each.calls
 
 
-def _if_free(engine: Engine, position: int, pieces: Iterator[_Piece]) -> Iterator[_Piece]:
+def _if_free(engine: Engine, cell: int, pieces: Iterator[_Piece]) -> Iterator[_Piece]:
     """Without the numbers that the selector would refuse, such as those told by hand while these were drawn."""
-    taken = engine.state.numbers(position)
+    taken = engine.state.numbers(cell)
     limit = validation.MAX_COUNT if len(taken.bounds()) < 2 * MAX_GAPS else -math.inf
     for piece in pieces:
         first = piece.first

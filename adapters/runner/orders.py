@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from tirostream.aliases import Label
+from tirostream.state.cells import position_of
 
 from ..samplers.base import MAX_CHUNK
 from ..samplers.streams import Blocks
@@ -38,9 +39,9 @@ class Track(NamedTuple):
 
 
 class Order(NamedTuple):
-    """A part of a batch: a draw of one alternative for each of ``range(start, stop, step)``."""
+    """A part of a batch: a draw of one cell for each of ``range(start, stop, step)``."""
 
-    position: int
+    cell: int
     start: int
     stop: int
     step: int
@@ -65,11 +66,11 @@ class Cutting(NamedTuple):
     def chunk(self, batch: Counter[int]) -> int:
         return self.chunk_size or min(math.ceil(batch.total() / PIECES), MAX_CHUNK)
 
-    def order(self, position: int, count: int, track: Track, chunk: int) -> Order:
+    def order(self, cell: int, count: int, track: Track, chunk: int) -> Order:
         if self.blocks is not None:
-            return Order(position, track.place, track.place + count, self.blocks.largest, True, count)
+            return Order(cell, track.place, track.place + count, self.blocks.largest, True, count)
         if self.counts_runs:
-            return Order(position, track.place, track.place + count, chunk, True, count)
+            return Order(cell, track.place, track.place + count, chunk, True, count)
         one_by_one = self.one_by_one or track.correlated
         n = 1 if one_by_one else min(chunk, count)  # what one call is asked for
         if not track.delivered:  # a call may turn out to be a whole run, so one goes ahead; the next ask has the rest
@@ -80,7 +81,12 @@ class Cutting(NamedTuple):
             step = max(int(chunk / length), 1) if one_by_one else n
         else:
             places, step, losses = count, chunk, count
-        return Order(position, track.place, track.place + places, step, one_by_one, losses)
+        return Order(cell, track.place, track.place + places, step, one_by_one, losses)
+
+    def orders_for(self, cell: int, numbers: Sequence[int], chunk: int) -> list[Order]:
+        """For the runs with these numbers, which ascend: an order for each stretch of them."""
+        stretches = [list(each) for _, each in groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])]
+        return [self.order(cell, len(each), Track(each[0][1]), chunk) for each in stretches]
 
 
 def in_turns(orders: Sequence[Order], cutting: Cutting) -> list[Order]:
@@ -114,5 +120,5 @@ def draws_of(
             elif cutting.counts_runs:
                 stop = min(stop, start + max(MAX_CHUNK // run_length(), 1))
             losses = order.part(start, stop).losses * (run_length() if cutting.counts_runs else 1)
-            yield Draw(labels[order.position], order.position, start, stop - start, order.one_by_one, losses)
+            yield Draw(labels[position_of(order.cell)], order.cell, start, stop - start, order.one_by_one, losses)
             start = stop

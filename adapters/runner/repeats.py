@@ -27,7 +27,7 @@ ENOUGH_ALIKE = 20  # identical runs, and no other, after which a selection with 
 
 
 class Sighting(NamedTuple):
-    position: int
+    cell: int
     digest: str | None  # None for several losses that differ
     replications: int
     is_single: bool  # single losses, not a run
@@ -60,30 +60,30 @@ class Watch:
         self._by_age: deque[int] = deque()
 
     def see(self, made: Sequence[Outcome]) -> list[Sighting]:
-        return [seen for draw, deliveries, *_ in made for each in deliveries for seen in self._see(draw.position, each)]
+        return [seen for draw, deliveries, *_ in made for each in deliveries for seen in self._see(draw.cell, each)]
 
-    def _see(self, position: int, delivery: Delivery) -> Iterator[Sighting]:
+    def _see(self, cell: int, delivery: Delivery) -> Iterator[Sighting]:
         arrays = list(arrays_of(delivery.losses).values())
         losses = arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
         are_singles = all(len(each) == delivery.calls for each in arrays)
         if are_singles and self._singles:
             is_constant = all((each == each[0]).all() for each in arrays)
             digest = digest_of(losses[:: delivery.calls]) if is_constant else None
-            yield Sighting(position, digest, delivery.calls, True, not losses.any())
+            yield Sighting(cell, digest, delivery.calls, True, not losses.any())
         elif are_singles and delivery.calls < BATCH_START:
             return
         elif delivery.correlated and len(losses):
             # Beside a run of zeros there may be figures that are rightly constant, such as a cost.
             is_named, digest = isinstance(delivery.losses, Named), digest_of(losses)
             is_zero = not any(each.any() for each in arrays if len(each) > 1 or not is_named)
-            yield Sighting(position, digest, 1, False, is_zero, self._is_copy(position, digest, losses))
+            yield Sighting(cell, digest, 1, False, is_zero, self._is_copy(cell, digest, losses))
         elif len(delivery.losses) >= DISTINCT_UNROUNDED:
             start = np.concatenate([each[:BATCH_START] for each in arrays])
-            if self._is_copy(position, digest_of(start), losses):
-                yield Sighting(position, None, 1, False, False, True)
+            if self._is_copy(cell, digest_of(start), losses):
+                yield Sighting(cell, None, 1, False, False, True)
 
-    def _is_copy(self, position: int, digest: str, losses: Floats) -> bool:
-        if (key := hash((position, digest))) not in self._recent:
+    def _is_copy(self, cell: int, digest: str, losses: Floats) -> bool:
+        if (key := hash((cell, digest))) not in self._recent:
             self._recent.add(key)
             self._by_age.append(key)
             if len(self._by_age) > REMEMBERED:
@@ -110,25 +110,26 @@ def noted(engine: Engine, sightings: Sequence[Sighting]) -> Change:
     """
     changed: dict[int, Sameness] = {}
 
-    def stored(position: int) -> Sameness:
-        return Sameness(*engine.notes.get(f"sameness:{position}", ()))
+    def stored(cell: int) -> Sameness:
+        return Sameness(*engine.notes.get(f"sameness:{cell}", ()))
 
-    def present(position: int) -> Sameness:
-        return changed.get(position) or stored(position)
+    def present(cell: int) -> Sameness:
+        return changed.get(cell) or stored(cell)
 
     for seen in sightings:
-        changed[seen.position] = present(seen.position).after(seen)
-    everyone = (
-        sorted({*engine.state.told, *changed}) if engine.settings.search else range(len(engine.settings.alternatives))
-    )
+        changed[seen.cell] = present(seen.cell).after(seen)
+    cells = {*engine.state.told, *changed}
+    if changed and engine.state.is_plain and not engine.settings.search:
+        cells |= set(range(len(engine.settings.alternatives)))
+    everyone = sorted(cells)
     all_constant = bool(changed) and all(present(at).is_single and present(at).alike > 1 for at in everyone)
     repeats = []
-    for position in everyone if all_constant else sorted({*changed, *engine.state.repeats}) if changed else ():
-        each = present(position)
+    for cell in everyone if all_constant else sorted({*changed, *engine.state.repeats}) if changed else ():
+        each = present(cell)
         all_alike = each.alike > 1 and not each.is_zero and (all_constant or not each.is_single)
         verdict = (each.alike - 1 if all_alike else each.copies, all_alike)
-        if verdict != engine.state.repeats.get(position, (0, False)):
-            repeats.append((position, *verdict))
+        if verdict != engine.state.repeats.get(cell, (0, False)):
+            repeats.append((cell, *verdict))
     notes: dict[str, Any] = {f"sameness:{at}": each for at, each in changed.items() if each != stored(at)}
     return Change(notes=notes, repeats=repeats) if repeats else Change(notes=notes)
 

@@ -13,6 +13,8 @@ from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 from tirostream.messages import CodedWarning
 from tirostream.messages.text import name_some
+from tirostream.space.levels import guarded
+from tirostream.space.scenarios import NO_SCENARIO
 from tirostream.state.settings import Settings
 
 from .outputs import Correlated as Correlated  # pickles of release 1.1 name it here
@@ -33,6 +35,7 @@ class BuiltInSampler:
     serves_stretches: ClassVar[bool] = False  # on shared streams, one call gives a loss at each of n places in a row
     seeding: ClassVar[int] = 0  # goes up with each release in which it gives a place other random inputs
     gives_runs = False  # whatever a call gives is one run, since the selector counts those
+    scenario = NO_SCENARIO  # that a call is for
 
     def check_labels(self, labels: Iterable[Label]) -> None:
         """Refuse alternatives that it cannot serve."""
@@ -40,6 +43,9 @@ class BuiltInSampler:
     def check_added(self, labels: Iterable[Label], settings: Settings) -> None:
         """As ``check_labels``, for alternatives that joined by ``add``."""
         self.check_labels(labels)
+
+    def check_scenarios(self, settings: Settings) -> None:
+        """Refuse scenarios that it cannot serve."""
 
     def is_one_by_one(self) -> bool:
         """Whether each replication needs a call and a stream of its own."""
@@ -83,6 +89,17 @@ class BuiltInSampler:
         vars(other).update(vars(self), **attributes)
         return other
 
+    def with_inputs(self, design: Any) -> Any:
+        """What a model is given, as in ``Request.design``: a design, and the inputs of the call's scenario."""
+        inputs = self.scenario.inputs
+        if not inputs:
+            return design
+        if not isinstance(design, Mapping):
+            return guarded({"design": design, **inputs})
+        if clashing := inputs.keys() & design.keys():
+            raise InvalidValueError(f"the scenario's input {min(clashing)!r} has the name of an axis. Rename it.")
+        return guarded({**design, **inputs})
+
     def inputs_at(self, place: Place) -> str:
         """Words for an error, by which the user can repeat the call."""
         return ""
@@ -91,12 +108,26 @@ class BuiltInSampler:
         raise NotImplementedError
 
 
+class LabelSampler(BuiltInSampler):
+    """Its model gets the label or, where there are scenarios, what a request has as its ``design``."""
+
+    def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
+        return settings.designs.design_of(alt) if settings.scenarios and settings.designs.axes else None
+
+    def with_design(self, alt: Label, design: Mapping[str, Any]) -> Self:
+        return self.changed(levels=design)
+
+    def given(self, alt: Label) -> Any:
+        levels = vars(self).get("levels")
+        return self.with_inputs(alt if levels is None else dict(levels))
+
+
 @dataclass(frozen=True)
-class _UsersOwn(BuiltInSampler):
+class _UsersOwn(LabelSampler):
     sampler: Sampler
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Any:
-        return self.sampler(alt, n, rng)
+        return self.sampler(self.given(alt), n, rng)
 
 
 def checked_sampler(sampler: Sampler, settings: Settings, added: int) -> BuiltInSampler:
@@ -110,6 +141,7 @@ def checked_sampler(sampler: Sampler, settings: Settings, added: int) -> BuiltIn
     first_added = len(settings.alternatives) - added
     checked.check_labels(settings.alternatives[:first_added])
     checked.check_added(settings.alternatives[first_added:], settings)
+    checked.check_scenarios(settings)
     return checked
 
 
@@ -145,5 +177,25 @@ class Sources(BuiltInSampler):
         for label in labels:
             self.source(label)
 
+    def check_scenarios(self, settings: Settings) -> None:
+        names = list(settings.scenarios or ())
+        for label, source in self.sources.items():
+            if isinstance(source, ByScenario) and (lacking := [name for name in names or [""] if name not in source]):
+                has = f"nothing for the scenario {lacking[0]!r}" if names else "scenarios, and the selector has none"
+                raise InvalidValueError(f"for {label!r} the sampler has {has}.")
+            if names and not isinstance(source, ByScenario) and not self.takes_inputs(source):
+                raise InvalidValueError(
+                    f"the sampler would give {label!r} the same losses in every scenario. Give it a dict by scenario."
+                )
+
+    def takes_inputs(self, source: Any) -> bool:
+        """Whether it can be given a scenario's inputs."""
+        return False
+
     def source(self, alt: Label) -> Any:
-        return look_up(self.sources, alt)
+        source = look_up(self.sources, alt)
+        return look_up(source, self.scenario.name or "") if isinstance(source, ByScenario) else source
+
+
+class ByScenario(dict[str, Any]):
+    """What a sampler has for one label, if that differs by scenario."""

@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from tirostream import validation
+from tirostream import Space, validation
 from tirostream.aliases import Floats, Label
 from tirostream.errors import InvalidValueError
 from tirostream.state.settings import Settings
@@ -28,7 +28,7 @@ MAX_KEPT = 2**21  # numbers, in the blocks that wait for their next draw
 
 
 def from_batched(
-    model: Callable[[Any, int, np.random.Generator], Any], designs: Mapping[Any, Any] | None = None
+    model: Callable[[Any, int, np.random.Generator], Any], designs: Mapping[Any, Any] | Space | None = None
 ) -> Sampler:
     """A sampler that calls ``model(design, n, rng)`` for n replications at once, on streams that all designs share.
 
@@ -96,9 +96,10 @@ class _Batched(DesignSampler):
         """The places must lie in one block."""
         numbers = self.blocks().around(place.number)
         first, offset = place._replace(number=numbers.start), place.number - numbers.start
-        block, size = self.kept.take((alt, first)) or self._block(alt, len(numbers), first.stream())
+        key = alt, self.scenario.name, repr(self.scenario.inputs), first
+        block, size = self.kept.take(key) or self._block(alt, len(numbers), first.stream())
         if offset + n < len(numbers):
-            self.kept.put((alt, first), block, size)
+            self.kept.put(key, block, size)
         part = offset if self.gives_runs else slice(offset, offset + n)
         parts: Any = {name: each if isinstance(each, Unusable) else each[part] for name, each in block.items()}
         if self.outputs:

@@ -47,7 +47,8 @@ def from_command(
 
     Args:
         argv: The program and its arguments. In each, ``{alt}`` becomes the label, ``{n}`` the number of losses
-            wanted, and ``{seed}`` a seed below 2**31. Under ``run``, the name of an axis in braces becomes its level.
+            wanted, and ``{seed}`` a seed below 2**31. Under ``run``, the name of an axis in braces becomes its level,
+            that of a scenario's input its value, and ``{scenario}`` the scenario's name.
         timeout: The seconds after which one start counts as failed, and is killed with all that it started.
         correlated: Each start prints one whole run of a process, not independent draws.
         common_random_numbers: Under ``run``, replication j of every alternative gets the same seed.
@@ -122,6 +123,18 @@ class Command(BuiltInSampler):
         correlated = self.correlated or settings.counts_runs
         return super().for_run(settings).changed(correlated=correlated, outputs=settings.outputs)
 
+    def check_scenarios(self, settings: Settings) -> None:
+        """An input that the command names must have a value in every scenario."""
+        scenarios = settings.scenarios or {}
+        inputs = {name for each in scenarios.values() for name in each}
+        if reserved := inputs & {"alt", "n", "seed"}:
+            raise InvalidValueError(f"run fills in {{{min(reserved)}}} by itself, so no input can have that name.")
+        for name, own in scenarios.items():
+            if lacking := sorted(each for each in inputs - own.keys() if self.mentions(f"{{{each}}}")):
+                raise InvalidValueError(
+                    f"the command has {{{lacking[0]}}}, which the scenario {name!r} lacks. Give it a value there."
+                )
+
     def design_to_send(self, alt: Label, settings: Settings) -> Mapping[str, Any] | None:
         return settings.designs.design_of(alt) if self.mentions_axis(settings) else None
 
@@ -132,7 +145,8 @@ class Command(BuiltInSampler):
         return (self.watch.warning,) if self.watch.warning else ()
 
     def __call__(self, alt: Label, n: int, rng: np.random.Generator) -> Floats | Correlated | dict[str, Any]:
-        values = {**(self.levels or {}), "alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}
+        named = {"scenario": self.scenario.name, **self.scenario.inputs} if self.scenario.name else {}
+        values = {**named, **(self.levels or {}), "alt": alt, "n": n, "seed": rng.integers(1, SEED_BOUND)}
         self._check_texts(values)
         # One pass, so that a label such as "{n}" is not filled in again.
         argv = [_PLACEHOLDER.sub(lambda match: str(values.get(match[1], match[0])), each) for each in self.argv]

@@ -9,7 +9,7 @@ import numpy as np
 
 from tirostream import validation
 from tirostream.errors import InvalidValueError
-from tirostream.space.levels import Spelled
+from tirostream.space.levels import level_text
 from tirostream.validation import MAX_DESIGNS
 
 from .outputs import is_sequence
@@ -25,7 +25,9 @@ def grid(**axes: Iterable[Any]) -> dict[str, dict[str, Any]]:
         raise InvalidValueError("grid needs at least one axis, as in grid(nurses=[2, 3, 4]).")
     listed = [_listed(axis, values) for axis, values in axes.items()]
     if (size := math.prod(map(len, listed))) > MAX_DESIGNS:
-        raise InvalidValueError(f"the grid has more than {MAX_DESIGNS:,} combinations. Use fewer values.")
+        raise InvalidValueError(
+            f"the grid has more than {MAX_DESIGNS:,} combinations. Use fewer values, or a Space, which is never listed."
+        )
     named = list(map(_named, axes, listed))
     labels, levels = map(", ".join, product(*named)), product(*(each.values() for each in named))
     designs = {label: dict(zip(axes, values, strict=True)) for label, values in zip(labels, levels, strict=True)}
@@ -51,20 +53,7 @@ def _named(axis: str, values: list[Any]) -> dict[str, Any]:
     """An axis's values, by their part of a label."""
     named: dict[str, Any] = {}
     for value in values:
-        if (name := f"{axis}={_text(value)}") in named:
+        if (name := f"{axis}={level_text(value)}") in named:
             raise InvalidValueError(f"{name} comes twice. Give each value once, and each a name of its own.")
         named[name] = value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
     return named
-
-
-def _text(value: Any) -> str:
-    """The same in every process, so that a study can be resumed: never an address in memory."""
-    if isinstance(value, float) and not isinstance(value, Spelled):
-        return str(float(f"{value:.12g}"))  # 0.3, where arange gives 0.30000000000000004
-    text = value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
-    if " at 0x" in text:
-        raise InvalidValueError(
-            f"{validation.show(value)} has no name to put in a label. Put names in the grid, and look the objects up "
-            "in the model; or pass from_seeded a dict from your own labels to designs."
-        )
-    return text

@@ -11,7 +11,7 @@ from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some
 from tirostream.validation import Unusable
 
-from .base import Sampler, Sources, by_label
+from .base import ByScenario, Sampler, Sources, by_label
 from .first_integers import first_integers
 from .outputs import is_sequence
 from .streams import Place
@@ -24,11 +24,17 @@ def replay(records: Mapping[Any, Any], *, common_random_numbers: bool = False) -
 
     The answer is then about the record, not about the process behind it: no budget adds information.
     With ``common_random_numbers``, records of one length are drawn at the same rows. A record of named outputs, such
-    as a DataFrame, is drawn by whole rows.
+    as a DataFrame, is drawn by whole rows. Where there are scenarios, the keys are ``(label, scenario)``.
     """
-    sources = {label: _record(label, each) for label, each in by_label(records, "losses").items()}
-    if empty := [label for label, record in sources.items() if not _length(record)]:
+    read = {key: _record(key, each) for key, each in by_label(records, "losses").items()}
+    if empty := [key for key, record in read.items() if not _length(record)]:
         raise InvalidValueError(f"there are no recorded losses for {name_some(empty)}. Add some, or leave it out.")
+    sources: dict[Any, Any] = {}
+    for key, record in read.items():
+        if isinstance(key, tuple) and len(key) == 2:
+            sources.setdefault(key[0], ByScenario())[key[1]] = record
+        else:
+            sources[key] = record
     return _Replay(sources, validation.flag("common_random_numbers", common_random_numbers))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tirostream import validation
+from tirostream import Space, validation
 from tirostream.aliases import Label
 
 from .base import Sampler
@@ -18,7 +18,10 @@ from .streams import SEED_BITS, Place
 
 
 def from_seeded(
-    model: Callable[[Any, int], Any], designs: Mapping[Any, Any] | None = None, *, common_random_numbers: bool = True
+    model: Callable[[Any, int], Any],
+    designs: Mapping[Any, Any] | Space | None = None,
+    *,
+    common_random_numbers: bool = True,
 ) -> Sampler:
     """A sampler that calls ``model(design, seed)`` for each replication.
 

@@ -12,7 +12,7 @@ from tirostream.aliases import Label
 from tirostream.errors import InvalidValueError
 
 from ..extras import require
-from .base import BuiltInSampler, Sampler
+from .base import LabelSampler, Sampler
 from .designs import checked_model
 from .outputs import as_replication, is_sequence, replicate
 
@@ -26,7 +26,8 @@ def from_simpy(
     """A sampler that runs ``model(env, alt, rng)`` in a new SimPy ``Environment`` for each replication.
 
     Args:
-        model: A SimPy process that returns one loss, or a sequence: one run's losses, told as correlated.
+        model: A SimPy process that returns one loss, or a sequence: one run's losses, told as correlated. Where
+            there are scenarios, ``alt`` is what ``Request.design`` is.
         until: For a model that never ends, the simulated time at which to stop. ``model`` is then a plain
             function that starts its processes and returns the list that they fill. As in ``env.run(until=...)``,
             events at that very instant do not happen, unless ``model`` is a process that has yet to return.
@@ -40,7 +41,7 @@ def from_simpy(
 
 
 @dataclass(frozen=True, eq=False)
-class _SimPy(BuiltInSampler):
+class _SimPy(LabelSampler):
     model: Callable[[Any, Any, np.random.Generator], Any]
     until: float | None
     common_random_numbers: bool
@@ -55,7 +56,7 @@ class _SimPy(BuiltInSampler):
     def _replication(self, alt: Label, rng: np.random.Generator) -> Any:
         simpy = require("simpy", "simpy")
         env = simpy.Environment()
-        output = self.model(env, alt, rng)
+        output = self.model(env, self.given(alt), rng)
         if inspect.isgenerator(output):
             output = env.process(output)
         if isinstance(output, simpy.Process):

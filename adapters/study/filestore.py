@@ -27,7 +27,7 @@ _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 
 
 class FileStore:
-    """A study's file as a ``Store``. ``code`` holds the user's ``h`` and ``policy``.
+    """A study's file as a ``Store``. ``code`` holds the user's ``h``, ``policy`` and ``costs``.
 
     A run's slot is a lock, so a resumed job waits for no timeout, and a slow one is never taken for dead.
     """
@@ -115,8 +115,8 @@ class FileStore:
 
     def _replay(self, change: Change) -> None:
         self.engine.apply(change)
-        for position, failed in change.get("failures", ()):  # the one part that the engine takes on trust
-            range(len(self.engine.settings.alternatives)).index(validation.whole("a position", position, 0))
+        for cell, failed in change.get("failures", ()):  # the one part that the engine takes on trust
+            validation.whole("a cell", cell, 0)
             validation.whole("a count", failed, 1)
 
     def _check_notes(self, news: News) -> None:

@@ -13,7 +13,7 @@ from typing import IO, Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tirostream import Policy, Result, RiskMeasure, Selector, validation
+from tirostream import Policy, Request, Result, RiskMeasure, Selector, Space, validation
 from tirostream.aliases import Floats, Label
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError, StudyExistsError
@@ -21,7 +21,9 @@ from tirostream.goals import Goal
 from tirostream.messages import Message, setting
 from tirostream.result import Difference
 from tirostream.selector import UNCHANGED, check_settable, engine_of, revision
+from tirostream.space.met import SpaceDesigns
 from tirostream.state import container, keys, schema
+from tirostream.state.cells import Part, strata_of
 from tirostream.state.exclusions import BY_USER
 from tirostream.state.steps import Change, Told, as_newcomer
 
@@ -62,7 +64,7 @@ class Study:
     def create(
         cls,
         path: str | os.PathLike[str],
-        alternatives: int | Iterable[Label],
+        alternatives: int | Iterable[Label] | Space,
         risk: RiskMeasure | None = None,
         *,
         exist_ok: bool = False,
@@ -107,12 +109,13 @@ class Study:
         *,
         h: Callable[[Any], Any] | None = None,
         policy: Policy | None = None,
+        costs: Callable[[Any], float] | None = None,
         lease: float = LEASE_SECONDS,
     ) -> Self:
-        """Open a study. Code is never stored, so pass your own ``h`` or ``policy`` again."""
+        """Open a study. Code is never stored, so pass your own ``h``, ``policy`` or ``costs`` again."""
         self, journal = cls.__new__(cls), Journal(path)
         self._lease, self._token = _seconds(lease), secrets.token_hex(8)
-        self._store = FileStore(journal, {"h": h, "policy": policy})
+        self._store = FileStore(journal, {"h": h, "policy": policy, "costs": costs})
         self._store.read(lambda engine: None)  # loads the state, so that a damaged one is refused here
         return self
 
@@ -184,7 +187,7 @@ class Study:
     @property
     def pending(self) -> dict[Label, int]:
         """The losses or runs that are reserved, or that a live ``run`` is drawing, and not yet told."""
-        return self._store.read(lambda engine: engine.settings.designs.labelled(self._pending(engine)))
+        return self._store.read(lambda engine: engine.state.by_label(self._pending(engine)))
 
     @property
     def done(self) -> bool:
@@ -194,27 +197,34 @@ class Study:
     def ask(self, *, reserve: bool = False) -> dict[Any, int]:
         """As ``Selector.ask``. A reservation outlives this process, and expires after ``lease`` seconds."""
 
-        def decide(engine: Engine) -> tuple[Change, dict[Label, int]]:
-            if engine.done or not (batch := engine.next_batch(self._pending(engine))):
-                return Change(), {}
-            notes = leases.granted(engine.notes, self._holder, self._lease, batch)
-            return Change(notes=notes), engine.settings.designs.labelled(batch)
+        def look(engine: Engine, pending: Mapping[int, int]) -> dict[Part, int]:
+            return {} if engine.done and not engine.settings.chooses_replications else engine.counts_to_ask(pending)
+
+        def decide(engine: Engine) -> tuple[Change, dict[Part, int]]:
+            met, cells = engine.cells_of(batch := look(engine, self._pending(engine)))
+            return self._reserving(engine, cells, Change(met=met)), batch
+
+        batch = self._store.edit(decide) if reserve else self._store.read(lambda engine: look(engine, {}))
+        return {part.label: count for part, count in batch.items()}
+
+    def requests(self, *, reserve: bool = False) -> list[Request]:
+        """As ``Selector.requests``. A reservation outlives this process, and expires after ``lease`` seconds."""
+
+        def decide(engine: Engine) -> tuple[Change, list[Request]]:
+            if engine.done:
+                return Change(), []
+            requests, cells, change = engine.requests(self._pending(engine), batches.places(engine.notes))
+            return self._reserving(engine, cells, change), requests
 
         if reserve:
             return self._store.edit(decide)
-        return self._store.read(
-            lambda engine: {} if engine.done else engine.settings.designs.labelled(engine.next_batch())
-        )
+        return self._store.read(lambda engine: [] if engine.done else engine.requests({})[0])
 
     def release(self, alt: Label | None = None) -> None:
         """Give back what any process has reserved for ``alt``, or for every alternative."""
 
         def decide(engine: Engine) -> tuple[Change, None]:
-            stored = engine.notes
-            if alt is None:
-                notes = leases.cleared(stored)
-            else:
-                notes = leases.drawn_down(stored, self._holder, engine.position(alt), math.inf)
+            notes = leases.cleared(engine.notes) if alt is None else self._released(engine, alt)
             return Change(notes=notes) if notes else Change(), None
 
         self._store.edit(decide)
@@ -227,10 +237,11 @@ class Study:
         key: str | int | None = None,
         correlated: bool = False,
         replication: int | None = None,
+        scenario: str | None = None,
     ) -> bool:
         """As ``Selector.tell``. When it returns, every output, the numbers and the key are on disk."""
         is_run = validation.flag("correlated", correlated) or self._store.engine.settings.counts_runs
-        arrays, unkept = self._checked(alt, losses, is_run)  # not in a turn: a generator may be slow
+        arrays, unkept = self._checked(alt, scenario, losses, is_run)  # not in a turn: a generator may be slow
         size = max(map(len, arrays.values()))
         digest, name = (None, None) if key is None else (keys.digest(key), str(key))
         first = validation.replication(replication, 1 if is_run else size)
@@ -239,10 +250,15 @@ class Study:
             if (digest is not None and digest in engine.state.keys) or not engine.settings.would_record(
                 size, is_run, first
             ):
-                return Change(), engine.tell(alt, arrays.get(None, arrays), key, is_run, first)  # which only logs why
-            position, spent = engine.position(alt), 1 if engine.settings.counts_runs else size
-            notes = leases.drawn_down(engine.notes, self._holder, position, spent)
-            return Change(tells=[(position, _uncopied(arrays, unkept), is_run, name, first)], notes=notes), True
+                return Change(), engine.tell(
+                    alt, arrays.get(None, arrays), key, is_run, first, scenario
+                )  # which only logs why
+            met, (cell,) = engine.cells_of({Part(alt, engine.settings.futures.slot(scenario)): 1})
+            notes = leases.drawn_down(
+                engine.notes, self._holder, _leased(engine, cell, first), 1 if engine.settings.counts_runs else size
+            )
+            change = Change(tells=[(cell, _uncopied(arrays, unkept), is_run, name, first)], notes=notes)
+            return change | Change(met=met) if met else change, True
 
         return self._store.edit(decide)
 
@@ -266,9 +282,8 @@ class Study:
         """As ``Selector.exclude``."""
 
         def decide(engine: Engine) -> tuple[Change, None]:
-            position = engine.position(alt)
-            notes = leases.drawn_down(engine.notes, self._holder, position, math.inf)
-            return Change(excluded=[(position, BY_USER, None)], notes=notes), None
+            met, (position,) = engine.cells_of({Part(alt): 1})
+            return Change(met=met, excluded=[(position, BY_USER, None)], notes=self._released(engine, alt)), None
 
         self._store.edit(decide)
 
@@ -276,7 +291,7 @@ class Study:
         """As ``Selector.include``."""
 
         def decide(engine: Engine) -> tuple[Change, None]:
-            position = engine.position(label)
+            _, (position,) = engine.cells_of({Part(label): 1})
             return Change(included=[position]) if position in engine.state.excluded else Change(), None
 
         self._store.edit(decide)
@@ -290,14 +305,16 @@ class Study:
         tolerance: float = UNCHANGED,
         confidence: float | None = UNCHANGED,
         rarest: float | None = UNCHANGED,
+        scenarios: Mapping[str, Mapping[str, Any]] | None = UNCHANGED,
+        weights: Mapping[str, float] | None = UNCHANGED,
     ) -> None:
         """As ``Selector.revise``. Other handles see it at their next call, and a live ``run`` at its next batch."""
 
         def decide(engine: Engine) -> tuple[Change, Goal]:
             settings, priced = engine.settings, goal
-            if isinstance(goal, Goal):
+            if isinstance(goal, Goal) and not isinstance(settings.designs, SpaceDesigns):
                 priced = goal.for_alternatives(settings.alternatives, settings.designs.design_of)
-            change = engine.revision(revision(risk, output, priced, tolerance, confidence, rarest))
+            change = engine.revision(revision(risk, output, priced, tolerance, confidence, rarest, scenarios, weights))
             if change["revised"] == schema.encode_question(settings):
                 return Change(), priced
             return change | Change(notes={resuming.question_note(engine, settings): True}), priced
@@ -353,14 +370,26 @@ class Study:
     def _holder(self) -> str:
         return f"{self._token}-{os.getpid()}"  # a forked child is another worker
 
-    def _checked(self, alt: Label, losses: Any, is_run: bool) -> validation.Checked:
-        """Another handle may have added the label, or revised the outputs. Unnamed losses, once told, stay so."""
-        engine = self._store.engine
-        is_known = isinstance(alt, str | int) and alt in engine.settings.designs.positions
-        if not (is_known and engine.state.spent) or engine.settings.outputs:
-            engine = self._store.read(lambda engine: engine)
-        engine.position(alt)  # refuses an unknown label
-        return engine.settings.checked_losses(alt, losses, is_run)
+    def _checked(self, alt: Label, scenario: str | None, losses: Any, is_run: bool) -> validation.Checked:
+        """Another handle may have added the label, or revised the question. Unnamed losses, once told, stay so."""
+        settings = self._store.engine.settings
+        is_known = isinstance(alt, str | int) and alt in settings.designs.positions and self._store.engine.state.spent
+        if not is_known or settings.outputs or settings.scenarios or scenario is not None:
+            settings = self._store.read(lambda engine: engine.settings)
+        settings.check_tell(alt, scenario)
+        return settings.checked_losses(alt, losses, is_run)
+
+    def _reserving(self, engine: Engine, cells: Mapping[int, int], first: Change) -> Change:
+        return (
+            first | Change(notes=leases.granted(engine.notes, self._holder, self._lease, cells)) if cells else Change()
+        )
+
+    def _released(self, engine: Engine, alt: Label) -> dict[str, Any]:
+        """The notes that give back all that is reserved for one alternative."""
+        notes: dict[str, Any] = {}
+        for cell in engine.cells_in(alt, leases.cells_in(engine.notes)):
+            notes |= leases.drawn_down(engine.notes, self._holder, cell, math.inf)
+        return notes
 
     def _pending(self, engine: Engine) -> Counter[int]:
         return self._store.reserved(engine) + batches.being_drawn(self._store, engine)
@@ -369,6 +398,15 @@ class Study:
 @store_of.register(Study)
 def _store_of(study: Study) -> FileStore:
     return study._store  # noqa: SLF001 (this module's own class)
+
+
+def _leased(engine: Engine, cell: int, number: int | None) -> int:
+    """The cell under which a run was reserved: that of its number's stratum, if there is a lease on it."""
+    sorting = engine.state.sorting
+    if sorting is None or number is None:
+        return cell
+    own = strata_of(cell)[sorting.stratum_of(number)]
+    return own if own in leases.cells_in(engine.notes) else cell
 
 
 def _uncopied(arrays: Mapping[Any, Floats], unkept: Mapping[str, str]) -> Told:

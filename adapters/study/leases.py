@@ -1,7 +1,7 @@
 """A study's reservations, which expire with time: the process that tells need not be the one that asked.
 
-Each function that changes them returns the notes to store. There is one ``leases:POSITION`` note for each
-alternative, so a tell never looks at the others'. No other module reads or writes them.
+Each function that changes them returns the notes to store. There is one ``leases:CELL`` note for each
+cell, so a tell never looks at the others'. No other module reads or writes them.
 """
 
 import time
@@ -33,27 +33,27 @@ class Lease(NamedTuple):
 
 
 def reserved(notes: Mapping[str, Any]) -> Counter[int]:
-    amounts = {position: sum(lease.amount for lease in _live(notes, position)) for position in _positions(notes)}
+    amounts = {cell: sum(lease.amount for lease in _live(notes, cell)) for cell in cells_in(notes)}
     return +Counter(amounts)
 
 
 def granted(notes: Mapping[str, Any], holder: str, seconds: float, batch: Mapping[int, int]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
-    for position, amount in batch.items():
-        changes |= _note(position, [*_live(notes, position), _starting_now(holder, amount, seconds)])
+    for cell, amount in batch.items():
+        changes |= _note(cell, [*_live(notes, cell), _starting_now(holder, amount, seconds)])
     return changes
 
 
-def drawn_down(notes: Mapping[str, Any], holder: str, position: int, told: float) -> dict[str, Any]:
+def drawn_down(notes: Mapping[str, Any], holder: str, cell: int, told: float) -> dict[str, Any]:
     """Take what is told off the teller's own leases first, so that a dead worker's is the one left to expire."""
-    if f"{_PREFIX}{position}" not in notes:
+    if f"{_PREFIX}{cell}" not in notes:
         return {}
     left = []
-    for lease in sorted(_live(notes, position), key=lambda lease: (lease.holder != holder, lease.seconds_left())):
+    for lease in sorted(_live(notes, cell), key=lambda lease: (lease.holder != holder, lease.seconds_left())):
         if told < lease.amount:
             left.append(lease._replace(amount=lease.amount - int(told)))
         told = max(told - lease.amount, 0)
-    return _note(position, left)
+    return _note(cell, left)
 
 
 def cleared(notes: Mapping[str, Any]) -> dict[str, Any]:
@@ -67,9 +67,9 @@ def without_leases(notes: Mapping[str, Any]) -> dict[str, Any]:
 def upgraded(notes: Mapping[str, Any]) -> dict[str, Any]:
     """Version 1 had a note for each lease."""
     changes: dict[str, Any] = {name: None for name in notes if name.startswith(_VERSION_1_PREFIX)}
-    for expires, holder, position, amount in [notes[name] for name in changes]:
+    for expires, holder, cell, amount in [notes[name] for name in changes]:
         if (seconds := min(expires - time.time(), _LONGEST_FROM_VERSION_1)) > 0:
-            changes.setdefault(f"{_PREFIX}{position}", []).append(_starting_now(holder, amount, seconds))
+            changes.setdefault(f"{_PREFIX}{cell}", []).append(_starting_now(holder, amount, seconds))
     return changes
 
 
@@ -77,14 +77,14 @@ def _starting_now(holder: str, amount: int, seconds: float) -> Lease:
     return Lease(holder, amount, seconds, time.time(), time.monotonic())
 
 
-def _positions(notes: Mapping[str, Any]) -> list[int]:
+def cells_in(notes: Mapping[str, Any]) -> list[int]:
     return [int(name.removeprefix(_PREFIX)) for name in notes if name.startswith(_PREFIX)]
 
 
-def _live(notes: Mapping[str, Any], position: int) -> list[Lease]:
-    leases = (Lease(*note) for note in notes.get(f"{_PREFIX}{position}", ()))
+def _live(notes: Mapping[str, Any], cell: int) -> list[Lease]:
+    leases = (Lease(*note) for note in notes.get(f"{_PREFIX}{cell}", ()))
     return [lease for lease in leases if lease.seconds_left() > 0]
 
 
-def _note(position: int, leases: list[Lease]) -> dict[str, Any]:
-    return {f"{_PREFIX}{position}": leases or None}
+def _note(cell: int, leases: list[Lease]) -> dict[str, Any]:
+    return {f"{_PREFIX}{cell}": leases or None}

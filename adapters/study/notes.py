@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any, get_args, get_origin, get_type_hints
 
+from tirostream.state.cells import CELLS, position_of
 from tirostream.validation import MAX_COUNT
 
 from ..runner.batches import Cursor
@@ -16,6 +17,7 @@ from .leases import Lease
 
 _SHAPES: dict[str, Any] = {
     "seed": str,
+    "trials": int,
     "numbering": Numbering,
     "track:": Track,
     "sameness:": Sameness,
@@ -45,15 +47,23 @@ def _is_sound(notes: Mapping[str, Any], kind: str, number: str, alternatives: in
     match kind:
         case "seed":
             return _is_below(note, 2**128)
+        case "trials":
+            return True
         case "numbering":
             return Numbering(*note).stride != 0
         case "batch:" | "cursor:":
             orders = (Order(*order) for order in note) if kind == "batch:" else ()
-            are_sound = all(each.position < alternatives and each.start < each.stop and each.step for each in orders)
+            are_sound = all(
+                _is_cell(each.cell, alternatives) and each.start < each.stop and each.step for each in orders
+            )
             return are_sound and _is_below(number, _MAX_SLOTS) and _points_into(cursor, batch)
         case "track:" if Track(*note).sized_losses and not Track(*note).sized_calls:
             return False
-    return _is_below(number, alternatives)
+    return _is_below(number, CELLS) and _is_cell(int(number), alternatives)
+
+
+def _is_cell(cell: int, alternatives: int) -> bool:
+    return cell < CELLS and position_of(cell) < alternatives
 
 
 def _points_into(cursor: Any, batch: Any) -> bool:

@@ -10,6 +10,7 @@ from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.messages import Message, Phrase
 from tirostream.space.levels import shown_level
+from tirostream.space.met import SpaceDesigns
 from tirostream.state import schema
 from tirostream.state.settings import QUESTION, Settings
 
@@ -28,17 +29,28 @@ _TO_CHANGE_QUESTION = Message(
 def question_note(engine: Engine, settings: Settings) -> str:
     """The name of the note for a question. It leaves out the costs of newcomers, so ``add`` does not change it."""
     question = schema.encode_question(settings)
-    del question["goal"].get("costs", [])[len(engine.settings.alternatives) - engine.state.added :]
+    _keep_first_costs(question, len(engine.settings.alternatives) - engine.state.added)
+    if isinstance(question["goal"].get("costs"), list):  # they say all that the prices do
+        question["goal"].pop("prices", None)
     return ASKED + hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _keep_first_costs(question: dict[str, Any], count: int) -> None:
+    if isinstance(costs := question["goal"].get("costs"), list):
+        del costs[count:]
 
 
 def check_resumable(name: str, engine: Engine, settings: Settings) -> None:
     """The settings must be the study's, now or before an ``add`` or a ``revise``."""
     stored, wanted = schema.encode_settings(engine.settings), schema.encode_settings(settings)
-    if (count := len(settings.alternatives)) >= len(stored["alternatives"]) - engine.state.added:
+    is_space = isinstance(settings.designs, SpaceDesigns) or isinstance(engine.settings.designs, SpaceDesigns)
+    if (count := len(settings.alternatives)) >= len(stored["alternatives"]) - engine.state.added or is_space:
         del stored["alternatives"][count:]
-        del stored["goal"].get("costs", [])[count:]
-    designs = stored["designs"], wanted.pop("designs")
+        _keep_first_costs(stored, count)
+    designs: tuple[Any, Any] = (None, None) if is_space else (stored["designs"], wanted.pop("designs"))
+    del wanted["futures"]  # which holds all scenarios that the study has had
+    if "prices" not in stored["goal"]:  # a study from before format 4 has only their costs
+        wanted["goal"].pop("prices", None)
     is_revised = any(stored[key] != wanted[key] for key in QUESTION) and question_note(engine, settings) in engine.notes
     refuse_other_settings(name, stored, {key: wanted[key] for key in wanted if not (is_revised and key in QUESTION)})
     if all(designs) and designs[0] != designs[1]:  # a study from before format 3 has no levels to compare

@@ -22,6 +22,7 @@ class Known(NamedTuple):
     values: np.ndarray = np.empty((0, 6))
     limits: tuple = ()
     labels: range = range(6)
+    costs: np.ndarray = np.zeros(6)
 
     @property
     def order(self):
@@ -55,8 +56,8 @@ def test_top(guessed, risks, m, tolerance):
 
 @given(TABLE, TABLE, VALUES, LIMITS, st.sampled_from([0, 0.3]))
 def test_cheapest(guessed, values, costs, limits, gap):
-    goal, truth = Cheapest(costs, targets=ANY, cost_gap=gap), Known(costs, values, limits)
-    for guess in (Known(costs, guessed, limits), truth):
+    goal, truth = Cheapest(costs, targets=ANY, cost_gap=gap), Known(costs, values, limits, costs=costs)
+    for guess in (truth._replace(values=guessed), truth):
         chosen, holds = answer_and_whether_it_holds(goal, guess, truth)
         passed_over = truth.within(-1) & (costs * (1 + gap) < costs[chosen].min(initial=np.inf))
         assert (truth.within(1)[chosen].all() and not passed_over.any()) or not holds
@@ -91,7 +92,8 @@ def test_designs_behind_a_nearly_sure_one_share_its_small_chance_of_failing():
         def violation(self, comparisons):
             return 1 - fails[comparisons.high] if BOUND in comparisons.low else fails[comparisons.low]
 
-    beliefs, goal = Unsure(np.zeros(53), np.zeros((1, 53)), (Limit(1, 0),), range(53)), Cheapest(list(range(53)), 1)
+    beliefs = Unsure(np.zeros(53), np.zeros((1, 53)), (Limit(1, 0),), range(53), np.arange(53.0))
+    goal = Cheapest(list(range(53)), 1)
     chances = goal.membership(goal.answer(beliefs), beliefs)
     passes = np.random.default_rng(0).random((100_000, 53)) > fails
     assert (chances >= np.bincount(passes.argmax(axis=1), minlength=53)[1:] / 100_000 - 0.001).all()

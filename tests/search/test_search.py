@@ -239,7 +239,7 @@ def test_a_design_that_was_never_simulated_costs_a_few_bytes():
         ({"designs": {"a": {"x": 1}, "b": {"y": 1}}}, "design of 'b' must give a level for each"),
         ({"designs": {"a": {"x": 1}, "b": {"x": 1.0}}}, "same levels"),
         ({"designs": {"a": {"x": 1}, "b": {"x": np.nan}}}, "NaN"),
-        ({"designs": {at: dict.fromkeys("abcdefghijklm", at) for at in (0, 1)}}, "1 to 12 axes"),
+        ({"designs": {at: dict.fromkeys(map(str, range(101)), at) for at in (0, 1)}}, "1 to 100 axes"),
         ({"designs": dict.fromkeys(range(200_001))}, "to 200,000"),
         ({"search": Search(more_helps=["till"])}, "unknown axis 'till'"),
         ({"search": Search(more_helps=["tills"], fewer_helps=["tills"])}, "in both"),

@@ -22,5 +22,5 @@ def test_a_change_leaves_reservations_alone_and_so_does_planning():
     selector = Selector(2, VaR(0.9), solver="kkt")
     reserved, engine = selector.ask(reserve=True), engine_of(selector)
     engine.apply(Change(tells=[as_tell(0, np.ones(30), False)], notes={"a": 1}))
-    assert engine.next_batch({1: 60}) == {0: 70, 1: 40}
+    assert engine.cells_of(engine.next_batch(engine.parts_of({1: 60})))[1] == {0: 70, 1: 40}
     assert (selector.pending, selector.counts, engine.notes) == (reserved, {0: 30, 1: 0}, {"a": 1})

@@ -1,6 +1,7 @@
 """An output that the question does not name never fails a tell, and no later question uses a part of it."""
 
 import io
+from collections import OrderedDict
 from datetime import date
 
 import numpy as np
@@ -86,7 +87,7 @@ def test_odd_names_and_extreme_numbers_fail_nothing():
     selector = Selector(["a", "b"], **QUESTION)
     for seed, label in enumerate("ab"):
         huge = np.resize([1.7e308, -1.7e308, 5e-324], ROWS)
-        selector.tell(label, {"wait": waits(seed), "huge": huge, 3: huge, "": huge, ("x", 1): huge})
+        selector.tell(label, OrderedDict({"wait": waits(seed), "huge": huge, 3: huge, "": huge, ("x", 1): huge}))
     assert Selector.load(io.BytesIO(saved(selector))).result().best == "a"
 
 

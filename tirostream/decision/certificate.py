@@ -9,7 +9,7 @@ from ..aliases import Floats, Ints, Label
 from ..goals.claims import Answer, Comparisons
 from ..goals.target import Limit
 from ..inference.confidence_sequences import anytime_bounds, simultaneous_bounds
-from ..inference.evidence import Evidence, Measured
+from ..inference.evidence import Evidence
 from ..state.settings import Settings
 
 
@@ -36,7 +36,10 @@ def proven_answer(settings: Settings, evidence: Evidence) -> Answer | None:
         return None
 
     def compute() -> Answer | None:
-        goal, candidates = evidence.goal, _guesses(evidence, 1 - (1 - level) / len(settings.judged))
+        goal, candidates = (
+            evidence.goal,
+            _guesses(evidence, 1 - (1 - level) / (len(settings.judged) * len(evidence.leads))),
+        )
 
         def holds(answer: Answer) -> bool:
             claims = goal.comparisons(answer, candidates[0], evidence.tolerance)
@@ -64,10 +67,12 @@ def proves_targets(settings: Settings, evidence: Evidence, row: int) -> bool:
 def _guesses(evidence: Evidence, level: float) -> list[Proof]:
     """Beliefs that take each value to be at its upper bound less its tolerance, or at its lower bound."""
     limits, count = evidence.limits, len(evidence.labels)
-    measured: dict[int | None, Measured] = dict(enumerate(evidence.targets))
-    if evidence.goal.compares_risks:
-        measured[None] = Measured(evidence.measure, evidence.summaries)
-    bounds = {key: simultaneous_bounds(each.measure, each.tails, level) for key, each in measured.items()}
+    bounds: dict[int | None, Floats] = {
+        at: simultaneous_bounds(each.measure, each.tails, level) for at, each in enumerate(evidence.targets)
+    }
+    if evidence.goal.compares_risks:  # a design's risk is that of its worst case
+        leads = evidence.leads[: evidence.risk_cases]
+        bounds[None] = np.max([simultaneous_bounds(each.measure, each.tails, level) for each in leads], axis=0)
     upper = np.reshape([bounds[at][1] - limit.tolerance for at, limit in enumerate(limits)], (len(limits), count))
     lower = np.reshape([bounds[at][0] for at in range(len(limits))], (len(limits), count))
     ranked = bounds[None if None in bounds else 0]

@@ -1,6 +1,7 @@
 """From the evidence to the result."""
 
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from ..inference import rare
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning
 from ..result import Estimate, FrozenMap, Result, TargetEstimate
+from ..state.cells import slot_of
 from ..state.contents import State
 from ..state.emptiness import has_values
 from ..state.evidence import evidence_of
@@ -21,7 +23,9 @@ from .dependence import independence_warnings
 from .diagnostics import data_warnings, level_warnings, simulator_warnings
 from .lost_pairing import pairing_warnings
 from .procedure import procedure_of
+from .spread import spread_warnings
 
+MOST_UNTRIED = 10  # contenders without runs that a result may name
 _LOSS_VALUED = {"thresholds", "origins"}  # the policies' details that are on the scale of the losses
 
 
@@ -52,6 +56,7 @@ def conclude(state: State, evidence: Evidence, waiting: Collection[Label]) -> Re
         *(settings.strategy.estimates(evidence).warnings if evidence.ranks_by_risk else ()),
         *dependence,
         *data_warnings(state, evidence, placings),
+        *spread_warnings(settings, evidence, placings),
         *pairing_warnings(evidence, placings.order),
     ]
     if placings.proven and (dependence or state.chosen_after_looking):
@@ -70,6 +75,9 @@ def conclude(state: State, evidence: Evidence, waiting: Collection[Label]) -> Re
 
     targets = estimates.target_estimates(state, evidence, set(placings.selected))
     rows = {label: estimates.estimate(state, evidence, at, targets[label]) for at, label in enumerate(labels)}
+    if not state.is_plain:
+        counts = state.counts
+        rows = {label: replace(row, samples=counts[label]) for label, row in rows.items()}
     details = _details(state, evidence, placings) | procedure.details() | estimates.findings(state, evidence, placings)
     return Result(
         best=selected[0] if selected else None,
@@ -83,7 +91,25 @@ def conclude(state: State, evidence: Evidence, waiting: Collection[Label]) -> Re
         selected=selected,
         contenders=(*contenders, *placings.untried),
         targets=FrozenMap(targets),
+        levels=_levels(settings, [*ranking, *placings.untried[:MOST_UNTRIED], *_named_in(details)]),
     )
+
+
+def _named_in(details: Mapping[str, Any]) -> list[Label]:
+    return [step["alternative"] for step in details.get("search", {}).get("steps_down", ())]
+
+
+def _levels(settings: Settings, labels: Iterable[Label]) -> dict[Label, Mapping[str, Any]]:
+    return {label: settings.designs.design_of(label) for label in labels} if settings.designs.axes else {}
+
+
+def _described(settings: Settings, labels: Iterable[Label]) -> dict[str, Any]:
+    """The goal, with the costs of these alternatives if it has any."""
+    designs, described = settings.designs, settings.goal.described()
+    if designs.costs is None:
+        return described
+    costs = {label: designs.costs.item(designs.positions[label]) for label in labels}
+    return {"name": described["name"], "costs": costs} | described
 
 
 def _details(state: State, evidence: Evidence, placings: Placings) -> dict[str, Any]:
@@ -100,20 +126,38 @@ def _details(state: State, evidence: Evidence, placings: Placings) -> dict[str, 
     if settings.lead and (meaning := settings.lead.measure.meaning(settings.lead.larger_is_better)):
         details["meaning"] = meaning
     if settings.goal != Least():
-        details["goal"] = settings.goal.described(evidence.labels)
+        details["goal"] = _described(settings, evidence.labels)
     if state.series[0].negated:
         for name in _LOSS_VALUED & details.keys():
             details[name] = {label: 0.0 - value for label, value in details[name].items()}
         details |= {"larger_is_better": True, "larger_risk_is_better": settings.negates_risk}
     if settings.counts_runs:
         details["unit"] = settings.unit
-    if any(tail.runs.told for tail in evidence.summaries):
-        rows = list(zip(evidence.labels, evidence.summaries, strict=True))
-        details["runs"] = {label: tail.runs.told for label, tail in rows}
+    if any(record[0].runs.told for record in state.records.values()):
+        runs, rows = (
+            state.by_position(lambda record: record[0].runs.told),
+            zip(evidence.labels, evidence.summaries, strict=True),
+        )
+        details["runs"] = {label: runs.get(settings.designs.positions[label], 0) for label in evidence.labels}
         details["effective_samples"] = {label: float(tail.effective_count) for label, tail in rows}
+    if settings.scenarios:
+        details["scenario_runs"] = _scenario_runs(state)
+    if settings.weights:
+        details["weights"] = settings.weights
+    if state.sorting:
+        sorter, sorted_runs = state.label_of(state.sorting.sorter), state.sorting.size
+        details["strata"] = {"sorter": sorter, "sorted": sorted_runs, "hard": state.sorting.hard.size}
     if state.failures:
-        details["failed_draws"] = {settings.alternatives[at]: count for at, count in sorted(state.failures.items())}
+        details["failed_draws"] = state.by_label(state.failures)
     return details
+
+
+def _scenario_runs(state: State) -> dict[str, int]:
+    """The replications in each, over all designs: runs, or else single losses."""
+    by_slot: Counter[int] = Counter()
+    for cell, record in state.records.items():
+        by_slot[slot_of(cell)] += record[0].runs.told or max(tail.count for tail in record)
+    return {name: by_slot[slot] for name, slot in state.settings.futures.by_name.items()}
 
 
 def with_set_aside(result: Result, state: State) -> Result:
@@ -148,7 +192,7 @@ def _extended(
 ) -> Result:
     details = dict(result.details)
     if "goal" in details:
-        details["goal"] = settings.goal.described([*result.estimates, *tails])
+        details["goal"] = _described(settings, [*result.estimates, *tails])
     if "runs" in details:
         details["runs"] = {**details["runs"], **{label: tail.runs.told for label, tail in tails.items()}}
     return replace(
@@ -157,4 +201,5 @@ def _extended(
         details=FrozenMap(details),
         ranking=(*result.ranking, *tails),
         targets=FrozenMap({**result.targets, **targets}),
+        levels={**result.levels, **_levels(settings, tails)},
     )

@@ -7,6 +7,7 @@ import numpy as np
 from ..aliases import Floats
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Message, Names, Phrase, names, setting
+from ..summary.mixture import parts_of
 from ..summary.serial import PLAINLY
 from ..summary.tail import TailSummary
 
@@ -15,9 +16,9 @@ BATCHES = 8  # in each window of the test for drift
 
 def independence_warnings(evidence: Evidence) -> list[CodedWarning]:
     """Sentences about losses that were told as independent and plainly are not."""
-    outputs = dict.fromkeys([evidence.summaries, *(each.tails for each in evidence.targets)])
-    rows = [row for tails in outputs for row in zip(evidence.labels, tails, strict=True) if row[1].count > 1]
-    rows = [(label, tail) for label, tail in rows if not tail.runs.count]
+    outputs = dict.fromkeys([evidence.summaries, *(each.tails for each in (*evidence.leads, *evidence.targets))])
+    rows = [row for tails in outputs for row in zip(evidence.labels, tails, strict=True)]
+    rows = [(label, part) for label, tail in rows for part in parts_of(tail) if part.count > 1 and not part.runs.count]
     warnings = []
     if serial := dict.fromkeys(label for label, tail in rows if _is_dependent(tail)):
         warnings.append(_autocorrelated(names(serial)))

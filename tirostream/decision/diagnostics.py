@@ -1,6 +1,7 @@
 """Warnings about the losses themselves, whatever the policy."""
 
 import math
+from itertools import product
 from typing import TypeAlias
 
 from ..aliases import Label
@@ -11,6 +12,7 @@ from ..messages.text import counted
 from ..risk import LevelMeasure, RiskMeasure
 from ..risk.pareto import looks_infinite
 from ..state.contents import State
+from ..state.samples import samples
 from ..state.settings import Settings
 from ..summary.runs import ENOUGH_RUNS
 from ..summary.tail import TailSummary
@@ -46,23 +48,23 @@ def level_warnings(settings: Settings) -> list[CodedWarning]:
 
 def simulator_warnings(state: State) -> list[CodedWarning]:
     """Sentences about what the runner saw the simulator do."""
-    labels, warnings = state.settings.alternatives, []
+    warnings = []
     if state.failures:
         warnings.append(
             CodedWarning(
                 "failed-draws",
                 f"{sum(state.failures.values()):,} failed draw(s) of ",
-                names(labels[position] for position in sorted(state.failures)),
+                names(state.by_label(state.failures)),
                 " were tried again. If the simulator fails more often on extreme runs, the losses understate the tail.",
             )
         )
     if repeats := state.suspect_repeats:
-        alike = [labels[position] for position, each in sorted(repeats.items()) if each.all_alike]
+        alike = state.by_label({cell: 1 for cell, each in repeats.items() if each.all_alike})
         warnings.append(
             CodedWarning(
                 "identical-runs",
                 f"{sum(each.runs for each in repeats.values()):,} run(s) of ",
-                names(labels[position] for position in sorted(repeats)),
+                names(state.by_label(dict.fromkeys(repeats, 1))),
                 " repeated an earlier one exactly, though their random streams differed. ",
                 Message("There is only one distinct run of ", names(alike), ", so no confidence is claimed. ")
                 if alike
@@ -89,7 +91,7 @@ def data_warnings(state: State, evidence: Evidence, placings: Placings) -> list[
         )
     # Of named outputs, one that never varies is common: no one waits in a generous design.
     constant = [label for label, tail in rows if tail.count and tail.largest(1) == tail.largest(tail.count)]
-    if constant and not (settings.outputs or settings.search):
+    if constant and not (settings.outputs or settings.search or settings.scenarios):
         warnings.append(
             CodedWarning(
                 "constant",
@@ -98,11 +100,12 @@ def data_warnings(state: State, evidence: Evidence, placings: Placings) -> list[
                 " are constant so far. A rare loss of another size would not have shown yet.",
             )
         )
-    for quantity in settings.quantities:
+    by_row = [samples(state, settings.designs.positions[label]) for label in evidence.labels]
+    of_set_aside = {settings.alternatives[at]: samples(state, at) for at in state.set_aside}
+    for quantity, case in product(settings.quantities, range(len(settings.cases.each))):
         series, measure = state.source(quantity)
-        rows = [(label, state.record(settings.designs.positions[label])[series]) for label in evidence.labels]
-        set_aside = [(settings.alternatives[at], state.record(at)[series]) for at in state.set_aside]
-        warnings += _absent(quantity, rows, set_aside)
+        rows = [(label, each[case][series]) for label, each in zip(evidence.labels, by_row, strict=True)]
+        warnings += _absent(quantity, rows, [(label, each[case][series]) for label, each in of_set_aside.items()])
         if not state.series[series].is_exact and measure.tallied_above < math.inf:
             warnings.append(_retallied(quantity))
         warnings += _measure_warnings(settings, quantity, measure, rows, placings)
@@ -110,7 +113,7 @@ def data_warnings(state: State, evidence: Evidence, placings: Placings) -> list[
 
 
 def _absent(quantity: Quantity, rows: Rows, set_aside: Rows) -> list[CodedWarning]:
-    if not (absent := [label for label, tail in (*set_aside, *rows) if not tail.count]):
+    if not (absent := [label for label, tail in (*set_aside, *rows) if tail.runs.told and not tail.count]):
         return []
     subject = "There has been" if quantity.output is None else f"The output {quantity.output!r} has had"
     dropped = sum(not tail.count for _, tail in set_aside)

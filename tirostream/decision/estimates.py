@@ -2,17 +2,21 @@
 
 import math
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..aliases import Label
-from ..goals import Target, feasibility
+from ..goals import SingleChoice, Target, feasibility
 from ..inference.evidence import Evidence
 from ..inference.limits import LimitTest
 from ..result import Estimate, TargetEstimate
 from ..risk.pareto import looks_infinite
+from ..state.cells import position_of
 from ..state.contents import State
+from ..state.evidence import evidence_of
+from ..state.settings import Settings
 from ..summary.view import Tail
 from .answers import Placings
 
@@ -24,11 +28,49 @@ def target_estimates(
 ) -> dict[Label, tuple[TargetEstimate, ...]]:
     if not state.settings.targets:
         return dict.fromkeys(evidence.labels, ())
-    tests = list(zip(state.settings.targets, state.settings.strategy.inference(evidence).tests, strict=True))
-    return {
-        label: tuple(_against(state, target, test, position, position in selected) for target, test in tests)
-        for position, label in enumerate(evidence.labels)
-    }
+    settings, rows = state.settings, range(len(evidence.labels))
+    by_condition = _by_condition(state, evidence, selected)
+    named = [settings.cases.each[each.case].name for each in settings.conditions]
+    of_mixture = _of_scenarios_alone(state, evidence, selected) if settings.weights else {}
+    columns = []
+    for place, target in enumerate(settings.targets):
+        own = [at for at, each in enumerate(settings.conditions) if each.place == place]
+        by_name = {name: by_condition[at] for at in own if (name := named[at])} or of_mixture.get(place, {})
+        worst = [_worst(target, [by_condition[at][row] for at in own]) for row in rows]
+        columns.append(
+            [replace(worst[row], scenarios={name: each[row] for name, each in by_name.items()}) for row in rows]
+        )
+    return dict(zip(evidence.labels, zip(*columns, strict=True), strict=True))
+
+
+def _by_condition(state: State, evidence: Evidence, selected: Collection[int]) -> list[list[TargetEstimate]]:
+    tests = zip(state.settings.conditions, state.settings.strategy.inference(evidence).tests, strict=True)
+    rows = range(len(evidence.labels))
+    return [[_against(state, each.target, test, row, row in selected) for row in rows] for each, test in tests]
+
+
+def _of_scenarios_alone(
+    state: State, evidence: Evidence, selected: Collection[int]
+) -> dict[int, dict[str, list[TargetEstimate]]]:
+    """By target, scenario and row: the figures that each scenario of a mixture would have, if it had to hold."""
+    settings = replace(state.settings, weights=None)
+    alone = replace(state, settings=settings)
+    positions = [settings.designs.positions[label] for label in evidence.labels]
+    found: dict[int, dict[str, list[TargetEstimate]]] = {}
+    by_condition = _by_condition(alone, evidence_of(alone, positions), selected)
+    for condition, column in zip(settings.conditions, by_condition, strict=True):
+        found.setdefault(condition.place, {})[str(settings.cases.each[condition.case].name)] = column
+    return found
+
+
+def _worst(target: Target, entries: list[TargetEstimate]) -> TargetEstimate:
+    """Of scenarios that must all hold: the figures of one that misses, or else of the nearest to it."""
+    sign, told = target.quantity.sign, [each for each in entries if each.value is not None]
+    if len(entries) == 1 or not told:
+        return entries[0]
+    worst = max(told, key=lambda each: (each.verdict == "misses", sign * (each.value or 0)))
+    is_open = worst.verdict == "meets" and any(each.verdict != "meets" for each in entries)
+    return replace(worst, verdict="open") if is_open else worst
 
 
 def _against(state: State, target: Target, test: LimitTest, position: int, is_selected: bool) -> TargetEstimate:
@@ -59,8 +101,9 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
 def _has_no_basis(state: State, evidence: Evidence, position: int) -> bool:
     """Whether its runs are too few, or too alike, for an interval."""
     at = state.settings.designs.positions[evidence.labels[position]]
-    repeats = state.suspect_repeats.get(at) if at in state.repeats else None
-    return bool(repeats and repeats.all_alike) or (evidence.lacks_runs and evidence.summaries[position].lacks_runs)
+    repeats = state.suspect_repeats if state.repeats else {}
+    is_alike = any(each.all_alike for cell, each in repeats.items() if position_of(cell) == at)
+    return is_alike or (evidence.lacks_runs and evidence.summaries[position].lacks_runs)
 
 
 def estimate(state: State, evidence: Evidence, position: int, targets: tuple[TargetEstimate, ...]) -> Estimate:
@@ -75,7 +118,7 @@ def estimate(state: State, evidence: Evidence, position: int, targets: tuple[Tar
     if lead is None or view.risks is None:
         return Estimate(None, None, None, index, tail.count, mean)
     for target, figures in zip(settings.targets, targets, strict=True):
-        if target.quantity == lead:
+        if target.quantity == lead and not (target.scenarios and settings.risk):
             return Estimate(figures.value, figures.lower, figures.upper, index, tail.count, mean, figures.observed)
     risk, lower, upper = view.risks[:, position].tolist()
     risk, lower, upper = lead.shown(risk, lower, math.inf if looks_infinite(evidence.measure, tail) else upper)
@@ -93,24 +136,35 @@ def findings(state: State, evidence: Evidence, placings: Placings) -> dict[str, 
         return {}
     inference = settings.strategy.inference(evidence)
     overshoot = feasibility.overshoot(inference.values, inference.limits)
-    chosen_by = "cost" if settings.goal.known_costs else "risk" if settings.goal.compares_risks else None
+    overshoot[np.array([evidence.replications[each.case] == 0 for each in settings.conditions])] = -np.inf
+    chosen_by = "risk" if settings.goal.compares_risks else "cost" if isinstance(settings.goal, SingleChoice) else None
     found: dict[str, Any] = {"targets": tuple(map(_described, settings.targets)), "chosen_by": chosen_by}
     if not placings.selected:
-        nearest, unmet = placings.order[0], overshoot.min(axis=1)
-        target = int((unmet if unmet.max() > 0 else overshoot[:, nearest]).argmax())
-        return found | {"obstacle": {"alternative": labels[nearest], "target": target, "by_all": bool(unmet.max() > 0)}}
-    pick, costs = placings.selected[0], settings.goal.known_costs
-    if costs:  # the dearest of those that are cheaper
-        saving = {at: costs[labels[pick]] - costs[labels[at]] for at in placings.order}
+        nearest, unmet = placings.order[0], overshoot.min(axis=1, where=overshoot > -np.inf, initial=np.inf)
+        by_all = bool(unmet.max() > 0)
+        target = int((unmet if by_all else overshoot[:, nearest]).argmax())
+        return found | {"obstacle": {"alternative": labels[nearest], **_place(settings, target), "by_all": by_all}}
+    pick, costs = placings.selected[0], evidence.costs
+    if chosen_by == "cost":  # the dearest of those that are cheaper
+        saving = {at: costs.item(pick) - costs.item(at) for at in placings.order}
         better = sorted((at for at in placings.order if saving[at] > 0), key=saving.__getitem__)
     else:
         order = inference.order.tolist()
-        better, saving = order[: order.index(pick)] * settings.goal.compares_risks, {}
+        most = settings.goal.most_cost if isinstance(settings.goal, SingleChoice) else np.inf
+        better, saving = [at for at in order[: order.index(pick)] if costs[at] <= most and chosen_by], {}
     for rival in better:
         if 0 < overshoot[:, rival].max() < np.inf:
             target = int(overshoot[:, rival].argmax())
-            return found | {"binding": {"alternative": labels[rival], "target": target, "saving": saving.get(rival)}}
+            binding = {"alternative": labels[rival], **_place(settings, target), "saving": saving.get(rival)}
+            return found | {"binding": binding}
     return found
+
+
+def _place(settings: Settings, condition: int) -> dict[str, Any]:
+    """The target that a condition is of, and its scenario if it has one."""
+    place, _, case, _ = settings.conditions[condition]
+    name = settings.cases.each[case].name
+    return {"target": place} | ({"scenario": name} if name else {})
 
 
 def _described(target: Target) -> dict[str, Any]:
@@ -122,4 +176,4 @@ def _described(target: Target) -> dict[str, Any]:
         "side": "at_most" if target.at_least is None else "at_least",
         "limit": target.limit,
         "tolerance": target.tolerance,
-    }
+    } | ({"scenarios": target.scenarios} if target.scenarios else {})

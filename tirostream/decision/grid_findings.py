@@ -65,6 +65,7 @@ class GridFindings:
                     "alternative": self._labels[step],
                     "saving": float(costs[pick] - costs[step]),
                     "target": self._settings.conditions[target].place if misses or seems_to_miss else None,
+                    "scenario": self._settings.cases.each[self._settings.conditions[target].case].name,
                     "basis": BASES[standing.basis[step] if misses else OPEN],
                 }
             )

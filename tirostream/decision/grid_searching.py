@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..aliases import Bools
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Part
 from ..search import choice, opening
 from ..search.checks import checks
 from ..search.planner import Planner
 from ..search.problem import Problem
+from ..search.readings import fair_counts
 from ..search.standing import Standing, standing
 from ..search.survey import Survey
 from ..search.threats import Threats
@@ -35,12 +35,15 @@ class GridSearching(Searching):
         self._threats_by_row: dict[int | None, Threats] = {}
         usable = np.ones(len(listed.labels), dtype=bool)
         usable[[self._index(position) for position in state.excluded]] = False
+        empty = np.zeros(len(usable), dtype=bool)
+        empty[self._simulated] = [bool(absent_series(state, position)) for position in state.candidates]
         directions = [self._search.directions(listed, each.output) for each in self._settings.conditions]
         self._problem = Problem(
             grid=listed.grid,
             goal=self._goal,
             costs=np.zeros(len(usable)) if listed.costs is None else listed.costs,
             usable=usable,
+            empty=empty,
             directions=np.array(directions, dtype=np.int64).reshape(-1, len(listed.axes)),
             start=[listed.positions[label] for label in self._search.start],
             predict=self._search.predict,
@@ -100,14 +103,14 @@ class GridSearching(Searching):
         problem, labels, cases = self._problem, self._listed.labels, range(len(self._evidence.leads))
         out = {(self._listed.positions[label], case): count for (label, case), count in pending.items()}
         counts = np.zeros((len(cases), problem.grid.size))
-        counts[:, self._simulated] = self._evidence.replications
+        counts[:, self._simulated] = fair_counts(self._evidence)
         for (design, case), count in out.items():
             counts[case, design] += count
 
+        working = np.isin(np.arange(problem.grid.size), self._simulated) & ~problem.empty
         batch: Mapping[tuple[int, int], int] = {}
-        if not opening.has_opened(problem, counts.max(axis=0), self._has_values, len(self._simulated)):
-            empty = np.isin(np.arange(problem.grid.size), self._simulated) & ~self._has_values
-            first = opening.opening(problem, counts.max(axis=0), self._has_values, empty, math.ceil(size / len(cases)))
+        if not opening.has_opened(problem, counts.max(axis=0), working, len(self._simulated)):
+            first = opening.opening(problem, counts.max(axis=0), working, math.ceil(size / len(cases)))
             batch = {(design, case): count for design, count in first.items() for case in cases}
         elif len(unseen := np.flatnonzero(np.count_nonzero(counts, axis=1) < problem.first_designs)):
             batch = opening.of_new_cases(problem, counts, unseen)
@@ -117,13 +120,6 @@ class GridSearching(Searching):
         # With every design out with other workers, there is still a batch for this one.
         batch = batch or {(int(np.where(problem.usable, counts[0], np.inf).argmin()), 0): size}
         return {Lot(labels[design], case): count for (design, case), count in batch.items()}
-
-    @cached_property
-    def _has_values(self) -> Bools:
-        """For each design, whether it has values of all that is judged."""
-        state, has_values = self._state, np.zeros(self._problem.grid.size, dtype=bool)
-        has_values[self._simulated] = [not absent_series(state, state.record(at)) for at in state.candidates]
-        return has_values
 
     def _placings(self) -> Placings:
         survey, threats, simulated = self._survey, self._threats(self._answer), self._simulated

@@ -18,6 +18,7 @@ import numpy as np
 from ..aliases import Floats
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Phrase, names
+from ..summary.mixture import Mixture
 from ..summary.profiles import MEAN, NUMBER, UNNUMBERED
 from ..summary.tail import TailSummary
 from .dependence import centred_ranks
@@ -90,6 +91,10 @@ def _replications(tail: TailSummary) -> _Replications:
     """The first that have numbers."""
 
     def compute() -> _Replications:
+        if isinstance(tail, Mixture):
+            return _replications(tail.parts[tail.shares.argmax()])
+        if not tail.numbers:
+            return _Replications(np.empty(0), np.empty(0))
         if tail.runs.count:
             numbers, values = tail.profiles.table[:, [NUMBER, MEAN]].T
         else:

@@ -12,7 +12,7 @@ from ..inference.evidence import Evidence
 from ..messages import CodedWarning
 from ..state.cells import Lot
 from ..state.contents import State
-from . import answers, planning, progress, stopping
+from . import answers, case_planning, planning, progress, stopping
 from .answers import Placings
 
 if TYPE_CHECKING:  # a search loads at its first use, which keeps importing the package quick
@@ -61,6 +61,8 @@ class ShortList:
     def next_batch(self, pending: Mapping[Lot, int]) -> dict[Lot, int]:
         lots, budget = list(map(Lot, self._evidence.labels)), self._settings.budget
         room = np.inf if budget is None else budget - self._state.spent - sum(pending.values())
+        if not self._state.is_plain:
+            return case_planning.next_batch(self._state, self._evidence, pending, room)
         counts = self._batch(np.array([pending.get(lot, 0) for lot in lots], dtype=np.float64), room).tolist()
         return {lot: count for lot, count in zip(lots, counts, strict=True) if count > 0}
 
@@ -88,6 +90,9 @@ class ShortList:
         return False
 
     def details(self) -> dict[str, Any]:
+        if not self._state.is_plain:
+            shares = case_planning.shares(self._state, self._evidence).sum(axis=0)
+            return {"shares": self._evidence.by_label(shares), "solver": self._settings.solver}
         allocation = planning.target(self._settings, self._evidence)
         return {"shares": self._evidence.by_label(allocation.shares), "solver": allocation.solver}
 
@@ -143,6 +148,10 @@ class AllTried(ShortList):
 def procedure_of(state: State, evidence: Evidence) -> Procedure:
     """Made once for the evidence, and with it all that it fits."""
     settings = state.settings
+    if evidence.searches and not settings.designs.is_listable:
+        from .wide_searching import WideSearching
+
+        return evidence.once("search", lambda: WideSearching(state, evidence))
     if evidence.searches:
         from .grid_searching import GridSearching
 

@@ -31,9 +31,7 @@ def newcomer_warning(state: State, waiting: Collection[Label]) -> CodedWarning:
 
 def warmup_warning(state: State, evidence: Evidence) -> CodedWarning:
     settings = state.settings
-    short = [
-        label for label in evidence.labels if not settings.is_warm(state.record(settings.designs.positions[label]))
-    ]
+    short = [label for label in evidence.labels if not state.is_warm(settings.designs.positions[label])]
     return CodedWarning(
         "warmup-unfinished",
         f"The {'budget was spent' if state.is_spent else 'answer was taken'} before the warm-up of ",

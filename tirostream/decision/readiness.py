@@ -8,6 +8,7 @@ from ..inference.evidence import Evidence
 from ..messages import RAISE_THE_BUDGET, Message, Phrase, names
 from ..state.contents import State
 from ..state.evidence import evidence_of
+from ..state.samples import samples
 from ..summary.tail import TailSummary
 
 _TELL_MORE = Phrase("Tell what ask() requests", "Tell what ask requests")
@@ -22,15 +23,16 @@ def ranked(state: State, evidence: Evidence) -> tuple[Evidence, dict[Label, Tail
         return evidence, {}
     # A budget that overlong deliveries used up must still lead to an answer, where one is possible.
     lenient = state.cut_short or state.is_spent
-    records = {at: state.record(at) for at in state.candidates}
-    told = {at for at, each in state.records.items() if each[0].count or not settings.fewest_losses}
-    short = [at for at, each in records.items() if not (settings.is_warm(each) or (lenient and at in told))]
+    cold = [at for at in state.candidates if not state.is_warm(at)]
+    tails = {at: samples(state, at)[0][0] for at in cold}
+    has_losses = {at for at in state.tried.intersection(cold) if tails[at].count or not settings.fewest_losses}
+    short = [at for at in cold if not (lenient and at in has_losses)]
     if not short:
         return evidence, {}
-    waiting = {settings.alternatives[position]: records[position][0] for position in short}
+    waiting = {settings.alternatives[position]: tails[position] for position in short}
     if short[0] < len(settings.alternatives) - state.added:
         raise _not_ready(state, list(waiting), any(tail.runs.empty for tail in waiting.values()))
-    return evidence_of(state, sorted(records.keys() - set(short))), waiting
+    return evidence_of(state, sorted(set(state.candidates) - set(short))), waiting
 
 
 def _not_ready(state: State, short: Sequence[Label], emptied: bool) -> NotReadyError:
@@ -42,7 +44,8 @@ def _not_ready(state: State, short: Sequence[Label], emptied: bool) -> NotReadyE
     return NotReadyError(
         Message(
             f"there is no result before the warm-up ends, at {settings.warmup:,} {settings.unit} from every "
-            f"alternative{' and two losses in them' if lacks_losses else ''}; more are needed from ",
+            f"alternative{' in each scenario' * bool(settings.scenarios)}"
+            f"{' and two losses in them' if lacks_losses else ''}; more are needed from ",
             names(short),
             ". ",
             remedy,

@@ -21,7 +21,7 @@ def error_budget(settings: Settings, evidence: Evidence) -> ErrorBudget | None:
 
 def is_unbounded(evidence: Evidence, position: int) -> bool:
     """Whether a measure that the answer rests on looks infinite for this alternative."""
-    judged = [*evidence.targets, *evidence.leads * evidence.goal.compares_risks]
+    judged = [*evidence.targets, *evidence.leads[: evidence.risk_cases] * evidence.goal.compares_risks]
     return any(tails[position].count and looks_infinite(measure, tails[position]) for measure, tails, _ in judged)
 
 

@@ -7,12 +7,14 @@ it has missed no target. It is harmless only if its cost, the stated order or an
 from collections.abc import Callable, Sequence
 
 from ..aliases import Label
+from ..goals import SingleChoice
 from ..inference.observed import observe
 from ..messages import CodedWarning, Message, Part, Phrase, names
 from ..messages.text import counted, name_some
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from ..state.exclusions import BY_USER, FAILED, NO_VALUES
+from ..state.samples import samples
 
 LONGEST_ERROR = 200  # characters of the model's error that a warning quotes
 MOST_ERRORS = 2
@@ -22,25 +24,22 @@ _INCLUDE = Phrase("include(label)", "tirostream include STUDY LABEL")
 
 def unjudged_rivals(state: State, selected: Sequence[Label], is_dominated: Callable[[int], bool]) -> list[int]:
     """The positions of those that might have been the answer. ``is_dominated`` is by the stated order."""
-    unjudged = {at for at, record in state.records.items() if absent_series(state, record)}
+    unjudged = {at for at in state.tried if absent_series(state, at)}
     unjudged |= state.excluded.keys()
     unjudged -= {at for at, why in state.excluded.items() if why.reason == BY_USER}
     settings = state.settings
-    if unjudged and selected and settings.designs.costs is not None:
-        is_cheaper = (
-            settings.goal.undercut(settings.designs.costs)
-            < settings.designs.costs[settings.designs.positions[selected[0]]]
-        )
-        unjudged = {at for at in unjudged if is_cheaper[at]}
+    if unjudged and isinstance(settings.goal, SingleChoice) and (costs := settings.designs.costs) is not None:
+        rivals = settings.goal.rivals(costs, settings.designs.cost_of(selected[0]) if selected else None).overturning
+        unjudged = {at for at in unjudged if rivals[at]}
     return [at for at in sorted(unjudged) if not (is_dominated(at) or _misses_a_target(state, at))]
 
 
 def _misses_a_target(state: State, position: int) -> bool:
     """By the values that it does have."""
     error = (1 - state.settings.level) / 2
-    for target in state.settings.targets:
+    for _, target, case, _ in state.settings.conditions:
         series, measure = state.source(target.quantity)
-        (observed,) = observe(measure, [state.record(position)[series]])
+        (observed,) = observe(measure, [samples(state, position)[case][series]])
         limit = target.minimised
         if observed.value > limit.bound and observed.chance(limit.bound - limit.tolerance, above=False) <= error:
             return True
@@ -98,6 +97,6 @@ def _shortened(error: str) -> str:
 
 
 def _of_outputs(state: State, empty: Sequence[int]) -> str:
-    absent = (state.series[series].output for at in empty for series in absent_series(state, state.record(at)))
+    absent = (state.series[series].output for at in empty for series in absent_series(state, at))
     outputs = [each for each in dict.fromkeys(absent) if each is not None]
     return f" of {name_some(outputs, len(outputs))}" if outputs else ""

@@ -2,6 +2,7 @@
 
 from .base import Goal
 from .cheapest import Cheapest
+from .costs import WithCosts
 from .least import Least
 from .meets import Meets
 from .single import SingleChoice
@@ -10,4 +11,4 @@ from .top import Top
 
 GOALS: dict[str, type[Goal]] = {goal.name: goal for goal in (Least, Top, Cheapest, Meets)}
 
-__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Meets", "Quantity", "SingleChoice", "Target", "Top"]
+__all__ = ["GOALS", "Cheapest", "Goal", "Least", "Meets", "Quantity", "SingleChoice", "Target", "Top", "WithCosts"]

@@ -15,6 +15,8 @@ from ..messages import Message, setting
 from .claims import Answer, Beliefs, Comparisons
 from .target import Quantity, Target
 
+_APART = ("targets", "costs")
+
 
 class Goal(ABC):
     """The type of ``Least``, ``Top``, ``Cheapest`` and ``Meets``."""
@@ -54,8 +56,12 @@ class Goal(ABC):
 
     @property
     def known_costs(self) -> Mapping[Label, float]:
-        """Empty for a goal without costs."""
+        """Empty for a goal without costs, or while they are a function."""
         return {}
+
+    @property
+    def cost_function(self) -> Callable[[Any], float] | None:
+        return None
 
     def is_open_among(self, count: int) -> bool:
         """Whether there is a ranking to decide, if only so many alternatives can be judged."""
@@ -72,21 +78,24 @@ class Goal(ABC):
     def adding(self, label: Label, cost: float | None, design: Any) -> Self:
         """The goal with one more alternative."""
         if cost is not None:
-            raise InvalidValueError(Message(setting("cost"), " is only for the goal Cheapest; nothing was added."))
+            raise InvalidValueError(
+                Message(setting("cost"), " is only for the goal Cheapest, or Least with costs; nothing was added.")
+            )
         return self
 
-    def described(self, labels: Sequence[Label]) -> dict[str, Any]:
-        """Its name and arguments, for a result about these alternatives. A result lists the targets apart."""
+    def described(self) -> dict[str, Any]:
+        """Its name and arguments, for a result. That lists the targets and the costs apart."""
         arguments = {each.name: getattr(self, each.name) for each in fields(self)}  # type: ignore[arg-type]
-        return {"name": self.name, **{name: value for name, value in arguments.items() if name != "targets"}}
+        return {"name": self.name, **{name: value for name, value in arguments.items() if name not in _APART}}
 
     def saved(self, labels: Sequence[Label]) -> dict[str, Any]:
         """As JSON, for ``restored``."""
         targets = [each.saved() for each in self.stated_targets]
-        return self.described(labels) | ({"targets": targets} if targets else {})
+        return self.described() | ({"targets": targets} if targets else {})
 
     @classmethod
-    def restored(cls, tree: Any, labels: Sequence[Label], h: Callable[[Any], Any] | None) -> Self:
+    def restored(cls, tree: Any, labels: Sequence[Label], h: Any, costs: Callable[[Any], float] | None = None) -> Self:
+        """``h`` and ``costs`` are the user's code."""
         arguments = {name: value for name, value in tree.items() if name != "name"}
         if "targets" in arguments:
             arguments["targets"] = [Target.restored(each, h) for each in arguments["targets"]]

@@ -32,6 +32,11 @@ class SingleChoice(Goal):
         """For designs of these costs, what is minimised before the risk. Infinite for one that may not be chosen."""
         return np.zeros(len(costs))
 
+    @property
+    def most_cost(self) -> float:
+        """A design that costs more may not be chosen. A search of a space takes this as a rule of its own."""
+        return np.inf
+
     def rivals(self, costs: Floats, pick_cost: float | None) -> Rivals:
         """Among designs of these costs, of which the pick may be one. With no pick, any safe design is a rival."""
         ranks = self.precedence(costs)

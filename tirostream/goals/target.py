@@ -1,6 +1,6 @@
 """What is measured, and the limits that it must keep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from .. import validation
 from ..errors import InvalidValueError
 from ..messages import Message, Phrase, setting
+from ..messages.text import name_some
 from ..risk import RiskMeasure, measures
+from ..space.scenarios import scenario_name
 from ..validation import show
 
 MAX_TARGETS = 32
@@ -66,6 +68,7 @@ class Target:
             percentile.
         tolerance: A design that is this near the limit may count as meeting it or as missing it.
         larger_is_better: For a probability or an excess, whether it is of the values below its threshold.
+        scenario: The name of a scenario, or a list of them, to which this target alone applies.
 
     >>> from tirostream import Mean
     >>> print(Target("treated", Mean(), at_least=200))
@@ -79,6 +82,7 @@ class Target:
     at_least: float | None = None
     tolerance: float = 0.0
     larger_is_better: bool | None = None
+    scenario: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if (self.at_most is None) == (self.at_least is None):
@@ -90,6 +94,10 @@ class Target:
             measure=measures.checked("a target's measure", self.measure),
             tolerance=validation.not_negative("a target's tolerance", self.tolerance),
         )
+        if isinstance(self.scenario, list | tuple) and self.scenario:
+            vars(self)["scenario"] = tuple(dict.fromkeys(map(scenario_name, self.scenario)))
+        elif self.scenario is not None:
+            vars(self)["scenario"] = scenario_name(self.scenario)
         if self.larger_is_better is not None:
             vars(self)["larger_is_better"] = validation.flag("larger_is_better", self.larger_is_better)
         if not self.measure.is_signed and self.at_least is not None:
@@ -124,6 +132,11 @@ class Target:
         """Whichever of the two limits was given."""
         return self.at_most if self.at_most is not None else self.at_least or 0.0
 
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """Those that it names. Empty if it applies to all."""
+        return (self.scenario,) if isinstance(self.scenario, str) else tuple(self.scenario or ())
+
     @cached_property
     def quantity(self) -> Quantity:
         return Quantity(self.output, self.measure, self.at_least is not None or bool(self.larger_is_better))
@@ -140,14 +153,17 @@ class Target:
     def saved(self) -> dict[str, Any]:
         """As JSON, for ``restored``."""
         names = ("output", "at_most", "at_least", "tolerance", "larger_is_better")
-        return {"measure": self.measure.saved(), **{name: getattr(self, name) for name in names}}
+        named = {"scenario": self.scenario if isinstance(self.scenario, str) else list(self.scenarios)}
+        tree = {"measure": self.measure.saved(), **{name: getattr(self, name) for name in names}}
+        return tree | named if self.scenarios else tree
 
     @classmethod
     def restored(cls, tree: Any, h: Callable[[Any], Any] | None) -> "Target":
         return cls(**{**tree, "measure": measures.restored(tree["measure"], h)})
 
     def __str__(self) -> str:
-        return f"{self.quantity.name} {'at most' if self.at_least is None else 'at least'} {self.limit:.12g}"
+        where = f" in {name_some(self.scenarios, 10, str)}" if self.scenarios else ""
+        return f"{self.quantity.name} {'at most' if self.at_least is None else 'at least'} {self.limit:.12g}{where}"
 
 
 def limit_of(name: str, given: Any) -> float | None:

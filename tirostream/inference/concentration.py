@@ -33,17 +33,17 @@ def concentration(evidence: Evidence) -> Concentration | None:
 
 def _greatest(evidence: Evidence) -> Concentration | None:
     asked = [(each, limit.bound) for each, limit in zip(evidence.targets, evidence.limits, strict=True)]
-    asked += [(each, np.nan) for each in evidence.leads if evidence.goal.compares_risks]
+    asked += [(each, np.nan) for each in evidence.leads[: evidence.risk_cases] if evidence.goal.compares_risks]
     found = [
-        _of_one(measured, row, limit)
+        concentration_of(measured, row, limit)
         for measured, limit in asked
         for row in np.argsort(-evidence.replications[measured.case], kind="stable")[:BEST_KNOWN].tolist()
     ]
-    concentrated = [each for each in found if each is not None and each.carried >= CARRIED]
-    return max(concentrated, key=lambda each: len(each.measured.tails[each.row].profiles.table), default=None)
+    return max(filter(None, found), key=lambda each: len(each.measured.tails[each.row].profiles.table), default=None)
 
 
-def _of_one(measured: Measured, row: int, limit: float) -> Concentration | None:
+def concentration_of(measured: Measured, row: int, limit: float) -> Concentration | None:
+    """Of one design. ``limit`` is NaN for a risk."""
     tail = measured.tails[row]
     if len(tail.profiles.table) < FEWEST_RUNS or (value := measured.value(row)) < limit - NEAR * abs(limit):
         return None
@@ -53,7 +53,7 @@ def _of_one(measured: Measured, row: int, limit: float) -> Concentration | None:
         return None
     carried = totals[: round(len(totals) / 10)].sum() / totals.sum()
     carriers = totals.sum() ** 2 / (len(totals) * (totals @ totals))
-    return Concentration(row, measured, threshold, float(carried), float(carriers))
+    return Concentration(row, measured, threshold, float(carried), float(carriers)) if carried >= CARRIED else None
 
 
 def tail_of_each_run(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Floats:

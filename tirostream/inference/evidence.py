@@ -54,6 +54,8 @@ class Evidence:
     goal: Goal = Least()  # noqa: RUF009 (it is immutable)
     costs: Floats = field(default_factory=lambda: np.empty(0))  # all 0 if the goal has none
     leads: tuple[Measured, ...] = ()  # ``risk`` in each case
+    risk_cases: int = 1  # how many of those, the first, the goal compares. ``tails`` then has each design's worst
+    told: Floats | None = None  # what is spent on each, if that is more than ``tails`` hold
     targets: tuple[Measured, ...] = ()
     limits: tuple[Limit, ...] = ()  # one for each target
     ranks_by_risk: bool = True  # or else ``risk`` is the measure of the first target
@@ -65,6 +67,14 @@ class Evidence:
     warmup: int = 100
     negates_risk: bool = False
     searches: bool = False
+    is_composite: bool = False  # there are scenarios or strata
+    is_sorted: bool = False  # there are strata
+
+    def __setstate__(self, pickled: dict[str, Any]) -> None:
+        vars(self).update(pickled)
+        if "costs" not in pickled:  # releases up to 1.2 had no cases, and their fits are of other classes
+            leads = () if self.risk is None else (Measured(self.risk, self.summaries),)
+            vars(self).update(costs=np.zeros(len(self.labels)), leads=leads, _memo={})
 
     @cached_property
     def counts(self) -> Floats:
@@ -88,17 +98,19 @@ class Evidence:
         if measured[:2] == (self.risk, self.summaries) and len(self.leads) < 2:
             return self
         tails = tuple(map(Tail, measured.tails))
-        return replace(self, tails=tails, risk=measured.measure, leads=(measured,), _memo={})
+        return replace(self, tails=tails, risk=measured.measure, leads=(measured,), risk_cases=1, _memo={})
 
     @cached_property
     def is_model_free(self) -> bool:
-        """Whether no tail is fitted: not for a mean, an output that is absent, or the few runs of a search."""
-        return self.risk is not None and (self.searches or not self.risk.is_tail or self.counts.min() < 2)
+        """Whether no tail is fitted: not for a mean, an output that is absent, scenarios, or a search's few runs."""
+        return self.risk is not None and (
+            self.searches or self.is_composite or not self.risk.is_tail or self.counts.min() < 2
+        )
 
     @cached_property
     def lacks_runs(self) -> bool:
         """Whether some alternative has too few runs to base a claim on."""
-        if self.searches:
+        if self.searches or self.is_composite:
             return False
         if self.ranks_by_risk and not self.is_model_free:
             return any(tail.lacks_runs for tail in self.summaries)
@@ -107,6 +119,8 @@ class Evidence:
     @cached_property
     def spent(self) -> Floats:
         """What each alternative has been told, in the unit that the budget counts: losses or runs."""
+        if self.told is not None:
+            return self.told
         return np.array([tail.runs.told for tail in self.summaries], np.float64) if self.counts_runs else self.counts
 
     @cached_property

@@ -7,9 +7,11 @@ from functools import cached_property
 from ..risk.averages import Averages, Spread
 from ..risk.measures import RiskMeasure
 from ..risk.uncertain import Uncertain, Unknown
+from ..summary.mixture import Mixture
 from ..summary.profiles import UNNUMBERED
 from ..summary.tail import TailSummary
 from ..summary.view import Tail
+from .mixtures import averages_of
 
 TAIL_OF_INTERVAL = 0.025
 Z95 = 1.959963984540054  # the normal score with that tail
@@ -24,7 +26,10 @@ class Observation:
         self._is_skewed = False
         self._uncertain: Uncertain = Unknown()
         self._known: dict[tuple[bool, float], float] = {}
-        if tail.count > 1 and (tail.runs.count != 1 or 2 * tail.runs.losses < tail.count):
+        if isinstance(tail, Mixture):
+            if tail.count and all(_has_spread(part) for part in tail.parts if part.count):
+                self._uncertain = measure.uncertain(averages_of(measure, tail))
+        elif _has_spread(tail):
             averages = Averages(tail, measure.share(tail), jump)
             self._uncertain, self.spread = measure.uncertain(averages), averages.spread
             has_ties = measure.is_average and averages.step_over_ties > self.spread.step
@@ -76,6 +81,11 @@ def observe(measure: RiskMeasure, tails: Sequence[TailSummary]) -> list[Observat
             if (jump := spread.median + scale * (elsewhere.worst - elsewhere.median) - spread.worst) > spread.step:
                 own[position] = _observation(measure, tail, jump)
     return own
+
+
+def _has_spread(tail: TailSummary) -> bool:
+    """Whether its losses are more than one replication."""
+    return tail.count > 1 and (tail.runs.count != 1 or 2 * tail.runs.losses < tail.count)
 
 
 def _observation(measure: RiskMeasure, tail: TailSummary, jump: float) -> Observation:

@@ -24,11 +24,16 @@ def rarest(evidence: Evidence, tail: TailSummary) -> float:
 
 
 def chance_missed(evidence: Evidence, position: int) -> float:
-    """That an alternative's replications have none of the rarest kind."""
-    share = rarest(evidence, tail := evidence.summaries[position])
-    return (1 - share) ** tail.replications if share else 0.0
+    """That an alternative's replications have none of the rarest kind, in the case where that is likeliest."""
+    return max(missed_by_case(evidence, position))
+
+
+def missed_by_case(evidence: Evidence, position: int) -> list[float]:
+    share = rarest(evidence, evidence.summaries[position])
+    tails = [each.tails[position] for each in evidence.leads] or [evidence.summaries[position]]
+    return [(1 - share) ** tail.representative if share else 0.0 for tail in tails]
 
 
 def unseen_share(tail: TailSummary, confidence: float) -> float:
     """A kind that is rarer than this may be missing from the replications, at this confidence."""
-    return -math.expm1(math.log1p(-confidence) / max(tail.replications, 1))
+    return -math.expm1(math.log1p(-confidence) / max(tail.representative, 1))

@@ -11,6 +11,7 @@ import numpy as np
 from ..aliases import Floats
 from ..risk.measures import ExpectedExcess, RiskMeasure, extrapolated_excess
 from ..risk.measures.mean import NegatedMean
+from ..summary.mixture import Mixture
 from ..summary.profiles import LENGTH, MEAN, NUMBER, UNNUMBERED
 from ..summary.tail import TailSummary
 
@@ -29,6 +30,9 @@ class Paired(NamedTuple):
     difference: float
     deviation: float  # of one replication. NaN with fewer than two
     shared: int  # how many replications
+
+
+NOT_PAIRED = Paired(np.nan, np.nan, 0)
 
 
 def deciding_loss(measure: RiskMeasure, tail: TailSummary, limit: float) -> float:
@@ -50,6 +54,7 @@ def of_each_loss(measure: RiskMeasure, losses: Floats, threshold: float) -> Floa
 
 
 def replicated(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Replicated:
+    """Of a summary that is no mixture."""
     if tail.runs.count:
         numbers, totals, lengths = of_runs(measure, tail, threshold)
     elif tail.numbers:
@@ -73,16 +78,38 @@ def of_runs(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Replic
     return Replicated(numbers, profiles.counts_above(np.array([threshold]))[:, 0], lengths)
 
 
+def difference(measure: RiskMeasure, one: TailSummary, other: TailSummary, threshold: float) -> Paired:
+    """Of any two summaries. Mixtures are compared part by part, with the weights of the first."""
+    if not (isinstance(one, Mixture) or isinstance(other, Mixture)):
+        return paired(replicated(measure, one, threshold), replicated(measure, other, threshold))
+    if not (isinstance(one, Mixture) and isinstance(other, Mixture)):
+        return NOT_PAIRED
+    theirs = {each[:2]: part for part, each in zip(other.parts, other.components, strict=True)}
+    has_strata = one.estimated is not None and other.estimated is not None
+    rows = zip(one.parts, one.components, one.shares, strict=True)
+    parts = [
+        (share, difference(measure, part, theirs[each[:2]], threshold) if each[:2] in theirs else NOT_PAIRED)
+        for part, each, share in rows
+        if share and not (has_strata and not each.drift)
+    ]
+    shares, (differences, deviations, shared) = np.array([s for s, _ in parts]), np.array([p for _, p in parts]).T
+    if not shared.all():
+        return NOT_PAIRED
+    shares /= shares.sum()
+    deviation = np.sqrt(shared.sum() * (shares**2 @ (deviations**2 / shared)))
+    return Paired(float(shares @ differences), float(deviation), int(shared.sum()))
+
+
 def paired(one: Replicated, other: Replicated) -> Paired:
     """Each mean is a ratio R = ΣT / ΣN, to which a replication adds (T - R·N) / mean(N)."""
     _, rows, other_rows = np.intersect1d(one.numbers, other.numbers, assume_unique=True, return_indices=True)
     if not len(rows):
-        return Paired(np.nan, np.nan, 0)
-    difference, residuals = 0.0, np.zeros(len(rows))
+        return NOT_PAIRED
+    gap, residuals = 0.0, np.zeros(len(rows))
     for sign, (_, totals, lengths), shared in ((1, one, rows), (-1, other, other_rows)):
         length = lengths[shared].sum()
         ratio = totals[shared].sum() / length
-        difference += sign * ratio
+        gap += sign * ratio
         residuals += sign * (totals[shared] - ratio * lengths[shared]) * len(rows) / length
     deviation = float(np.sqrt(residuals @ residuals / (len(rows) - 1))) if len(rows) > 1 else np.nan
-    return Paired(float(difference), deviation, len(rows))
+    return Paired(float(gap), deviation, len(rows))

@@ -8,8 +8,8 @@ import numpy as np
 from ..aliases import Floats, Ints
 from ..goals.claims import Comparisons
 from .contrasts import Contrasts
-from .evidence import Evidence
-from .influence import influences
+from .evidence import Evidence, Measured
+from .mixtures import influence_of
 from .observed import Z95, observe
 from .pairing import Pairs
 
@@ -79,7 +79,7 @@ class ObservedRisks(IntervalRisks):
     @cached_property
     def _pairs(self) -> Pairs | None:
         risk = self._evidence.measure
-        found = influences(risk, self._evidence.summaries)
+        found = [influence_of(risk, tail) for tail in self._evidence.summaries]
         return Pairs(found) if any(found) else None
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
@@ -89,3 +89,35 @@ class ObservedRisks(IntervalRisks):
         pairing, counts = self._pairs.around(pivot), self._pairs.replications
         overlap = np.minimum(pairing.shared / np.sqrt(counts * counts[pivot]), 1)
         return (pairing.correlation * overlap)[others], pairing.correlation[others]
+
+
+class WorstRisks:
+    """For scenarios that must all hold: a design's risk is that of its worst.
+
+    The claim that ``low`` is at most the slack above ``high`` needs only one case of ``high``, its plainest, and every
+    case of ``low``. It stands as its weakest pair of those does.
+    """
+
+    def __init__(self, evidence: Evidence) -> None:
+        leads = evidence.leads[: evidence.risk_cases]
+        self._cases, self._rows = len(leads), len(evidence.labels)
+        tails = tuple(tail for each in leads for tail in each.tails)
+        self._cells = ObservedRisks(evidence.about(Measured(evidence.measure, tails)))
+        self.values: Floats = np.fmax.reduce(self._cells.values.reshape(self._cases, self._rows))
+        self.order: Ints = self.values.argsort(kind="stable")
+
+    def contrasts(self, comparisons: Comparisons) -> Contrasts:
+        return self.by_cell(comparisons)[1]
+
+    def by_cell(self, comparisons: Comparisons) -> tuple[Comparisons, Contrasts]:
+        """The deciding pair of each claim, where case c of row r is ``c * rows + r``; and how it stands."""
+        low, high, slack, _ = comparisons
+        offsets, claims = self._rows * np.arange(self._cases), np.arange(len(low))
+        table = np.array(  # (case of low, case of high, field, claim)
+            [[self._cells.contrasts(Comparisons(low + a, high + b, slack)) for b in offsets] for a in offsets]
+        )
+        z = table[:, :, Contrasts._fields.index("z")]
+        plainest = z.min(axis=0).argmax(axis=0)
+        weakest = z[:, plainest, claims].argmin(axis=0)
+        pairs = Comparisons(low + offsets[weakest], high + offsets[plainest], slack)
+        return pairs, Contrasts(*table[weakest, plainest, :, claims].T)

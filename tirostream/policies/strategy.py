@@ -20,7 +20,7 @@ from ..errors import InvalidValueError
 from ..inference import empirical
 from ..inference.evidence import Evidence
 from ..inference.inference import Inference
-from ..inference.risks import IntervalRisks, ObservedRisks, Risks
+from ..inference.risks import IntervalRisks, ObservedRisks, Risks, WorstRisks
 from ..messages import CodedWarning
 from ..risk.tail_index import fit_ratio
 from ..stopping.budget import ErrorBudget, HiddenTails
@@ -74,6 +74,8 @@ class Strategy(Generic[P]):
         """The goal's answer and its claims, given a measure."""
 
         def risks_of(about: Evidence) -> Risks:
+            if about.risk_cases > 1:
+                return WorstRisks(about)
             return ObservedRisks(about) if about.is_model_free and self.serves_all_goals else self.risks(about)
 
         return evidence.once("inference", lambda: Inference(evidence, risks_of))

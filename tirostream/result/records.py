@@ -1,8 +1,9 @@
 """The result and its parts, as data."""
 
 import math
+import pickle
 from collections.abc import Iterator, Mapping
-from dataclasses import InitVar, dataclass
+from dataclasses import InitVar, astuple, dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from ..aliases import Label
@@ -41,18 +42,24 @@ class FrozenMap(Mapping[K, V]):
     def __repr__(self) -> str:
         return repr(self._items)
 
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items))
 
-_NO_TARGETS: Mapping[Label, Any] = FrozenMap({})
+
+_NOTHING: Mapping[Any, Any] = FrozenMap({})
 
 
 class _Record:
     """Equal by every attribute, where a dataclass would look at its fields alone."""
 
     def __eq__(self, other: object) -> bool:
-        return self.__getstate__() == other.__getstate__() if type(other) is type(self) else NotImplemented
+        return self._compared() == other._compared() if type(other) is type(self) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(frozenset(self.__getstate__().items()))
+        return hash(frozenset(self._compared().items()))
+
+    def _compared(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("levels", "source")}
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "source"}
@@ -82,18 +89,33 @@ class Estimate(_Record):
         return f"Estimate({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
 
 
-@dataclass(frozen=True)
-class TargetEstimate:
-    """How one alternative stands to one target. The figures are ``None`` if its output has had no value."""
+@dataclass(frozen=True, eq=False)
+class TargetEstimate(_Record):
+    """How one alternative stands to one target. The figures are ``None`` if its output has had no value.
+
+    Attributes:
+        value: The estimate of the target's measure.
+        observed: The measure of the values as they were told.
+        lower: The lower end of a 95% interval.
+        upper: Its upper end.
+        verdict: What is shown at the selector's confidence, within the target's tolerance: ``"meets"``, ``"misses"``
+            or ``"open"``.
+        scenarios: Each scenario's own figures and verdict, by name. Those above are of the worst, or of the mixture.
+    """
 
     value: float | None
     observed: float | None
-    """The measure of the values as they were told."""
     lower: float | None
     upper: float | None
-    """A 95% interval."""
     verdict: Literal["meets", "misses", "open"]
-    """What is shown at the selector's confidence, within the target's tolerance."""
+    scenarios: Added[Mapping[str, "TargetEstimate"]] = _NOTHING
+
+    def __post_init__(self, scenarios: Mapping[str, "TargetEstimate"] = _NOTHING) -> None:  # noqa: RUF033 (an InitVar)
+        if scenarios:
+            vars(self)["scenarios"] = FrozenMap(scenarios)
+
+    def __hash__(self) -> int:
+        return hash(astuple(self))
 
 
 @dataclass(frozen=True)
@@ -126,8 +148,10 @@ class ResultData(_Record):
     """The chosen labels, best first: one, m, or none."""
     contenders: Added[tuple[Label, ...]] = ()
     """The labels that are not yet ruled out, the selected among them."""
-    targets: Added[Mapping[Label, tuple[TargetEstimate, ...]]] = _NO_TARGETS
+    targets: Added[Mapping[Label, tuple[TargetEstimate, ...]]] = _NOTHING
     """For each alternative in ``estimates``, an entry for each of the goal's targets."""
+    levels: Added[Mapping[Label, Mapping[str, Any]]] = _NOTHING
+    """Of the designs that it names, for its wording. It is not compared, and is no part of the public interface."""
     source: Added[Any] = None
     """What ``rank`` leaves for ``report``. It is not compared or pickled, and is no part of the public interface."""
 
@@ -135,23 +159,41 @@ class ResultData(_Record):
         self,
         selected: tuple[Label, ...] = (),  # noqa: RUF033 (InitVars)
         contenders: tuple[Label, ...] = (),  # noqa: RUF033
-        targets: Mapping[Label, tuple[TargetEstimate, ...]] = _NO_TARGETS,  # noqa: RUF033
+        targets: Mapping[Label, tuple[TargetEstimate, ...]] = _NOTHING,  # noqa: RUF033
+        levels: Mapping[Label, Mapping[str, Any]] = _NOTHING,  # noqa: RUF033
         source: Any = None,  # noqa: RUF033
     ) -> None:
         if self.best is not None and self.best not in selected[:1]:  # made as in release 1.0: none is ruled out
             selected, contenders = (self.best,), self.ranking
-        vars(self).update(selected=selected, contenders=contenders, source=source)
+        vars(self).update(selected=selected, contenders=contenders, levels=levels, source=source)
         vars(self)["targets"] = targets or FrozenMap(dict.fromkeys(self.estimates, ()))
         if not all(isinstance(warning, CodedWarning) for warning in self.warnings):
             vars(self)["warnings"] = tuple(released.with_code(each, self.ranking) for each in self.warnings)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A level may be any object, such as a function, and one that cannot be pickled goes by its name."""
+        levels = {label: {axis: _kept(level) for axis, level in each.items()} for label, each in self.levels.items()}
+        return super().__getstate__() | {"levels": levels}
+
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)
-        self.__post_init__(self.selected, self.contenders, self.targets)
+        self.__post_init__(self.selected, self.contenders, self.targets, self.levels)
+
+
+def _kept(level: Any) -> Any:
+    if type(level) in (int, float, str):
+        return level
+    try:
+        pickle.dumps(level)
+    except Exception:
+        return str(getattr(level, "__name__", level))
+    return level
 
 
 def strict(value: Any) -> Any:
     """As strict JSON: keys are strings, and an infinite number is ``None``."""
+    if isinstance(value, TargetEstimate):
+        return strict(vars(value))
     if isinstance(value, Mapping):
         return {str(key): strict(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -20,6 +20,12 @@ _REAL_COLUMNS = ("risk", "lower", "upper", "mean", "tail_index")
 class Result(ResultData):
     """The answer and the evidence for it. It prints as a ranked table."""
 
+    @property
+    def design(self) -> dict[str, Any] | None:
+        """The pick's levels, or ``None`` if there is no pick or it has none."""
+        levels = self.levels.get(self.best) if self.best is not None else None
+        return None if levels is None else dict(levels)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as strict JSON: keys are strings, and an infinite number is ``None``."""
         return {
@@ -33,7 +39,7 @@ class Result(ResultData):
             "warning_codes": [warning.code for warning in self.warnings],
             "selected": list(self.selected),
             "contenders": list(self.contenders),
-            "targets": strict({label: list(map(vars, each)) for label, each in self.targets.items()}),
+            "targets": strict(self.targets),
         }
 
     def to_frame(self) -> "pd.DataFrame":

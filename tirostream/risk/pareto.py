@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..summary.mixture import Mixture
 from ..summary.tail import TailSummary
 from .measures import (
     CVaR,
@@ -97,6 +98,8 @@ def looks_infinite(risk: RiskMeasure, tail: TailSummary) -> bool:
     """Whether the measure of the observed top, continued as a Pareto tail, is infinite or nearly so."""
     if not risk.is_average:
         return False
+    if isinstance(tail, Mixture):
+        return any(looks_infinite(risk, part) for part in tail.parts if part.count)
     efficiency = tail.effective_count / tail.count
     # Stay well above zero and any atom there, where ratios of losses are large whatever the tail.
     rank = min(round(2 * math.sqrt(tail.count / efficiency)), tail.count_above(max(tail.largest(tail.count), 0)) // 8)

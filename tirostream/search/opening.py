@@ -18,12 +18,12 @@ def has_opened(problem: Problem, counts: Floats, working: Bools, back: int) -> b
     return is_started and is_asked_for and 2 * back >= problem.first_designs and bool(working.any())
 
 
-def opening(problem: Problem, counts: Floats, working: Bools, empty: Bools, size: int) -> dict[int, int]:
+def opening(problem: Problem, counts: Floats, working: Bools, size: int) -> dict[int, int]:
     """The user's choices, and designs all over the grid; or, once many have failed, those likeliest to run."""
     look, free = problem.first_look, problem.usable & (counts == 0)
     batch = {at: look - int(counts[at]) for at in problem.start if problem.usable[at] and counts[at] < look}
     free[list(batch)] = False
-    barren = empty | ~problem.usable
+    barren = problem.empty | ~problem.usable
     if barren.sum() < problem.first_designs:
         to_fill = math.ceil((size - sum(batch.values())) / look)
         wanted = max(problem.first_designs - int(np.count_nonzero(counts)), to_fill)
@@ -31,10 +31,10 @@ def opening(problem: Problem, counts: Floats, working: Bools, empty: Bools, size
         among = may_be_chosen if may_be_chosen.sum() >= wanted else free
         leaning = np.sign(problem.directions.sum(axis=0))
         return batch | dict.fromkeys(problem.grid.spread(wanted, leaning, among) if wanted > 0 else (), look)
-    if empty.any() and not working.any():
+    if problem.empty.any() and not working.any():
         # The output may be rare, and the first replications are the same for all. So one design goes on.
         size = math.ceil(size / 2)
-        batch[int(np.where(empty, counts, -1).argmax())] = size
+        batch[int(np.where(problem.empty, counts, -1).argmax())] = size
     points = (problem.grid.places + 0.5) / problem.grid.sizes
     return batch | dict.fromkeys(likeliest_to_run(points, working, barren, free, math.ceil(size / look)), look)
 

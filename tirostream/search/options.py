@@ -44,7 +44,7 @@ class Search:
         if isinstance(start, Mapping) and not all(isinstance(design, Mapping) for design in start.values()):
             raise InvalidValueError(f"start takes the labels of designs, and not their levels; got {show(start)}.")
         vars(self).update(
-            start=tuple(dict.fromkeys(map(validation.label, start))), predict=validation.flag("predict", self.predict)
+            start=tuple(dict.fromkeys(map(_label, start))), predict=validation.flag("predict", self.predict)
         )
 
     def __hash__(self) -> int:
@@ -75,9 +75,10 @@ class Search:
                     + (f"The outputs are {name_some(list(outputs), 10)}." if outputs else "Give it a list of axes.")
                 )
 
-    def check_start(self, labels: Collection[Label]) -> None:
-        if unknown := [label for label in self.start if label not in labels]:
-            example = [next(iter(labels))]
+    def check_start(self, designs: Designs) -> None:
+        designs.unmet(self.start)  # a space says what is wrong with a label
+        if unknown := [label for label in self.start if not designs.has(label)]:
+            example = designs.labels[:1]
             raise InvalidValueError(
                 Message(
                     setting("start"), " has the unknown ", names(unknown), ". A label is like ", names(example), "."
@@ -93,6 +94,11 @@ class Search:
             return list(value) if isinstance(value, tuple) else value
 
         return {name: plain(value) for name, value in vars(self).items()}
+
+
+def _label(given: Any) -> Label:
+    """That of a design with a hundred axes is longer than a list's may be."""
+    return str.__str__(given) if isinstance(given, str) and given else validation.label(given)
 
 
 def _axes(name: str, given: Any) -> Axes:

@@ -19,6 +19,7 @@ class Problem(NamedTuple):
     goal: SingleChoice
     costs: Floats  # all 0 if the goal has none
     usable: Bools  # not excluded
+    empty: Bools  # its runs so far lack an output that is judged
     directions: Ints  # (target, axis), as stated
     start: list[int]
     predict: bool

@@ -17,8 +17,7 @@ def shares_of_cases(inference: Inference, row: int, other_doubts: Floats | float
     counts = evidence.replications[:, row]
     if len(counts) == 1:
         return np.ones(1)
-    rarest = rare.rarest(evidence, evidence.summaries[row])
-    charges = other_doubts + rare.STOP_FACTOR * (1 - rarest) ** counts * bool(rarest)
+    charges = other_doubts + rare.STOP_FACTOR * np.array(rare.missed_by_case(evidence, row))
     for test, measured in zip(inference.tests, evidence.targets, strict=True):
         chance = test.chances(np.array([row]), test.limit.tolerance, above=True).item()
         charges[measured.case] += WALD * inference.candidates * chance

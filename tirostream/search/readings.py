@@ -9,11 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..aliases import Floats, Ints
+from ..inference.concentration import FEWEST_RUNS
 from ..inference.control import ControlVariate
 from ..inference.evidence import Evidence
-from ..inference.influence import influences
+from ..inference.mixtures import contributions, influence_of
 from ..inference.observed import observe
 from ..inference.pairing import Pairing, Pairs
+from ..risk import RiskMeasure
+from ..summary.mixture import Mixture
+from ..summary.tail import TailSummary
 from . import constants
 from .scale import Scale
 
@@ -27,7 +31,7 @@ class Readings(NamedTuple):
     scores: Floats
     counts: Floats  # of replications
     own: Floats  # the standard deviation of one replication, but for the part that the control explains
-    shared: Floats  # the standard error that is the control's own, and so common to all
+    shared: Floats  # the standard error that is common to all: the control's own, and that of the strata's shares
     pairing: float  # the usual correlation between designs in one replication
     noise: float  # the usual standard deviation of one replication, near the bound
 
@@ -43,7 +47,8 @@ class Readings(NamedTuple):
 
 def read(evidence: Evidence, scale: Scale) -> Readings:
     observations = observe(evidence.measure, evidence.summaries)
-    rows = np.flatnonzero([np.isfinite(each.value) for each in observations])
+    has_value = np.isfinite([each.value for each in observations])
+    rows = np.flatnonzero(has_value & [is_fair(evidence, tail) for tail in evidence.summaries])
     tails = [evidence.summaries[row] for row in rows]
     values = np.array([observations[row].value for row in rows])
     errors = np.array([observations[row].error for row in rows])
@@ -55,18 +60,44 @@ def read(evidence: Evidence, scale: Scale) -> Readings:
     freedom = np.minimum(counts - 1, beyond) * np.isfinite(errors)
     nearness = np.exp(-((scores / constants.NEARNESS) ** 2) / 2)
     measured = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
-    deviations, noise = pooled_deviations(measured, freedom, nearness)
+    of_strata = np.array([_part_of_strata(evidence.measure, tail) for tail in tails])
+    common = measured * np.sqrt(of_strata / counts)
+    deviations, noise = pooled_deviations(measured * np.sqrt(1 - of_strata), freedom, nearness)
 
-    found = influences(evidence.measure, tails)
+    found = [influence_of(evidence.measure, tail) for tail in tails]
     if len(rows) < 2 or found[control := int((freedom * nearness + _TINY * counts).argmax())] is None:
-        return Readings(rows, scores, counts, deviations, np.zeros(len(rows)), 0.0, noise)
+        return Readings(rows, scores, counts, deviations, common, 0.0, noise)
     pairs = Pairs(found)
     correlations, pairing = pooled_correlations(pairs.around(control), control, freedom, nearness)
     variate = ControlVariate(pairs, control, correlations)
     corrected = scores - variate.errors * deviations / np.sqrt(counts)
     own = deviations * np.sqrt(np.maximum(1 - variate.explained**2, 0))
     shared = deviations * variate.explained / np.sqrt(variate.averaged_over)
-    return Readings(rows, corrected, counts, own, shared, pairing, noise)
+    return Readings(rows, corrected, counts, own, np.hypot(shared, common), pairing, noise)
+
+
+def is_fair(evidence: Evidence, tail: TailSummary) -> bool:
+    """Once the replications are sorted, a design that has a few unsorted ones is known to lack the hard ones."""
+    return (
+        not evidence.is_sorted
+        or tail.replications >= FEWEST_RUNS
+        or (isinstance(tail, Mixture) and bool(tail.estimated))
+    )
+
+
+def fair_counts(evidence: Evidence) -> Floats:
+    """(case, row): the replications that the readings rest on."""
+    is_read = [[is_fair(evidence, tail) for tail in each.tails] for each in evidence.leads]
+    counts: Floats = evidence.replications * np.reshape(is_read, evidence.replications.shape)
+    return counts
+
+
+def _part_of_strata(measure: RiskMeasure, tail: TailSummary) -> float:
+    """The part of a reading's variance that is that of the strata's shares, and so common to all designs."""
+    if not (isinstance(tail, Mixture) and tail.estimated):
+        return 0.0
+    of_parts, of_share = contributions(measure, tail)
+    return float(np.nan_to_num(of_share**2 / (of_share**2 + of_parts @ of_parts)))
 
 
 def pooled_deviations(measured: Floats, freedom: Floats, nearness: Floats) -> tuple[Floats, float]:

@@ -8,12 +8,12 @@ from ..aliases import Bools, Floats, Ints
 from ..inference.inference import Inference
 from ..inference.limits import LimitTest
 from ..inference.observed import TAIL_OF_INTERVAL, observe
-from ..inference.replicated import deciding_loss, paired, replicated
+from ..inference.replicated import deciding_loss, difference
 from . import constants
 from .condition import Condition
 from .order import Order
 from .problem import Problem
-from .readings import Readings
+from .readings import Readings, fair_counts
 from .scale import Scale
 from .surface import Surface
 
@@ -25,7 +25,7 @@ class Survey:
         self.problem, self.simulated, self.inference, self.evidence = problem, simulated, inference, inference.evidence
         self.counts = np.zeros((len(self.evidence.leads), problem.grid.size))
         """(case, design): the replications."""
-        self.counts[:, simulated] = self.evidence.replications
+        self.counts[:, simulated] = fair_counts(self.evidence)
         self.targets = list(map(self._target, inference.tests))
         self.order = Order(problem, self.targets)
 
@@ -39,7 +39,8 @@ class Survey:
         evidence = self.evidence
         if not evidence.ranks_by_risk:
             return []
-        values = np.array([[each.value for each in observe(lead.measure, lead.tails)] for lead in evidence.leads])
+        leads = evidence.leads[: evidence.risk_cases]
+        values = np.array([[each.value for each in observe(lead.measure, lead.tails)] for lead in leads])
         worst = np.fmax.reduce(values)
         if not np.isfinite(worst).any():
             return []
@@ -47,7 +48,7 @@ class Survey:
         least = worst[may_be_chosen if may_be_chosen.any() else np.isfinite(worst)].min()
         scale = Scale.above_least(float(least), evidence.tolerance, worst[self._scattered(np.isfinite(worst))])
         grid, tolerance = self.problem.grid, evidence.tolerance
-        return [Condition(grid, self.simulated, evidence.about(lead), scale, tolerance) for lead in evidence.leads]
+        return [Condition(grid, self.simulated, evidence.about(lead), scale, tolerance) for lead in leads]
 
     def _scattered(self, among: Bools) -> Ints:
         """Rows that stand for the whole grid, however many of the designs crowd around the pick."""
@@ -99,10 +100,9 @@ class Survey:
             if test.chances(np.array([witness]), test.limit.tolerance, above=True).item() > TAIL_OF_INTERVAL:
                 continue
             threshold = deciding_loss(measure, tails[witness], test.limit.bound)
-            theirs = replicated(measure, tails[witness], threshold)
             is_near = np.abs(condition.means[self.simulated[rows]]) < constants.NEARNESS
             for index in np.flatnonzero(is_near & (counts[rows] < counts[witness])):
-                is_doubted[index] |= paired(replicated(measure, tails[rows[index]], threshold), theirs).difference <= 0
+                is_doubted[index] |= difference(measure, tails[rows[index]], tails[witness], threshold).difference <= 0
         return is_doubted
 
     @cached_property
@@ -117,13 +117,13 @@ class Survey:
 
     @cached_property
     def runnable(self) -> Floats:
-        """For each design, 1 unless it is among designs that were excluded. So a search does not try them all."""
+        """For each design, 1 unless it is among some that failed or gave no values. So a search need not try all."""
         from scipy.special import ndtr
 
-        usable = self.problem.usable
-        if usable.all():
-            return np.ones(len(usable))
-        designs = np.append(np.flatnonzero(~usable), self.simulated)
-        means, errors = Surface(self.problem.grid, designs, Readings.exact(1 - 2.0 * usable[designs])).predict()
+        is_barren = self.problem.empty | ~self.problem.usable
+        if not is_barren.any():
+            return np.ones(len(is_barren))
+        designs = np.flatnonzero(is_barren | self.is_tried)
+        means, errors = Surface(self.problem.grid, designs, Readings.exact(2.0 * is_barren[designs] - 1)).predict()
         chances: Floats = np.minimum(2 * ndtr(-means / errors), 1)  # even odds are no evidence
         return np.where(self.is_tried, 1, chances)

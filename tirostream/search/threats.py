@@ -120,10 +120,11 @@ class Threats:
     @cached_property
     def worse_elsewhere(self) -> Floats:
         """For each case, the chance that the pick's risk there is above what it seems at worst, by the tolerance."""
-        if self.pick is None or not self.kinds.by_risk.any():
-            return np.zeros(len(self.survey.counts))
-        pick = np.array([self.pick])
-        return np.array([1 - each.chance_below(each.allowed, pick).item() for each in self.less_risk])
+        chances = np.zeros(len(self.survey.counts))
+        if self.pick is not None and self.kinds.by_risk.any() and len(self.less_risk) > 1:
+            for each in self.less_risk:
+                chances[each.case] = 1 - each.chance_below(each.allowed, np.array([self.pick])).item()
+        return chances
 
     @cached_property
     def unexplored(self) -> float:

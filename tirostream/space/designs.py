@@ -1,7 +1,7 @@
 """The designs of a selection, as one object: their labels, levels, costs and neighbours."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -12,13 +12,13 @@ from .. import validation
 from ..aliases import Floats, Ints, Label
 from ..errors import InvalidValueError
 from ..messages.text import name_some
-from ..validation.values import is_real_type, show
-from .levels import fits_a_float, native, restored_level, saved_level
+from ..validation.values import show
+from .levels import is_number, native, restored_level, saved_level
 
 if TYPE_CHECKING:  # it loads at the first search, which keeps importing the package quick
     from .grid import Grid
 
-MAX_AXES = 12
+MAX_AXES = 100
 GOLDEN_RATIO = (5**0.5 - 1) / 2
 _EXAMPLE = "{label: {axis: level}}, as tirostream.adapters.grid(nurses=range(2, 9), rooms=range(1, 6)) gives"
 
@@ -29,7 +29,7 @@ class Designs:
 
     labels: tuple[Label, ...]
     axes: tuple[str, ...] = ()
-    levels: tuple[tuple[Any, ...], ...] = ()  # of each axis: ascending, if they are all numbers
+    levels: tuple[Sequence[Any], ...] = ()  # of each axis: ascending, if they are all numbers
     places: Ints = field(default_factory=lambda: np.empty((0, 0), np.int64))  # (design, axis): indices into ``levels``
     costs: Floats | None = None
     # A short list's designs of any type, for a function of costs that ``revise`` brings. They are not saved.
@@ -87,16 +87,34 @@ class Designs:
             f"Use one of the labels {name_some(self.labels, 10)}."
         )
 
-    def labelled(self, counts: Mapping[int, int]) -> dict[Label, int]:
-        return {self.labels[position]: counts[position] for position in sorted(counts)}
+    def __str__(self) -> str:
+        return f"{len(self.labels):,} alternatives"
+
+    def has(self, label: Any) -> bool:
+        return label in self.positions
+
+    def unmet(self, labels: Iterable[Any]) -> list[Label]:
+        """Those of some labels that are designs, and have no position yet. Only a space has any."""
+        return []
+
+    def meeting(self, labels: Iterable[Any]) -> Self:
+        """With a position for each of those."""
+        return self
+
+    def cost_of(self, label: Label) -> float:
+        return 0.0 if self.costs is None else self.costs.item(self.positions[label])
+
+    @property
+    def is_listable(self) -> bool:
+        return True
 
     @cached_property
     def is_ordered(self) -> tuple[bool, ...]:
         """For each axis, whether its levels are all numbers."""
-        return tuple(all(map(_is_number, levels)) for levels in self.levels)
+        return tuple(all(map(is_number, levels)) for levels in self.levels)
 
     @property
-    def by_axis(self) -> dict[str, tuple[Any, ...]]:
+    def by_axis(self) -> dict[str, Sequence[Any]]:
         return dict(zip(self.axes, self.levels, strict=True))
 
     @property
@@ -176,10 +194,6 @@ class Designs:
         return cls(labels, axes, levels, places)
 
 
-def _is_number(level: Any) -> bool:
-    return isinstance(level, bool) or (is_real_type(type(level)) and fits_a_float(level))
-
-
 def _check_axes(label: Any, design: Any, first: Mapping[str, Any]) -> None:
     if not (type(design) is dict or isinstance(design, Mapping)) or design.keys() != first.keys():
         raise InvalidValueError(
@@ -197,9 +211,9 @@ def _column(axis: str, values: list[Any]) -> tuple[tuple[Any, ...], Ints]:
         keys = list(map(_key, values))
         distinct = dict(zip(keys, values, strict=True))
     levels = {key: native(level) for key, level in distinct.items()}
-    if any(_is_number(level) and math.isnan(level) for level in levels.values()):
+    if any(is_number(level) and math.isnan(level) for level in levels.values()):
         raise InvalidValueError(f"the axis {axis!r} has a level that is NaN. Give it a number or a name.")
-    order = sorted(levels, key=levels.__getitem__) if all(map(_is_number, levels.values())) else list(levels)
+    order = sorted(levels, key=levels.__getitem__) if all(map(is_number, levels.values())) else list(levels)
     place = {key: index for index, key in enumerate(order)}
     return tuple(levels[key] for key in order), np.fromiter(map(place.__getitem__, keys), np.int64, len(keys))
 

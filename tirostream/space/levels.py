@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InvalidValueError
-from ..validation.values import show
+from ..validation.values import is_real_type, show
 
 MAX_ITEMS = 1_000  # in one level, at all depths. A larger one is a data set, and would swell every save
 MAX_DEPTH = 10
@@ -177,6 +177,10 @@ class _PartlyLost(Mapping[str, Any]):
         return repr(self._design)
 
 
+def is_number(level: Any) -> bool:
+    return isinstance(level, bool) or (is_real_type(type(level)) and fits_a_float(level))
+
+
 def fits_a_float(number: Any) -> bool:
     try:
         float(number)
@@ -195,3 +199,16 @@ def _name(level: Any) -> str:
     if isinstance(level, str):
         return str.__str__(level)
     return str(getattr(level, "__name__", None) or level)
+
+
+def level_text(value: Any) -> str:
+    """A level's part of a label. It is the same in every process, so that a study can be resumed."""
+    if isinstance(value, float) and not isinstance(value, Spelled):
+        return str(float(f"{value:.12g}"))  # 0.3, where arange gives 0.30000000000000004
+    text = value.__name__ if callable(value) and hasattr(value, "__name__") else str(value)
+    if " at 0x" in text:
+        raise InvalidValueError(
+            f"{show(value)} has no name to put in a label. Put names in the grid, and look the objects up "
+            "in the model; or pass from_seeded a dict from your own labels to designs."
+        )
+    return text

@@ -17,6 +17,7 @@ _ONE_LOSS_A_RUN = "Tell one loss from each run, such as its worst, or use confid
 def checked(settings: Settings) -> Settings:
     _check_question(settings)
     _check_policy(settings)
+    _check_scenarios(settings)
     if settings.search:
         _check_search(settings)
     if settings.certify:
@@ -80,6 +81,24 @@ def _check_policy(settings: Settings) -> None:
         )
 
 
+def _check_scenarios(settings: Settings) -> None:
+    taken = settings.designs.axes or ("design",)
+    for name, inputs in (settings.scenarios or {}).items():
+        if clashing := [each for each in inputs if each in taken]:
+            owner = "an axis" if settings.designs.axes else "the label, in what the model is given"
+            _refuse(f"the scenario {name!r} has the input {clashing[0]!r}, which is the name of {owner}. Rename it.")
+    if settings.stratify and not settings.counts_runs:
+        _refuse(setting("stratify", True), " sorts whole runs, so it needs ", setting("unit", "runs"), ".")
+    if settings.cases.each and settings.chooses_replications:  # making the cases checks the names in the targets
+        if not settings.strategy.serves_all_goals:
+            policies = Message(setting("policy", "pooled"), " or ", setting("policy", "equal"))
+            _refuse(f"the {settings.policy.name} policy takes neither scenarios nor strata. Use ", policies, ".")
+        if settings.lead is None:
+            _refuse("scenarios and strata need a measure, such as ", EXAMPLE_RISK, ".")
+    if settings.certify and settings.weights:
+        _refuse(_CERTIFY, " holds for the losses of one law, and not for a mixture by ", setting("weights"), ".")
+
+
 def _check_search(settings: Settings) -> None:
     assert settings.search is not None
     if not isinstance(settings.goal, SingleChoice):
@@ -88,7 +107,7 @@ def _check_search(settings: Settings) -> None:
         _refuse("a search chooses its own samples. Leave ", setting("policy"), " out.")
     if settings.certify and not settings.targets:
         _refuse(_CERTIFY, " proves that a search's pick meets its targets, and there are none. Leave it out.")
-    settings.search.check_start(settings.designs.positions)
+    settings.search.check_start(settings.designs)
     for output in (None, *settings.outputs):
         settings.search.directions(settings.designs, output)
 

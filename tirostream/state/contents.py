@@ -1,7 +1,10 @@
 """Everything that a selector remembers. Only the engine alters it, by the steps in ``recording`` and ``changes``."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import add
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,14 +12,17 @@ import numpy as np
 from .. import validation
 from ..aliases import Floats, Ints, Label
 from ..goals import Quantity
+from ..space.met import SpaceDesigns
 from ..summary.numbers import Numbers
 from ..summary.tail import NO_LOSSES
 from . import conflicts
+from .cells import CELLS, cell_of, position_of, slot_of, strata_of
 from .exclusions import NO_VALUES, Exclusion
 from .keys import Keys
 from .saturation import saturated
 from .series import Record, Series, Source, source_of
 from .settings import Settings
+from .sorting import Sorting
 from .unkept import Unkept
 
 HISTORY_GROWTH = 1.25  # a geometric spacing bounds the history: 60 points reach from 10^3 to 10^9 losses
@@ -55,7 +61,7 @@ class Repeats(NamedTuple):
 
 @dataclass(slots=True)
 class State:
-    """Alternatives are referred to by position."""
+    """Alternatives go by position. What is told, pending or seen of the simulator goes by cell."""
 
     settings: Settings
     series: tuple[Series, ...]
@@ -71,6 +77,8 @@ class State:
     added: int = 0  # how many of the alternatives, the last ones, joined by ``add``
     cut_short: bool = False  # a time limit ended a run in the warm-up, which then need not end before a result
     excluded: Mapping[int, Exclusion] = field(default_factory=dict)  # replaced, and never changed in place
+    sorting: Sorting | None = None
+    issued: dict[int, int] = field(default_factory=dict)  # one past the last replication number that was reserved
     unkept: Unkept = field(default_factory=Unkept)
     chosen_after_looking: bool = False  # a revision changed what a certificate would be about
     notes: dict[str, Any] = field(default_factory=dict)  # JSON that adapters keep here; the core never reads it
@@ -89,16 +97,43 @@ class State:
         settings, records = self.settings, self.records.values()
         self.samples = sum(record[0].count for record in records)
         self.spent = sum(map(settings.spent_on, records))
-        needed = 1 if settings.search else len(settings.alternatives) - len(self.excluded)
-        warm = sum(settings.is_warm(record) for at, record in self.records.items() if at not in self.excluded)
-        self.warming_up = max(needed - warm, 0)
+        self.warming_up = self.count_cold()
 
-    def record(self, position: int) -> Record:
-        return self.records.get(position) or (NO_LOSSES,) * len(self.series)
+    def count_cold(self) -> int:
+        """The alternatives that must still end their warm-up."""
+        needed = 1 if self.settings.search else len(self.settings.alternatives) - len(self.excluded)
+        return max(needed - sum(self.is_warm(at) for at in self.tried if at not in self.excluded), 0)
+
+    def is_warm(self, position: int) -> bool:
+        settings = self.settings
+        if self.is_plain:
+            return settings.is_warm(self.record(position))
+        return all(self.spent_in(cell_of(position, slot)) >= settings.warmup for slot in settings.cases.slots)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each alternative is one cell, which is its position."""
+        settings = self.settings
+        return settings.scenarios is None and self.sorting is None and settings.futures.asked == (0,)
+
+    def record(self, cell: int) -> Record:
+        return self.records.get(cell) or (NO_LOSSES,) * len(self.series)
+
+    def spent_in(self, cell: int) -> int:
+        """What a design has been told in one scenario, over all strata."""
+        return sum(self.settings.spent_on(self.records[each]) for each in strata_of(cell) if each in self.records)
 
     def checked(self, position: int) -> int:
         """A position from a file. Raises ``ValueError`` if there is no such alternative."""
         return range(len(self.settings.alternatives)).index(position)
+
+    def checked_cell(self, cell: int) -> int:
+        range(len(self.settings.futures.slots)).index(slot_of(cell))
+        self.checked(position_of(cell))
+        return range(CELLS).index(cell)
+
+    def label_of(self, cell: int) -> Label:
+        return self.settings.alternatives[position_of(cell)]
 
     @property
     def outputs(self) -> set[str | None]:
@@ -107,29 +142,49 @@ class State:
 
     @property
     def told(self) -> list[int]:
-        """The positions that have had a tell. Under a search they are few, so prefer this to a loop over all."""
+        """The cells that have had a tell. Under a search they are few, so prefer this to a loop over all."""
         return sorted(self.records)
 
-    def numbers(self, position: int) -> Numbers:
-        """The replication numbers that an alternative has."""
-        return self.record(position)[0].numbers
+    @property
+    def tried(self) -> set[int]:
+        """The positions that have had a tell in a scenario that is asked about."""
+        slots = set(self.settings.cases.slots)
+        return {position_of(cell) for cell in self.records if slot_of(cell) in slots}
 
-    def output_counts(self, position: int) -> dict[str | None, int]:
-        """How many values of each output an alternative has."""
-        return {each.output: tail.count for each, tail in zip(self.series, self.record(position), strict=True)}
+    def numbers(self, cell: int) -> Numbers:
+        """The replication numbers that a design has in one scenario."""
+        return reduce(Numbers.union, (self.record(each)[0].numbers for each in strata_of(cell)))
 
-    def by_label(self, count: Callable[[Record], int]) -> dict[Label, int]:
-        """A count of each alternative's record, with 0 where it has none."""
-        labels = self.settings.alternatives
-        return dict.fromkeys(labels, 0) | {labels[at]: count(record) for at, record in self.records.items()}
+    def output_counts(self, cell: int) -> dict[str | None, int]:
+        """How many values of each output a cell has."""
+        return {each.output: tail.count for each, tail in zip(self.series, self.record(cell), strict=True)}
+
+    def by_position(self, count: Callable[[Record], int], merge: Callable[[int, int], int] = add) -> dict[int, int]:
+        """A count of each record, merged over each alternative's cells."""
+        found: dict[int, int] = {}
+        for cell, record in self.records.items():
+            found[position_of(cell)] = merge(found.get(position_of(cell), 0), count(record))
+        return found
+
+    def by_label(self, counts: Mapping[int, int]) -> dict[Label, int]:
+        """Counts by cell, summed for each alternative that has any."""
+        summed: dict[Label, int] = {}
+        for cell in sorted(counts, key=position_of):
+            summed[self.label_of(cell)] = summed.get(self.label_of(cell), 0) + counts[cell]
+        return summed
 
     @property
     def counts(self) -> dict[Label, int]:
-        return self.by_label(lambda record: record[0].count)
+        return self._for_all(self.by_position(lambda record: record[0].count))
 
     @property
     def replications(self) -> dict[Label, int]:
-        return self.by_label(lambda record: record[0].numbers.end)
+        return self._for_all(self.by_position(lambda record: record[0].numbers.end, max))
+
+    def _for_all(self, counts: Mapping[int, int]) -> dict[Label, int]:
+        """Any design of a space that has not been met has 0 too."""
+        found = dict.fromkeys(self.settings.alternatives, 0) | self.by_label(counts)
+        return Counter(found) if isinstance(self.settings.designs, SpaceDesigns) else found
 
     def source(self, quantity: Quantity) -> Source:
         """For one of the settings' quantities."""
@@ -141,7 +196,7 @@ class State:
     def candidates(self) -> Sequence[int]:
         """The positions that are judged by their own losses."""
         if self.settings.search:
-            return sorted(self.records.keys() - self.excluded.keys())
+            return sorted(self.tried - self.excluded.keys())
         everyone = range(len(self.settings.alternatives))
         return [at for at in everyone if at not in self.excluded] if self.excluded else everyone
 
@@ -154,12 +209,15 @@ class State:
         count, candidates = settings.designs.count - len(self.excluded), self.candidates
         if settings.certify or len(candidates) < count or not 1 < count <= validation.MAX_ALTERNATIVES:
             return True
+        if not self.is_plain:
+            return not all(map(self.is_warm, candidates))
         return not all(settings.is_warm_for_list(self.record(at)) for at in candidates)
 
     @property
     def set_aside(self) -> list[int]:
         """The positions that are left out because their runs gave no values."""
-        return sorted(at for at, why in self.excluded.items() if why.reason == NO_VALUES and at in self.records)
+        tried = self.tried if self.excluded else set()
+        return sorted(at for at, why in self.excluded.items() if why.reason == NO_VALUES and at in tried)
 
     @property
     def is_spent(self) -> bool:
@@ -171,8 +229,9 @@ class State:
         if not self.repeats:
             return {}
         alike = {at for at, each in self.repeats.items() if each.all_alike}
-        harmless = saturated(alike, self.records, len(self.settings.series)) | self.excluded.keys()
-        return {at: each for at, each in self.repeats.items() if at not in harmless}
+        harmless, slots = saturated(alike, self.records, len(self.settings.series)), self.settings.cases.slots
+        suspect = (at for at in self.repeats if at not in harmless and slot_of(at) in slots)
+        return {at: self.repeats[at] for at in suspect if position_of(at) not in self.excluded}
 
     @property
     def is_degenerate(self) -> bool:

@@ -6,30 +6,34 @@ probability (1 - p)^n, and an alternative is set aside only once that is small.
 """
 
 from .contents import State
-from .series import Record
+from .samples import samples
 
 FEWEST_EMPTY_RUNS = 9  # three warm-ups of a search, which is what any rival next to the pick gets
 BY_CHANCE = 0.001
 
 
-def absent_series(state: State, record: Record) -> list[int]:
-    """The series that the answer rests on, and of which this record has runs but no values."""
-    judged = {state.source(each).series for each in state.settings.judged} or {0}
-    return [series for series in sorted(judged) if record[series].runs.told and not record[series].count]
+def absent_series(state: State, position: int) -> dict[int, int]:
+    """The series that the answer rests on, of which some case has runs but no values; and how many runs."""
+    settings = state.settings
+    judged = {(state.source(each.target.quantity).series, each.case) for each in settings.conditions}
+    if settings.goal.compares_risks:
+        judged |= {(0, case) for case in range(settings.cases.general)}
+    by_case = samples(state, position)
+    tails = ((series, by_case[case][series]) for series, case in sorted(judged))
+    return {series: tail.runs.told for series, tail in tails if tail.runs.told and not tail.count}
 
 
 def has_values(state: State) -> bool:
     """Whether some alternative has values of every output that the answer rests on."""
-    return any(not absent_series(state, record) for record in state.records.values())
+    return any(not absent_series(state, position) for position in state.tried)
 
 
-def stays_empty(state: State, record: Record) -> bool:
+def stays_empty(state: State, position: int) -> bool:
     """Whether it lacks an output in so many runs that more would not help."""
-    for series in absent_series(state, record):
-        empty = record[series].runs.told
-        if empty >= FEWEST_EMPTY_RUNS and (1 - _share_with_values(state, series)) ** empty <= BY_CHANCE:
-            return True
-    return False
+    return any(
+        empty >= FEWEST_EMPTY_RUNS and (1 - _share_with_values(state, series)) ** empty <= BY_CHANCE
+        for series, empty in absent_series(state, position).items()
+    )
 
 
 def _share_with_values(state: State, series: int) -> float:

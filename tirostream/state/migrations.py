@@ -57,17 +57,21 @@ def _from_version_2(tree: Any) -> Any:
 
 
 def _from_version_3(tree: Any) -> Any:
+    """With no scenarios, a position is a cell."""
+    settings = inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
     return {
         **tree,
         "version": 4,
-        "excluded": _with_reasons(tree),
+        "settings": {**settings, "scenarios": None, "weights": None, "stratify": False, "futures": [[None, {}]]},
+        "excluded": _with_reasons(tree, settings),
+        "sorting": None,
+        "issued": [],
         "unkept": [],
     }
 
 
-def _with_reasons(tree: Any) -> list[Any]:
+def _with_reasons(tree: Any, settings: Any) -> list[Any]:
     """Version 3 kept no reason for an exclusion. A design that the runner tried and left in its warm-up had failed."""
-    settings = inflated(tree["settings"]) if isinstance(tree["settings"], bytes) else tree["settings"]
     notes = json.loads(tree["driver"])
     records = dict(tree["records"])
     excluded = []

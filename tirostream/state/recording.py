@@ -13,6 +13,7 @@ from ..errors import InvalidValueError
 from ..inference.evidence import Evidence
 from ..messages import Message, message_of
 from . import conflicts
+from .cells import position_of, strata_of
 from .contents import HISTORY_GROWTH, HistoryPoint, Progress, State, capped
 from .evidence import evidence_of, ignoring_overflow
 from .series import Record, Series
@@ -36,11 +37,13 @@ def with_outputs(state: State, position: int, names: Iterable[str], unkept: Mapp
 
 
 def extended(
-    state: State, position: int, arrays: Mapping[Any, Floats], correlated: bool, replication: int | None
+    state: State, cell: int, arrays: Mapping[Any, Floats], correlated: bool, replication: int | None
 ) -> Record:
-    """An alternative's record with more values of each output."""
-    record = list(state.record(position))
+    """A cell's record with more values of each output."""
+    record = list(state.record(cell))
     try:
+        if state.sorting and replication is not None:
+            state.numbers(cell).plus(replication, 1)  # refuses a number that it has in another stratum
         if correlated:
             conflicts.check_run(state.settings)
         for index, each in enumerate(state.series):
@@ -48,31 +51,29 @@ def extended(
                 values = arrays.get(each.output, _ABSENT)
                 record[index] = each.extended(record[index], values, correlated=correlated, replication=replication)
     except InvalidValueError as error:
-        about = Message(f"for {state.settings.alternatives[position]!r}, ", message_of(error))
+        about = Message(f"for {state.label_of(cell)!r}, ", message_of(error))
         raise InvalidValueError(about) from error.__cause__
     return tuple(record)
 
 
 def commit(
-    state: State, position: int, record: Record, added: int, digest: bytes | None, claimed: Claimed
+    state: State, cell: int, record: Record, added: int, digest: bytes | None, claimed: Claimed
 ) -> Evidence | None:
     """Put in a record that is ``added`` losses or runs longer. A failing policy or a Ctrl-C changes nothing.
 
     Gives the evidence, if the policy had to look at it.
     """
-    before, progress, pending = state.records.get(position), state.progress, state.pending
-    evidence = None
+    before, progress, pending = state.records.get(cell), state.progress, state.pending
+    evidence, position = None, position_of(cell)
+    is_cold = state.warming_up and position not in state.excluded and not state.is_warm(position)
     try:
-        state.records[position] = record
+        state.records[cell] = record
         state.samples += record[0].count - (before[0].count if before else 0)
         state.spent += added
-        was_waited_for = state.warming_up and position not in state.excluded
-        if was_waited_for and not (before and state.settings.is_warm(before)) and state.settings.is_warm(record):
+        if is_cold and state.is_warm(position):
             state.warming_up -= 1
-        if position in pending:
-            state.pending = pending | {position: pending[position] - added}
-            if state.pending[position] <= 0:
-                del state.pending[position]
+        if pending:
+            state.pending = _drawn_down(pending, cell, added)
         if state.spent >= progress.batch_end and not state.warming_up:
             state.progress, evidence = progressed(state, claimed)
         if digest is not None:
@@ -80,14 +81,25 @@ def commit(
     except BaseException:
         state.progress, state.pending = progress, pending
         if before:
-            state.records[position] = before
+            state.records[cell] = before
         else:
-            state.records.pop(position, None)
+            state.records.pop(cell, None)
         state.recount()
         if digest is not None:
             state.keys.discard(digest)
         raise
     return evidence
+
+
+def _drawn_down(pending: dict[int, int], cell: int, added: int) -> dict[int, int]:
+    """A number that was reserved unsorted may have been sorted since, so a tell counts toward any stratum."""
+    reserved = cell if cell in pending else next((each for each in strata_of(cell) if each in pending), None)
+    if reserved is None:
+        return pending
+    left = pending | {reserved: pending[reserved] - added}
+    if left[reserved] <= 0:
+        del left[reserved]
+    return left
 
 
 def progressed(state: State, claimed: Claimed) -> tuple[Progress, Evidence | None]:
@@ -104,7 +116,7 @@ def progressed(state: State, claimed: Claimed) -> tuple[Progress, Evidence | Non
         if advanced != memory:
             memory = {str(name): validation.real(f"the policy's {name}", value) for name, value in advanced.items()}
             evidence = replace(evidence, memory=MappingProxyType(memory))  # keeps the fits
-        if not history or state.samples >= HISTORY_GROWTH * history[-1].counts.sum():
+        if not history or evidence.samples >= HISTORY_GROWTH * history[-1].counts.sum():
             confidence = None if state.is_degenerate else claimed(state, evidence)
             history = (*history, HistoryPoint(np.array(state.candidates), evidence.counts, confidence))
     return Progress(capped(state.spent + settings.batch_after(state.spent)), memory, history), evidence

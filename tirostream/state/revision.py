@@ -12,7 +12,7 @@ from ..summary.sketch import EXACT
 from ..summary.tail import TailSummary, Tally
 from . import conflicts
 from .contents import State
-from .series import Series, series_for, source_of
+from .series import Record, Series, series_for, source_of
 from .settings import Settings
 
 
@@ -24,7 +24,7 @@ def revised(state: State, changes: Mapping[str, Any]) -> State:
     if settings == state.settings:
         return replace(state, settings=settings)
     for output in settings.outputs:
-        state.unkept.check(output, sorted(state.records), settings.alternatives)
+        state.unkept.check(output, sorted(state.tried), settings.alternatives)
     needed = series_for([_on_the_side_kept(each, state) for each in settings.quantities]) or settings.series
     sides = {each.untallied for each in needed}
     others = dict.fromkeys(each.untallied for each in state.series if each.untallied not in sides)
@@ -46,16 +46,17 @@ def revised(state: State, changes: Mapping[str, Any]) -> State:
 
 def _proof_of(settings: Settings) -> object:
     """What a certificate's bounds depend on. They hold for any limit or goal, whenever that was chosen."""
-    return set(settings.judged), settings.confidence
+    return set(settings.judged), settings.confidence, settings.cases.slots
 
 
-def tails_for(quantity: Quantity, state: State, positions: Iterable[int]) -> tuple[RiskMeasure, dict[int, TailSummary]]:
-    """Any quantity that these alternatives have: the measure to take, and the summaries to take it of, by position."""
+def about(quantity: Quantity, state: State, positions: Iterable[int]) -> tuple[RiskMeasure, State]:
+    """For any quantity that these alternatives have: the measure to take, and a state whose only series it is of."""
     state.unkept.check(quantity.output, positions, state.settings.alternatives)
     series, tails = _column(Series.of(_on_the_side_kept(quantity, state)), state)
     source = source_of(quantity, [series])
     assert source is not None
-    return source.measure, dict(zip(state.records, tails, strict=True))
+    records: dict[int, Record] = {cell: (tail,) for cell, tail in zip(state.records, tails, strict=True)}
+    return source.measure, replace(state, series=(series,), records=records)
 
 
 def _on_the_side_kept(quantity: Quantity, state: State) -> Quantity:
@@ -99,5 +100,5 @@ def _check_complete(series: Series, tails: list[TailSummary], state: State) -> N
         if not record[0].runs.told and tail.count != record[0].count:
             raise InvalidValueError(
                 f"the output {series.output!r} was told for {tail.count:,} of the {record[0].count:,} replications of "
-                f"{state.settings.alternatives[position]!r}. A question needs it for all."
+                f"{state.label_of(position)!r}. A question needs it for all."
             )

@@ -1,45 +1,45 @@
 """A selector's arguments, and what follows from them."""
 
+import copy
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import validation
 from ..aliases import Label
 from ..allocation import SOLVERS
 from ..errors import InvalidValueError
 from ..goals import Goal, Least, Quantity, Target
+from ..goals.costs import Price
 from ..messages import Message, Phrase, setting
 from ..policies import Policy, resolve
 from ..policies.strategy import Strategy, strategy_of
 from ..risk import RiskMeasure, measures
 from ..search import Search
 from ..search.first_look import FEWEST_RUNS, first_look, share_at
-from ..space import Designs
+from ..space import Designs, Prices, Space
+from ..space.levels import guarded
+from ..space.met import SpaceDesigns
+from ..space.scenarios import Scenarios
 from ..summary.runs import ENOUGH_RUNS
+from .cases import Cases, Condition
 from .series import Record, Series, series_for
 
 DEFAULT_WARMUP = {"losses": 100, "runs": 10}  # by unit
 FEWEST_LOSSES = 2  # that end a warm-up, however many empty runs it has had
 FEWEST_RUNS_IN_BATCH = 6
 USUAL_LEVEL = 0.95
-QUESTION = ("risk", "output", "goal", "tolerance", "confidence", "rarest")  # what ``revise`` may change
-
-
-class Condition(NamedTuple):
-    """A target in one case."""
-
-    place: int  # among the targets
-    target: Target
-    case: int = 0
-
-    @property
-    def output(self) -> str | None:
-        return self.target.output
-
-    @property
-    def name(self) -> str:
-        return self.target.quantity.name
+QUESTION = (
+    "risk",
+    "output",
+    "goal",
+    "tolerance",
+    "confidence",
+    "rarest",
+    "scenarios",
+    "weights",
+)  # what ``revise`` may change
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,10 @@ class Settings:
     output: str | None = None
     rarest: float | None = None
     search: Search | None = None
+    scenarios: Mapping[str, Mapping[str, Any]] | None = field(default=None, compare=False)
+    weights: Mapping[str, float] | None = None
+    stratify: bool = False
+    futures: Scenarios = field(default_factory=Scenarios)  # those two, and where each scenario keeps its runs
 
     def __post_init__(self) -> None:
         self._check_kinds()
@@ -81,16 +85,18 @@ class Settings:
             certify=validation.flag("certify", self.certify),
             larger_is_better=validation.flag(setting("larger_is_better"), self.larger_is_better),
             output=None if self.output is None else validation.output_name(self.output),
+            stratify=validation.flag("stratify", self.stratify),
             rarest=None if self.rarest is None else validation.fraction("rarest", self.rarest, 0.05),
         )
-        goal = goal.for_alternatives(designs.labels, designs.given_for)
-        vars(self).update(goal=goal, designs=designs.priced(goal.known_costs))
+        futures = self.futures.revised(self.scenarios, self.weights)
+        vars(self).update(futures=futures, scenarios=futures.inputs, weights=futures.shares)
+        vars(self)["goal"], vars(self)["designs"] = _priced(goal, designs)
         if self.warmup is None:
             vars(self)["warmup"] = self._usual_warmup()
 
     def _usual_warmup(self) -> int:
-        if not self.search:
-            return DEFAULT_WARMUP[self.unit]
+        if not self.search:  # a design is ruled out in one scenario, and its runs in the others are then wasted
+            return FEWEST_RUNS if self.scenarios and self.counts_runs else DEFAULT_WARMUP[self.unit]
         risk = [self.ranked.measure] if self.ranked and self.goal.compares_risks else []
         shares = [*(share_at(each.measure, each.limit) for each in self.targets), *map(share_at, risk)]
         return FEWEST_RUNS if self.counts_runs else first_look(min(shares, default=1), self.budget)
@@ -98,6 +104,14 @@ class Settings:
     def _checked_designs(self, goal: Goal) -> Designs:
         given: Any = self.designs
         fewest, most = goal.fewest_alternatives, self._most_alternatives
+        if isinstance(given, Space):
+            if not self.search:
+                raise InvalidValueError(
+                    Message("a Space is never listed, so it needs ", Phrase("search=Search()", "--search"), ".")
+                )
+            return SpaceDesigns.of_space(given)
+        if isinstance(given, SpaceDesigns):
+            return given
         if isinstance(given, Designs):
             validation.labels(given.labels[:fewest], fewest, most)
             return given
@@ -137,7 +151,7 @@ class Settings:
             raise InvalidValueError(
                 Message(
                     f"a budget of {self.budget:,} is below the warm-up of {self.warmup_total:,} {self.unit}, "
-                    f"{self.warmup:,} for {each}. Raise ",
+                    f"{self.warmup:,} for {each}{' in each scenario' * bool(self.scenarios)}. Raise ",
                     setting("budget"),
                     " or lower ",
                     setting("warmup"),
@@ -146,6 +160,8 @@ class Settings:
             )
 
     def with_alternative(self, label: Label, cost: float | None, design: Any = None) -> "Settings":
+        if isinstance(self.designs, SpaceDesigns):
+            raise InvalidValueError("a Space has all of its designs already, and takes runs of any. Nothing was added.")
         labels = validation.labels((*self.alternatives, label), 1, self._most_alternatives)
         if self.search and design is None:
             how = Phrase("design={axis: level}", "--design AXIS=LEVEL,...")
@@ -154,6 +170,12 @@ class Settings:
         if self.search:
             designs.check_distinct()
         return replace(self, designs=designs, goal=self.goal.adding(labels[-1], cost, design))
+
+    def meeting(self, labels: Iterable[Any]) -> "Settings":
+        """With a position for each of these designs of a space. Nothing else changes, so nothing is checked again."""
+        changed = copy.copy(self)
+        vars(changed)["designs"] = self.designs.meeting(labels)
+        return changed
 
     @cached_property
     def ranked(self) -> Quantity | None:
@@ -170,9 +192,25 @@ class Settings:
         return stated + (self.goal.implied_targets(self.ranked, self.tolerance) if self.ranked else ())
 
     @cached_property
+    def cases(self) -> Cases:
+        return Cases.of(self.futures, self.targets, has_risk=self.risk is not None)
+
+    @property
     def conditions(self) -> tuple[Condition, ...]:
         """Each target, in each case in which it must hold."""
-        return tuple(Condition(index, target) for index, target in enumerate(self.targets))
+        return self.cases.conditions
+
+    @property
+    def chooses_replications(self) -> bool:
+        """Whether it matters which replications are run, so that counts alone will not do."""
+        return self.stratify or self.scenarios is not None
+
+    def model_input(self, label: Label, slot: int) -> Any:
+        """What a model is given: a design's levels and a scenario's inputs in one dict or, with neither, the label."""
+        design, inputs = self.designs.design_of(label), self.futures.slots[slot].inputs
+        if self.designs.axes:
+            return guarded(design | dict(inputs))
+        return guarded({"design": label, **inputs}) if inputs else label
 
     @cached_property
     def quantities(self) -> tuple[Quantity, ...]:
@@ -202,6 +240,12 @@ class Settings:
         return series_for(self.quantities) or (Series(self.output, self.larger_is_better),)
 
     @property
+    def own_costs(self) -> Callable[[Any], float] | None:
+        """The user's function of costs, if the selection cannot do without it."""
+        function = self.goal.cost_function
+        return function if isinstance(self.designs, SpaceDesigns) and not isinstance(function, Prices) else None
+
+    @property
     def user_code(self) -> Any:
         """The ``h`` of its measures, if they have one."""
         return next(filter(None, (each.measure.user_code for each in self.quantities)), None)
@@ -212,7 +256,7 @@ class Settings:
 
     @property
     def warmup_total(self) -> int:
-        return self.warmup if self.search else len(self.alternatives) * self.warmup
+        return (1 if self.search else len(self.alternatives)) * self.warmup * len(self.cases.slots)
 
     @cached_property
     def counts_runs(self) -> bool:
@@ -233,6 +277,12 @@ class Settings:
     def is_warm_for_list(self, record: Record) -> bool:
         fewest = ENOUGH_RUNS if record[0].runs.told else DEFAULT_WARMUP["losses"]
         return self.is_warm(record) and record[0].replications >= fewest
+
+    def check_tell(self, label: Any, scenario: Any) -> None:
+        """Refuse an unknown design or scenario, before any losses are read."""
+        if not self.designs.unmet([label]):
+            self.designs.position(label)
+        self.futures.slot(scenario)
 
     def checked_losses(self, label: Label, losses: Any, correlated: bool) -> validation.Checked:
         """What was told, as an array for each output that can be kept."""
@@ -258,3 +308,15 @@ class Settings:
     @property
     def measure_name(self) -> str:
         return self.lead.name if self.lead else "tail index"
+
+
+def _priced(goal: Goal, designs: Designs) -> tuple[Goal, Designs]:
+    """The goal as it applies to the designs, and those with its costs."""
+    if not isinstance(designs, SpaceDesigns):
+        goal = goal.for_alternatives(designs.labels, designs.given_for)
+        return goal, designs.priced(goal.known_costs)
+    if goal.known_costs:
+        raise InvalidValueError(
+            "a Space is never listed, so its costs must be Prices(...) or a function of the design."
+        )
+    return goal, designs.with_price(None if goal.cost_function is None else Price(goal.cost_function))

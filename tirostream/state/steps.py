@@ -11,7 +11,7 @@ from .exclusions import BY_USER, FAILED, Exclusion
 
 # Unnamed losses; or each output's name, with its values or with the cause why it was not kept.
 Told: TypeAlias = bytes | list[tuple[str, bytes | str]]
-# Position, losses, correlated, key and replication. A log of version 1 has only the first four.
+# Cell, losses, correlated, key and replication. A log of version 1 has only the first four.
 Tell: TypeAlias = tuple[int, Told, bool, str | None, int | None]
 # Label, cost and levels. A log of version 2 has only the first two.
 Newcomer: TypeAlias = tuple[Label, float | None, dict[str, Any] | None]
@@ -21,13 +21,15 @@ class Change(TypedDict, total=False):
     """Several changes as one step."""
 
     added: list[Newcomer]
+    met: list[Label]  # designs of a space, which get the next positions
     revised: dict[str, Any]  # the whole question, as it is saved
     budget: int | None
     tells: list[Tell]
     excluded: list[tuple[int, str, str | None]]  # position, reason and error. A log of version 3 has only positions
     included: list[int]  # positions
-    failures: list[tuple[int, int]]  # position, failed draws to add
-    repeats: list[tuple[int, int, bool]]  # position and its ``Repeats``, which replace the last
+    failures: list[tuple[int, int]]  # cell, failed draws to add
+    repeats: list[tuple[int, int, bool]]  # cell and its ``Repeats``, which replace the last
+    issued: list[tuple[int, int]]  # cell, and one past the last replication number that is reserved
     cut_short: bool  # from now on, there is a result as soon as every alternative has a loss
     notes: dict[str, Any]  # entries to put in the notes; None removes one
 

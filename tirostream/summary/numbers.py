@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from ..aliases import Ints
+from ..aliases import Bools, Ints
 from ..errors import InvalidValueError
 
 MAX_STRETCHES = 100_000
@@ -50,6 +50,21 @@ class Numbers:
         index = bisect_right(bounds, first)
         found = first if index % 2 else max(first, bounds[index] if index < len(bounds) else self._start)
         return found if found < first + count else None
+
+    def as_array(self) -> Ints:
+        """Each of them, ascending."""
+        stretches = self.bounds().reshape(-1, 2).tolist()
+        return np.concatenate([np.empty(0, np.int64), *(np.arange(start, end) for start, end in stretches)])
+
+    def holds(self, numbers: Ints) -> Bools:
+        return np.asarray(self.bounds().searchsorted(numbers, "right") % 2 == 1)
+
+    def union(self, other: "Numbers") -> "Numbers":
+        if not (self and other):
+            return self or other
+        bounds = np.union1d(self.bounds(), other.bounds())
+        is_in = self.holds(bounds) | other.holds(bounds)  # from each bound to the next
+        return Numbers.from_bounds(bounds[is_in != np.append(False, is_in[:-1])])
 
     def plus(self, first: int, count: int) -> "Numbers":
         """The set with the ``count`` > 0 numbers from ``first`` on, none of which it may have."""

@@ -102,6 +102,11 @@ class TailSummary:
         return runs.told + self.count - runs.losses if runs.told else self.effective_count
 
     @property
+    def representative(self) -> float:
+        """As many plain replications would be as likely to have shown a rare kind."""
+        return self.replications
+
+    @property
     def mean(self) -> float:
         def compute() -> float:
             values, weights = self.sketch.points(self.count)

@@ -17,5 +17,5 @@ def test_a_record_is_the_same_as_tells_however_it_was_fed():
         parts = [(each, np.array_split(losses[each], count)[n]) for n in range(count) for each in losses]
         engine = engine_of(selector := Selector(["a", "b"], risk, solver="kkt"))
         tails = record_of([(None, Piece(*part, None, None)) for part in parts], engine.settings.series).tails
-        engine.start_from([tuple(tails["a"]), tuple(tails["b"])])
+        engine.start_from({0: tuple(tails["a"]), 1: tuple(tails["b"])})
         assert selector.result().to_dict() == told.result().to_dict()

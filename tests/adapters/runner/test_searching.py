@@ -30,7 +30,7 @@ class Scripted(Selector):
 
     @property
     def excluded(self):
-        return [self.alternatives[position] for position in sorted(engine_of(self).excluded)]
+        return [self.alternatives[position] for position in sorted(engine_of(self).state.excluded)]
 
     @property
     def done(self):

@@ -54,6 +54,8 @@ class PooledStrategy(Strategy[Pooled]):
         inference = self.inference(evidence)
         # Without a confidence the whole budget is spent, and no stop waits on it.
         claims = inference.claims + (inference.tie_breaks if evidence.confidence is None else [])
+        if not claims:  # as where only one design may be chosen
+            return Allocation(1.0 * (np.arange(len(evidence.labels)) == inference.answer.order[0]))
         # Runs are paired and paid for whole, whatever their length.
         replications = np.array([tail.runs.told or tail.count for tail in evidence.summaries], dtype=np.float64)
         shares, solver = allocate(claims, replications, evidence.solver, self.constants.sampling)
