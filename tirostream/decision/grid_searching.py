@@ -9,7 +9,7 @@ import numpy as np
 
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Part
-from ..search import choice, opening
+from ..search import choice, constants, opening
 from ..search.checks import checks
 from ..search.planner import Planner
 from ..search.problem import Problem
@@ -18,7 +18,7 @@ from ..search.standing import Standing, standing
 from ..search.survey import Survey
 from ..search.threats import Threats
 from ..search.valleys import Valleys
-from ..state.cells import Lot
+from ..state.cells import SORTER, Lot
 from ..state.contents import State
 from ..state.emptiness import absent_series
 from ..stopping.budget import ErrorBudget
@@ -109,6 +109,7 @@ class GridSearching(Searching):
 
         working = np.isin(np.arange(problem.grid.size), self._simulated) & ~problem.empty
         batch: Mapping[tuple[int, int], int] = {}
+        to_sort = 0
         if not opening.has_opened(problem, counts.max(axis=0), working, len(self._simulated)):
             first = opening.opening(problem, counts.max(axis=0), working, math.ceil(size / len(cases)))
             batch = {(design, case): count for design, count in first.items() for case in cases}
@@ -116,10 +117,11 @@ class GridSearching(Searching):
             batch = opening.of_new_cases(problem, counts, unseen)
         if not batch and len(self._simulated):
             threats = self._threats(self._working)
-            batch = Planner(threats, out, size).batch(self._checks, self._unproven(threats.budget), fewest)
+            to_sort = round(size * constants.MOST_FOR_SORTER * threats.due_to_strata)
+            batch = Planner(threats, out, size - to_sort).batch(self._checks, self._unproven(threats.budget), fewest)
         # With every design out with other workers, there is still a batch for this one.
         batch = batch or {(int(np.where(problem.usable, counts[0], np.inf).argmin()), 0): size}
-        return {Lot(labels[design], case): count for (design, case), count in batch.items()}
+        return {Lot(labels[design], case): count for (design, case), count in batch.items()} | {SORTER: to_sort}
 
     def _placings(self) -> Placings:
         survey, threats, simulated = self._survey, self._threats(self._answer), self._simulated

@@ -158,6 +158,8 @@ class Searching(ABC):
         look = self._settings.warmup
         if self._per_replication > 1:
             look = max(math.ceil(look / self._per_replication), FEWEST_RUNS)
+        if self._evidence.sorted:
+            return 2 * look  # some of each stratum
         if found := concentration(self._evidence):
             look = max(look, round(constants.RARE_RUNS_IN_LOOK / found.carriers))
         return look
@@ -166,7 +168,8 @@ class Searching(ABC):
     def _glance(self) -> int:
         """A short look would miss the rare runs."""
         look = self._first_look
-        return look if concentration(self._evidence) else max(int(constants.GLANCE * look), min(look, FEWEST_RUNS))
+        is_rare = self._evidence.sorted or concentration(self._evidence)
+        return look if is_rare else max(int(constants.GLANCE * look), min(look, FEWEST_RUNS))
 
     @property
     def _room(self) -> float:

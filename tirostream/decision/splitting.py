@@ -12,10 +12,12 @@ import numpy as np
 
 from ..aliases import Floats
 from ..allocation import track
+from ..inference.concentration import FEWEST_RUNS
 from ..inference.evidence import Evidence, Measured
 from ..inference.mixtures import contributions
 from ..inference.observed import observe
-from ..state.cells import EASY, HARD, UNSORTED, Lot, Part, cell_of, position_of, slot_of
+from ..inference.rare import chance_missed
+from ..state.cells import EASY, HARD, SORTER, UNSORTED, Lot, Part, cell_of, position_of, slot_of
 from ..state.contents import State
 from ..state.samples import FEWEST_IN_STRATUM
 from ..state.sorting import MOST_SORTED
@@ -69,6 +71,9 @@ class _Splitter:
         )
 
     def add(self, lot: Lot, count: int) -> None:
+        if lot == SORTER:
+            self._to_sort = max(self._to_sort, count)
+            return
         case, is_sorted = self._state.settings.cases.each[lot.case], self._state.sorting is not None
         parts = [
             Part(lot.label, slot, each) for slot in case.slots for each in ((EASY, HARD) if is_sorted else [UNSORTED])
@@ -132,7 +137,13 @@ class _Splitter:
         needs, weights = np.array([found.get(part[1:], (0.0, 0.0)) for part in parts]).T
         if not 0 < needs.sum() < math.inf:
             return even, 0.0
-        shares = (1 - PROPORTIONAL) * needs / needs.sum() + PROPORTIONAL * weights / weights.sum()
+        # A design that has come this far may be chosen, and then needs enough plain replications to show a rare kind.
+        is_lacking = (
+            mixture.replications >= FEWEST_RUNS
+            and chance_missed(self._evidence, row) > (1 - self._state.settings.level) / 8
+        )
+        by_weight = 1 - PROPORTIONAL if is_lacking else PROPORTIONAL
+        shares = (1 - by_weight) * needs / needs.sum() + by_weight * weights / weights.sum()
         sorter = of_share * mixture.estimated.sorted**0.5 if mixture.estimated else 0.0
         return shares, sorter / (sorter + needs.sum())
 

@@ -12,7 +12,9 @@ from .replicated import deciding_loss, of_runs
 
 FEWEST_RUNS = 30  # so that their worst tenth is three
 BEST_KNOWN = 5  # designs that are looked at
-CARRIED = 0.75  # of the tail, by the worst tenth of the runs. Were their totals exponential, it would be a third
+# The worst tenth of the runs must hold half of the tail, and this share of what runs have beyond the usual one. Were
+# their totals exponential, it would be a third and a half.
+CARRIED = 0.85
 NEAR = 0.5  # a target counts if the design has come within this share of its limit
 
 
@@ -23,7 +25,7 @@ class Concentration(NamedTuple):
     measured: Measured
     threshold: float  # above which a loss is in the tail
     carried: float  # the share of the tail in the worst tenth of the runs
-    carriers: float  # the share of the runs that carry it, in effect: (Σx)² / (n·Σx²), for their totals x (Kish)
+    carriers: float  # the share of the runs that carry it, in effect: (Σx)² / (n·Σx²), for those excesses x (Kish)
 
 
 def concentration(evidence: Evidence) -> Concentration | None:
@@ -49,11 +51,11 @@ def concentration_of(measured: Measured, row: int, limit: float) -> Concentratio
         return None
     threshold = deciding_loss(measured.measure, tail, value)
     totals = np.sort(tail_of_each_run(measured.measure, tail, threshold))[::-1]
-    if not totals.sum() > 0:
+    excesses, tenth = np.maximum(totals - np.median(totals), 0), round(len(totals) / 10)
+    if not excesses[:tenth].sum() > CARRIED * excesses.sum() or totals[:tenth].sum() < totals.sum() / 2:
         return None
-    carried = totals[: round(len(totals) / 10)].sum() / totals.sum()
-    carriers = totals.sum() ** 2 / (len(totals) * (totals @ totals))
-    return Concentration(row, measured, threshold, float(carried), float(carriers)) if carried >= CARRIED else None
+    carriers = excesses.sum() ** 2 / (len(totals) * (excesses @ excesses))
+    return Concentration(row, measured, threshold, float(totals[:tenth].sum() / totals.sum()), float(carriers))
 
 
 def tail_of_each_run(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Floats:

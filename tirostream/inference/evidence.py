@@ -68,7 +68,7 @@ class Evidence:
     negates_risk: bool = False
     searches: bool = False
     is_composite: bool = False  # there are scenarios or strata
-    is_sorted: bool = False  # there are strata
+    sorted: int = 0  # the replication numbers that are in strata
 
     def __setstate__(self, pickled: dict[str, Any]) -> None:
         vars(self).update(pickled)

@@ -13,7 +13,7 @@ from . import constants
 from .condition import jointly
 from .survey import Survey
 
-_LEAST_MARGIN = 1e-9  # in scores. One on the wrong side takes, in effect, for ever
+_TINY = 1e-9  # a normal score, for a design that is making no way
 
 
 def working_pick(survey: Survey) -> int | None:
@@ -58,7 +58,7 @@ def _safest(survey: Survey) -> int:
 
 
 def _is_supported(survey: Survey) -> Bools:
-    is_well_run = survey.evidence.replications.min(axis=0) >= survey.problem.well_run
+    is_well_run = survey.counts[:, survey.simulated].min(axis=0) >= survey.problem.well_run
     is_shown = survey.misses <= constants.SUPPORTED
     is_supported: Bools = _may_be_chosen(survey) & is_well_run & is_shown & _is_borne_out(survey)
     return is_supported
@@ -84,24 +84,26 @@ def best_of(survey: Survey, rows: Ints) -> int:
     if len(rows) == 1 or not survey.risks:
         return int(rows[survey.misses[rows].argmin()])
     designs = survey.simulated[rows]
-    cautious = np.max([each.means[designs] + each.errors[designs] / 2 for each in survey.risks], axis=0)
+    cautious = np.max([each.means[designs] + constants.CAUTION * each.errors[designs] for each in survey.risks], axis=0)
     return int(rows[cautious.argmin()])  # of equal risks, the better known
 
 
 def runs_to_prove(survey: Survey) -> Floats:
-    """For each row, the further replications until it is shown to meet every target: n = (z·σ / margin)²."""
+    """For each row, the further replications until it is shown to meet every target."""
     from scipy.special import ndtri
 
-    z = ndtri(constants.PROVEN * survey.problem.error / (WALD * survey.inference.candidates))
-    counts = survey.evidence.replications
-    needed = np.zeros(counts.shape)
+    z = ndtri(constants.PROVEN * survey.problem.error / (WALD * survey.candidates))
+    counts, designs = survey.counts[:, survey.simulated], survey.simulated
+    further = np.zeros(counts.shape)
     for each in survey.targets:
-        margins = np.maximum(each.allowed - each.means[survey.simulated], _LEAST_MARGIN)
-        needed[each.case] = np.maximum(needed[each.case], (z * each.readings.noise / margins) ** 2)
-    at_its_pace = counts * (z / np.minimum(ndtri(survey.misses), -_LEAST_MARGIN)) ** 2
-    needed = np.minimum(needed, np.where(counts >= survey.problem.well_run, at_its_pace, np.inf))
-    further: Floats = np.maximum(np.maximum(needed, _runs_for_rare(survey)) - counts, 0).sum(axis=0)
-    return further
+        own = each.runs_for(
+            z, each.allowed - each.means[designs] - constants.CAUTION * each.errors[designs], counts[each.case]
+        )
+        further[each.case] = np.maximum(further[each.case], own)
+    at_its_pace = (counts + survey.evidence.sorted) * ((z / np.minimum(ndtri(survey.misses), -_TINY)) ** 2 - 1)
+    further = np.minimum(further, np.where(counts >= survey.problem.well_run, at_its_pace, np.inf))
+    total: Floats = np.maximum(np.maximum(further, _runs_for_rare(survey) - counts), 0).sum(axis=0)
+    return total
 
 
 def runs_to_rule_out(survey: Survey) -> Floats:
@@ -111,11 +113,19 @@ def runs_to_rule_out(survey: Survey) -> Floats:
     z, designs = ndtri(survey.problem.level), survey.simulated
     further = np.full(len(designs), np.inf)
     for each in survey.targets:
-        margins = np.maximum(each.means[designs] - each.safe, _LEAST_MARGIN)
-        further = np.minimum(further, (z * each.readings.noise / margins) ** 2 - survey.counts[each.case, designs])
+        further = np.minimum(
+            further,
+            each.runs_for(
+                z,
+                each.means[designs] + constants.CAUTION * each.errors[designs] - each.safe,
+                survey.counts[each.case, designs],
+            ),
+        )
     is_out = (survey.by_order[:, designs] < 1).any(axis=0)
-    is_dismissed = jointly([each.chance_safe[designs] for each in survey.targets], len(designs)) < survey.problem.level
-    return np.where(is_out | is_dismissed, 0, np.maximum(further, 0))
+    by_surface = jointly([each.chance_safe[designs] for each in survey.targets], len(designs))
+    by_readings = jointly([each.chance_by_reading[designs] for each in survey.targets], len(designs))
+    is_dismissed = np.maximum(by_surface, constants.DOUBT * by_readings) < survey.problem.level
+    return np.where(is_out | is_dismissed, 0, further)
 
 
 def _is_eligible(survey: Survey) -> Bools:

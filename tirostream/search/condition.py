@@ -12,10 +12,12 @@ from ..inference.evidence import Evidence, Measured
 from ..inference.observed import TAIL_OF_INTERVAL
 from ..inference.risks import ObservedRisks
 from ..space.grid import Grid
+from . import constants
 from .readings import read
 from .scale import Scale
 from .surface import Surface
 
+_LEAST_MARGIN = 1e-9  # in scores. One on the wrong side takes, in effect, for ever
 _TINY = 1e-12  # a variance, for a reading that has none
 
 
@@ -64,6 +66,28 @@ class Condition:
         scores, chances = self.readings.scores - self._origin, np.zeros(len(self.means))
         chances[self.designs] = ndtr((self.safe - scores) / np.sqrt(self.readings.variances + _TINY)) * (scores <= 0)
         return chances
+
+    def given_score_of(self, anchor: int, designs: Ints, nodes: Floats) -> Floats:
+        """(node, design): the factor on each chance to be safe, if the anchor is so many standard errors off."""
+        from scipy.special import ndtr
+
+        loadings = self.surface.covariance(designs, np.array([anchor]))[:, 0] / (
+            self.errors[designs] * self.errors[anchor]
+        )
+        loadings = np.clip(loadings, 0, constants.MOST_SHARED)
+        z = (self.safe - self.means[designs]) / self.errors[designs]
+        factors: Floats = ndtr((z - np.outer(nodes, loadings)) / np.sqrt(1 - loadings**2)) / self.chance_safe[designs]
+        return factors
+
+    def runs_for(self, z: float, margins: Floats, counts: Floats) -> Floats:
+        """The further replications until designs with ``counts`` are z standard errors from a bound: (z·σ/margin)².
+
+        Under ``stratify`` the sorter's runs count too, and by Neyman's allocation the two deviations add.
+        """
+        sorted_runs = self._evidence.sorted
+        deviation = self.readings.noise + self.readings.of_strata * sorted_runs**0.5
+        further: Floats = (z * deviation / np.maximum(margins, _LEAST_MARGIN)) ** 2 - counts - sorted_runs
+        return np.maximum(further, 0)
 
     def harm(self, lows: Ints, highs: Ints) -> Floats:
         """For pairs of readings, the standard errors by which ``highs`` are worse, beyond the tolerance."""

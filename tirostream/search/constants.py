@@ -8,6 +8,7 @@ import numpy as np
 # answer is wrong only if the best safe design is among them, so the shares do not add up.
 REFUTED = 0.8
 PROVEN = 0.6  # the share that the plans expect for the pick's own claims. The rest is for what is rare
+MOST_TOGETHER = 2_000  # threats whose common error is allowed for. The chances of the rest are added
 DOUBT = 0.1  # the prior chance that a stated order is false, or that a surface is, where the runs do not yet show it
 
 # Replications.
@@ -60,6 +61,7 @@ ROUGH = 2.0  # a surface whose errors on designs that it has not seen are so man
 
 PROMISING = 0.8  # the predicted chance that a design may be chosen, from which it is worth proving
 RIVALRY = 3.0  # to rule out a design that seems to meet the targets costs as much again for each of two like it
+CAUTION = 0.5  # standard errors that are added to a prediction, since the best of many is likely to have been lucky
 SUPPORTED = 0.05  # the chance to miss a target, by its own runs, up to which a design may be given as the answer
 
 # The plan.
@@ -70,6 +72,7 @@ HOPEFUL = 0.25  # the predicted chance to meet the targets from which a better d
 LIKELY_REPLACED = 1.0  # the expected number of better designs, from which the pick is
 PICK_SHARE = 1 / 8  # of all runs, while the pick is likely to be replaced
 LAST_SHARE = 1 / 4  # of a budget, in which the pick comes first, so that the budget ends with a supported answer
+MOST_FOR_SORTER = 0.75  # of a batch, under ``stratify``
 SAMPLED = 64  # threats that stand for all
 WITNESSES = 16  # further probes, for what the order would rule out
 MOST_WEIGHED = 20_000  # designs among which those are chosen

@@ -83,7 +83,7 @@ def probes(threats: Threats, counts: Floats, steps: Floats, free: Bools) -> Iter
     forecast = Forecast(threats, sampled, designs, counts[designs] + runs)
 
     # Some threats yield only to runs of their own, which are taken to halve them.
-    is_doubted = (threats.predicted[sampled] > threats.by_surface[sampled]) | np.isin(sampled, list(threats.strangers))
+    is_doubted = threats.is_doubted[sampled] | np.isin(sampled, list(threats.strangers))
     ruled_out = np.maximum(ruled_out, (is_doubted[:, None] & (sampled[:, None] == designs)) / (2 * runs))
     can_predict, left = ~(is_doubted | must_be_run[sampled]), free[designs]
     while left.any():

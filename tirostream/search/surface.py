@@ -65,6 +65,7 @@ class Surface:
         self._scores, self._shared = readings.scores[kept], readings.shared[kept]
         self._own, self._counts = readings.own[kept], readings.counts[kept]
         self._usual = readings.noise * np.sqrt(1 - readings.pairing**2)
+        self._of_strata = readings.of_strata
         self._most_together = min(2 * readings.pairing, constants.MOST_SHARED)  # even odds give the pairing itself
         self._fitted = Hyperparameters.prior(len(grid.varied))
         self._fit()
@@ -90,10 +91,11 @@ class Surface:
             variances[start:stop] -= np.einsum("ij,ij->i", explained, explained)
         return means, self.inflation * np.sqrt(np.maximum(variances, constants.SINGLE_PRECISION * prior))
 
-    def covariance(self, designs: Ints) -> Floats:
-        """Of these designs' scores, given the readings."""
-        explained = self._explained(designs)
-        return self.inflation**2 * (self._kernel(designs, designs) - explained @ explained.T)
+    def covariance(self, designs: Ints, others: Ints | None = None) -> Floats:
+        """Of these designs' scores with each other's, or with those of others, given the readings."""
+        others = designs if others is None else others
+        explained = self._explained(designs) @ self._explained(others).T
+        return self.inflation**2 * (self._kernel(designs, others) - explained)
 
     def foresee(self, threats: Ints, probes: Ints, counts: Floats) -> tuple[Floats, Floats]:
         """For readings of ``probes`` after ``counts`` replications: their covariance with the threats, and their own.
@@ -107,9 +109,11 @@ class Surface:
             sizes = self._noise_sizes(own, counts, their_own, their_counts)
             return self._with_noise(self._smooth(probes, others), sizes, probes[:, None] == others)
 
-        explained = with_noise(self._seen, self._own, self._counts) @ self._whitener.T
+        # No probe can tell the error in the strata's shares, since its own reading has the same.
+        with_seen = with_noise(self._seen, self._own, self._counts) + self._of_strata * self._shared
+        explained = with_seen @ self._whitener.T
         across = self._kernel(threats, probes) - self._explained(threats) @ explained.T
-        among = with_noise(probes, own, counts) - explained @ explained.T
+        among = with_noise(probes, own, counts) + self._of_strata**2 - explained @ explained.T
         return self.inflation**2 * across, self.inflation**2 * among
 
     def left_out(self) -> Floats:

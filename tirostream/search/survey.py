@@ -75,6 +75,16 @@ class Survey:
         return self.inference.chance_to_miss
 
     @cached_property
+    def candidates(self) -> float:
+        """Those that the pick pays for. K designs that move together count as 1 + (K - 1)(1 - ρ²) (Nyholt)."""
+        return 1 + (self.inference.candidates - 1) * (1 - self.correlation**2)
+
+    @cached_property
+    def correlation(self) -> float:
+        """Of two designs' errors, on the target where it is least."""
+        return min((each.readings.correlation for each in self.targets), default=0.0)
+
+    @cached_property
     def by_runs(self) -> Floats:
         """(target, design): the chance that it is safe by the design's own runs, if that rules it out; else 1."""
         chances = np.ones((len(self.targets), self.problem.grid.size))

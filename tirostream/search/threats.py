@@ -1,12 +1,13 @@
 """The designs that could overturn one pick, and how likely each is to."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from ..aliases import Bools, Floats, Ints
 from ..goals.claims import Answer, at_most
-from ..stopping.budget import ErrorBudget, HiddenTails
+from ..stopping.budget import NODES, WEIGHTS, ErrorBudget, HiddenTails
 from . import constants
 from .condition import Condition, jointly
 from .survey import Survey
@@ -91,6 +92,11 @@ class Threats:
         by_readings = jointly(own, self.problem.grid.size) if self.conditions else 0.0
         return np.maximum(self.by_surface * self.survey.runnable, constants.DOUBT * by_readings)
 
+    @property
+    def is_doubted(self) -> Bools:
+        """Whether a design's own runs speak for it more than the surfaces do."""
+        return self.predicted > self.by_surface
+
     @cached_property
     def strangers(self) -> dict[int, float]:
         """For each level in no order that has rivals and no runs: the likeliest of those, and its chance.
@@ -132,7 +138,31 @@ class Threats:
         unlucky = np.minimum(self.survey.by_order.min(axis=0, initial=1), self.by_risk)
         unlucky = np.minimum(unlucky, self.predicted) if self.problem.predict else unlucky
         worst_luck = unlucky[self.rivals & self.dominated].max(initial=0)
-        return float(self.chances.sum() + worst_luck + self.worse_elsewhere.sum())
+        return float(self._any_threat() + worst_luck + self.worse_elsewhere.sum())
+
+    def _any_threat(self) -> float:
+        """-log P(none holds). Were the threats independent, that would be the sum of their chances.
+
+        But all that hang on one target err with its level, which the pick shows. So the greatest threats are taken to
+        be independent only given the pick's score u on the target that is likeliest to stop each:
+        -log E[exp(-Σ chance(u))].
+        """
+        targets = self.survey.targets
+        is_predicted = self.frontier & self.kinds.outright & (self.chances == self.by_surface)
+        designs = np.flatnonzero(is_predicted & (self.chances > 0))
+        designs = designs[np.argsort(-self.chances[designs], kind="stable")[: constants.MOST_TOGETHER]]
+        # Those that only their own readings speak for are fewer in effect, as far as those move together.
+        doubted = self.chances[self.is_doubted & self.survey.is_tried]
+        total = float(self.chances.sum() - self.survey.correlation**2 * (doubted.sum() - doubted.max(initial=0)))
+        if not (targets and len(designs)):
+            return total
+        plainest = np.argmin([each.chance_safe[designs] for each in targets], axis=0)
+        for target in np.unique(plainest).tolist():
+            own = designs[plainest == target]
+            factors = targets[target].given_score_of(self.anchor, own, NODES)
+            none_holds = WEIGHTS @ np.exp(-factors @ self.chances[own])
+            total += -np.log(max(none_holds, np.finfo(float).tiny)) - self.chances[own].sum()
+        return max(total, 0.0)
 
     @property
     def needs_runs(self) -> bool:
@@ -143,7 +173,20 @@ class Threats:
     def budget(self) -> ErrorBudget:
         """The pick's own claims, as on a list, with all of its rivals as what is unexplored."""
         selected = np.array([] if self.row is None else [self.row], dtype=np.int64)
-        return ErrorBudget.of(self.survey.inference, Answer(selected, len(selected)), HiddenTails(), self.unexplored)
+        own = ErrorBudget.of(self.survey.inference, Answer(selected, len(selected)), HiddenTails())
+        return replace(own, candidates=self.survey.candidates, unexplored=self.unexplored)
+
+    @cached_property
+    def due_to_strata(self) -> float:
+        """The part of the doubt about the pick and its threats that only more runs of the sorter can remove."""
+        if not (self.survey.evidence.sorted and self.survey.targets):
+            return 0.0
+        nearest = max(self.survey.targets, key=lambda each: each.means[self.anchor])
+        parts = np.minimum(nearest.readings.of_strata / nearest.errors, 1) ** 2
+        at_threats = (parts @ self.chances + self.problem.error * parts[self.anchor]) / (
+            self.chances.sum() + self.problem.error
+        )
+        return float(at_threats)
 
     @cached_property
     def deciding_case(self) -> Ints:

@@ -49,3 +49,6 @@ class Lot(NamedTuple):
 
     label: Label
     case: int = 0
+
+
+SORTER = Lot("")  # in place of a design: more replications to sort. No label is empty

@@ -59,7 +59,7 @@ def evidence_of(state: State, positions: Sequence[int] | None = None) -> Evidenc
         negates_risk=settings.negates_risk,
         searches=state.has_untried,
         is_composite=not state.is_plain,
-        is_sorted=state.sorting is not None,
+        sorted=state.sorting.size if state.sorting else 0,
     )
 
 

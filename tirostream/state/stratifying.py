@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Floats
-from ..inference.concentration import FEWEST_RUNS, NEAR, concentration_of
+from ..inference.concentration import FEWEST_RUNS, concentration_of
 from ..inference.evidence import Measured
 from ..summary.profiles import KEPT_RUNS
 from .cells import cell_of, position_of, slot_of
@@ -27,7 +27,7 @@ def sorted_run(state: State, cell: int, arrays: Mapping[Any, Floats], number: in
 
 
 def begun(state: State, cell: int) -> Sorting | None:
-    """With this cell as the sorter, if it is near a limit and a few of its runs carry its tail."""
+    """With this cell as the sorter, if a few of its runs carry its tail."""
     settings, record = state.settings, state.record(cell)
     told = record[0].runs.told
     if not (FEWEST_RUNS <= told <= KEPT_RUNS and told % LOOKED_AT_EVERY == 0):
@@ -40,7 +40,7 @@ def begun(state: State, cell: int) -> Sorting | None:
         series, measure = state.source(quantity)
         measured = Measured(measure, (record[series],))
         found = concentration_of(measured, 0, limit)
-        if found is None or NEAR * measured.value(0) > abs(limit):  # far beyond the limit, other runs are hard
+        if found is None:
             continue
         threshold = found.threshold if measure.is_tail else None
         if sorting := Sorting.learnt(cell, state.series[series], threshold, record[series].profiles):

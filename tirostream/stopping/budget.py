@@ -29,8 +29,8 @@ from ..inference.rare import RARE_PRIOR, STOP_FACTOR, chance_missed
 from .looks import charge_for_limits, charge_for_risks
 
 FIRST_OBSERVED = 2.0  # with fewer losses than this beyond the target, a stop is all but impossible
-_NODES = np.linspace(-5, 5, 41)  # of a quadrature over a standard normal factor
-_WEIGHTS = np.exp(-0.5 * _NODES**2) / np.exp(-0.5 * _NODES**2).sum()
+NODES = np.linspace(-5, 5, 41)  # of a quadrature over a standard normal factor
+WEIGHTS = np.exp(-0.5 * NODES**2) / np.exp(-0.5 * NODES**2).sum()
 
 
 class HiddenTails(NamedTuple):
@@ -58,7 +58,7 @@ class ErrorBudget:
     unexplored: float = 0.0
 
     @classmethod
-    def of(cls, inference: Inference, answer: Answer, hidden: HiddenTails, unexplored: float = 0.0) -> "ErrorBudget":
+    def of(cls, inference: Inference, answer: Answer, hidden: HiddenTails) -> "ErrorBudget":
         """For the claims that the goal makes of this answer."""
         claims, missed = inference.claims_of(answer), np.zeros(len(inference.labels))
         missed[answer.selected] = [chance_missed(inference.evidence, row) for row in answer.selected.tolist()]
@@ -70,7 +70,6 @@ class ErrorBudget:
             misses=[each for is_within, each in about_limits if not is_within],
             hidden=hidden.or_missed(missed),
             candidates=inference.candidates,
-            unexplored=unexplored,
         )
 
     def weakest(self, growth: float) -> float:
@@ -121,5 +120,5 @@ def _all_hold(contrasts: Contrasts) -> float:
     chances = contrasts.violation
     doubtful = chances > 1e-12
     z, common = -ndtri(chances[doubtful])[:, None], contrasts.common[doubtful, None]
-    sure = float(_WEIGHTS @ ndtr((z - np.sqrt(common) * _NODES) / np.sqrt(1 - common)).prod(axis=0))
+    sure = float(WEIGHTS @ ndtr((z - np.sqrt(common) * NODES) / np.sqrt(1 - common)).prod(axis=0))
     return min(sure, 1.0) if sure >= 0 else 0.0
