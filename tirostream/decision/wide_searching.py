@@ -1,5 +1,259 @@
-"""x"""
+"""The decisions of a search of a space that is too large to list. Its claim is about the pick's own valley."""
 
-from .grid_searching import GridSearching as WideSearching
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
-__all__ = ["WideSearching"]
+import numpy as np
+
+from ..aliases import Bools, Label
+from ..goals import feasibility
+from ..goals.claims import Answer
+from ..inference.evidence import Evidence
+from ..messages import CodedWarning, Part
+from ..search import constants as of_grids
+from ..search.proving import shares_of_cases
+from ..search.readings import part_of_strata
+from ..search.wide import constants, planner
+from ..search.wide.centre import Contest
+from ..search.wide.opening import opening
+from ..search.wide.outlook import Outlook
+from ..search.wide.probes import Probes
+from ..search.wide.problem import Problem
+from ..space.levels import shown_level
+from ..space.met import SpaceDesigns
+from ..state.cells import SORTER, Lot
+from ..state.contents import State
+from ..stopping.budget import ErrorBudget, HiddenTails
+from .answers import Placings
+from .edges import edge_warnings
+from .searching import Searching
+
+
+class WideSearching(Searching):
+    def __init__(self, state: State, evidence: Evidence) -> None:
+        super().__init__(state, evidence)
+        designs, settings = self._designs, self._settings
+        assert isinstance(designs, SpaceDesigns)
+        outputs = {each.output for each in settings.conditions} or {settings.lead and settings.lead.output}
+        directions = np.array([self._search.directions(designs, output) for output in outputs])
+        self._problem = Problem(
+            designs=designs,
+            evidence=evidence,
+            goal=self._goal,
+            barred=frozenset(designs.labels[position] for position in state.excluded),
+            helps=np.sign(directions.sum(axis=0)),
+            start=self._search.start,
+            first_step=self._glance,
+            error=1 - settings.level,
+            room=self._room,
+        )
+        self._chances: dict[int | None, float] = {}
+
+    @property
+    def standing(self) -> None:
+        return None
+
+    def is_dominated(self, position: int) -> bool:
+        return False
+
+    def own_warnings(self) -> list[CodedWarning]:
+        label = self._evidence.labels[self._order[0]]
+        return edge_warnings(self._designs, label, is_pick=self._answer is not None)
+
+    @cached_property
+    def _opening(self) -> list[Label]:
+        """What is left of it. Once there are more designs than it has and a step of each knob, that is nothing."""
+        problem = self._problem
+        longest = len(problem.start) + len(constants.LINE) + constants.SCATTERED
+        labels = problem.start if problem.is_read.sum() > longest + problem.knobs else opening(problem)
+        rows = ((label, problem.rows.get(label)) for label in labels if not problem.is_lost(label))
+        return [label for label, row in rows if row is None or problem.counts[:, row].min() < problem.centre_runs(0)]
+
+    @cached_property
+    def _contest(self) -> Contest | None:
+        return Contest(self._problem) if self._problem.is_read.any() else None
+
+    @cached_property
+    def _outlook(self) -> Outlook:
+        assert self._contest is not None
+        return Outlook(self._contest)
+
+    @cached_property
+    def _probes(self) -> Probes:
+        return Probes(self._outlook)
+
+    @cached_property
+    def _working(self) -> int | None:
+        return self._contest and self._contest.pick
+
+    @cached_property
+    def _may_be_chosen(self) -> Bools:
+        problem = self._problem
+        has_runs = problem.is_read & (problem.counts.min(axis=0) >= problem.centre_runs(0))
+        return np.asarray(has_runs & np.isfinite(self._goal.precedence(self._evidence.costs)))
+
+    @cached_property
+    def _is_supported(self) -> Bools:
+        return np.asarray(self._may_be_chosen & (self._inference.chance_to_miss <= of_grids.SUPPORTED))
+
+    @cached_property
+    def _supported(self) -> int | None:
+        """Failing any, the likeliest to meet the targets. Risks are compared only among the well run."""
+        contest, rows = self._contest, np.flatnonzero(self._is_supported)
+        if contest is None or not contest.targets:
+            return self._working
+        if contest.risks and (among := self._is_supported[contest.rows]).any():
+            return int(contest.rows[np.where(among, contest.objectives, np.inf).argmin()])
+        if len(rows):
+            return int(rows[np.lexsort((self._risks[rows], self._goal.precedence(self._evidence.costs[rows])))[0]])
+        chances = np.where(self._may_be_chosen, self._inference.chance_to_miss, 1)
+        return int(chances.argmin()) if chances.min() < 1 else self._working
+
+    def _chance_beaten(self, row: int | None) -> float:
+        """1 while some knob has steps that were never run."""
+        if row not in self._chances:
+            may_stop = row is None or self._unproven(self._own_budget(row)) <= self._problem.error
+            draws = constants.DRAWS if may_stop else constants.QUICK_DRAWS
+            is_unknown = self._opening or self._probes.needed or not len(self._outlook.columns)
+            self._chances[row] = 1.0 if is_unknown else self._outlook.chance_beaten(row, draws)
+        return self._chances[row]
+
+    def _own_budget(self, row: int | None) -> ErrorBudget:
+        """For the pick's own targets. Only a well run design can be the pick, so it pays for no others."""
+        pick = np.array([] if row is None else [row], dtype=np.int64)
+        budget = ErrorBudget.of(self._inference, Answer(pick, len(pick)), HiddenTails())
+        counts = self._problem.counts.sum(axis=0)
+        tested = np.flatnonzero(counts >= constants.TESTED * counts[pick].max(initial=0))
+        return replace(budget, candidates=self._inference.candidates_among(tested) if len(pick) else 1.0)
+
+    def _budget(self, row: int | None) -> ErrorBudget | None:
+        if self._contest is None or self._opening or not len(self._outlook.columns):
+            return None
+        beaten = min(self._chance_beaten(row), 1 - 1 / constants.DRAWS)
+        return replace(self._own_budget(row), unexplored=float(-np.log1p(-beaten)))
+
+    def should_stop(self) -> bool:
+        """The pick's own claims are quick to check, and its rivals are not."""
+        row = self._working
+        return (row is None or self._unproven(self._own_budget(row)) <= self._problem.error) and self._is_settled
+
+    @property
+    def _unchecked(self) -> tuple[Part, Part] | None:
+        outlook = self._outlook
+        if any(gain > constants.AT_REST * outlook.decisive_gain for _, gain in outlook.proposals):
+            return "the search is still finding better designs", ""
+        return None
+
+    def _plan(self, pending: Mapping[Lot, int], size: int, fewest: int) -> dict[Lot, int]:
+        problem = self._problem
+        batch = planner.Batch(problem, {(label, case): count for (label, case), count in pending.items()})
+        for label in self._opening:
+            batch.bring(label, problem.centre_runs(0))
+        size = self._settings.batch_size and size or max(size, problem.knobs * problem.first_step)
+        to_sort = 0
+        if self._contest is not None and not batch.size:
+            to_sort = round(size * of_grids.MOST_FOR_SORTER * self._due_to_strata(self._contest))
+            self._walk(batch, self._contest, size - to_sort)
+        if not batch.size:  # the whole opening is out with other workers, and there is still a batch for this one
+            for label in problem.designs.scattered(len(problem.rows) + len(pending), constants.SCATTERED):
+                batch.bring(label, batch.planned(label, 0) + problem.centre_runs(0))
+        counts = {Lot(*each): count for each, count in batch.counts.items()}
+        return (_first(counts, fewest) if self._settings.batch_size else counts) | {SORTER: to_sort}
+
+    def _walk(self, batch: planner.Batch, contest: Contest, size: int) -> None:
+        problem, labels, row = self._problem, self._evidence.labels, self._working
+        anchor = contest.centre if row is None or not (self._outlook.is_near_best(row) or problem.is_ending) else row
+        is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
+        is_threatened = self._chance_beaten(row) > of_grids.REFUTED * problem.error or bool(self._unchecked)
+        is_supported = row is None or bool(self._is_supported[row])
+        share = planner.share_of_pick(self._outlook, is_proven=is_proven, is_threatened=is_threatened, is_supported=is_supported)
+        cases = shares_of_cases(self._inference, anchor)
+        most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
+        batch.share(labels[anchor], 0 if len(self._probes.needed) > problem.knobs / 2 and share < 1 else min(share * size, most), cases)
+        for label in problem.start:  # today's design is worth a fair comparison
+            if not problem.is_lost(label):
+                batch.bring(label, min(problem.centre_runs(problem.spent), of_grids.BASELINE * self._first_look))
+        if share < 1:
+            planner.explore(batch, self._outlook, self._probes, size - batch.size)
+        if batch.size < of_grids.WORKERS:
+            batch.share(labels[anchor], of_grids.WORKERS * len(cases), cases)
+
+    def _due_to_strata(self, contest: Contest) -> float:
+        """The part of the doubt about the centre that only more runs of the sorter can remove."""
+        return max(part_of_strata(each.measured.measure, each.measured.tails[contest.centre]) for each in contest.gauges)
+
+    @cached_property
+    def _risks(self) -> np.ndarray:
+        return np.nan_to_num([self._evidence.measure.standard(tail) if tail.count else np.inf for tail in self._evidence.tails])
+
+    @cached_property
+    def _order(self) -> list[int]:
+        """The answer, or else the centre; the others that seem to meet the targets; and then the nearest misses."""
+        inference, first = self._inference, self._answer
+        first = self._contest.centre if first is None and self._contest else first
+        misses = feasibility.overshoot(inference.values, inference.limits).max(axis=0, initial=0)
+        ranks = self._goal.precedence(self._evidence.costs)
+        order: list[int] = np.lexsort((self._risks, ranks, misses, np.isinf(ranks), np.arange(len(ranks)) != first)).tolist()
+        return order
+
+    @cached_property
+    def _rivals(self) -> Bools:
+        """The simulated designs that would overturn the answer by being safe."""
+        costs, answer = self._evidence.costs, self._answer
+        rivals = self._goal.rivals(costs, None if answer is None else costs[answer]).overturning
+        return np.asarray(rivals & (np.arange(len(costs)) != answer))
+
+    @cached_property
+    def _misses_by_runs(self) -> Bools:
+        misses, rows = np.zeros(len(self._rivals), dtype=bool), np.flatnonzero(self._rivals)
+        if self._evidence.limits:
+            misses[rows] = feasibility.chance_to_meet(self._inference, rows, tolerant=True) <= self._problem.error / 2
+        return misses
+
+    @cached_property
+    def _is_open(self) -> Bools:
+        return np.asarray(self._rivals & ~self._misses_by_runs & (not self._is_settled))
+
+    def _placings(self) -> Placings:
+        selected = [] if self._answer is None else [self._answer]
+        contenders = [row for row in self._order if self._is_open[row] and row in self._problem.well_run]
+        return Placings(self._order, selected, selected + contenders, None, False)
+
+    def _findings(self) -> tuple[dict[str, int], dict[str, Any]]:
+        """The counts are of the simulated designs."""
+        answer, rivals = self._answer, self._rivals
+        ruled_out = {
+            "by_cost": int((~rivals).sum()) - (answer is not None),
+            "by_runs": int(self._misses_by_runs.sum()),
+            "by_order": 0,
+            "by_prediction": int((rivals & ~self._misses_by_runs & ~self._is_open).sum()),
+            "excluded": len(self._state.excluded),
+        }
+        levels = None if answer is None else self._designs.design_of(self._evidence.labels[answer])
+        return ruled_out, {
+            "designs": None,
+            "open": int(self._is_open.sum()),
+            "least_open_cost": self._least_open_cost(),
+            "levels": levels and {axis: shown_level(level) for axis, level in levels.items()},
+            "steps_down": (),
+            "scope": "local",
+        }
+
+    def _least_open_cost(self) -> float | None:
+        answer, costs = self._answer, self._evidence.costs
+        if self._goal.compares_risks or answer is None or self._budget(answer) is None:
+            return None
+        if self._is_settled:
+            return float(costs[answer])
+        return float(np.clip(self._outlook.least_cost(), costs.min(), costs[answer]))
+
+
+def _first(counts: Mapping[Lot, int], size: int) -> dict[Lot, int]:
+    """The first ``size`` replications of a batch."""
+    kept = {}
+    for lot, count in counts.items():
+        if (count := min(count, size)) > 0:
+            kept[lot], size = count, size - count
+    return kept

@@ -82,14 +82,17 @@ class Inference:
 
     @cached_property
     def candidates(self) -> float:
-        """How many designs might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
+        return self.candidates_among(np.arange(len(self.labels)))
+
+    def candidates_among(self, among: Ints) -> float:
+        """How many of these designs might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
 
         Those are the designs just beyond the end of a tolerance. Half of them have an estimate beyond it, and hardly
         any is shown to lie there, so twice the number that look so estimates them (Schweder and Spjøtvoll).
         """
         seems_beyond, is_beyond = np.zeros((2, len(self.labels)), dtype=bool)
         for test in self.tests:
-            rows = np.flatnonzero((test.observed > test.limit.bound + test.limit.tolerance) & ~is_beyond)
+            rows = among[((test.observed > test.limit.bound + test.limit.tolerance) & ~is_beyond)[among]]
             seems_beyond[rows] = True
             is_beyond[rows] = test.chances(rows, -test.limit.tolerance, above=False) <= TAIL_OF_INTERVAL
         return 1 + 2 * float(np.sum(seems_beyond & ~is_beyond))

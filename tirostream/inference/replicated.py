@@ -55,6 +55,10 @@ def of_each_loss(measure: RiskMeasure, losses: Floats, threshold: float) -> Floa
 
 def replicated(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Replicated:
     """Of a summary that is no mixture."""
+    return tail.once(("replicated", measure, threshold), lambda: _replicated(measure, tail, threshold))
+
+
+def _replicated(measure: RiskMeasure, tail: TailSummary, threshold: float) -> Replicated:
     if tail.runs.count:
         numbers, totals, lengths = of_runs(measure, tail, threshold)
     elif tail.numbers:
@@ -102,7 +106,9 @@ def difference(measure: RiskMeasure, one: TailSummary, other: TailSummary, thres
 
 def paired(one: Replicated, other: Replicated) -> Paired:
     """Each mean is a ratio R = ΣT / ΣN, to which a replication adds (T - R·N) / mean(N)."""
-    _, rows, other_rows = np.intersect1d(one.numbers, other.numbers, assume_unique=True, return_indices=True)
+    rows = other_rows = np.arange(min(len(one.numbers), len(other.numbers)))
+    if not np.array_equal(one.numbers[rows], other.numbers[rows]):  # mostly one begins with all of the other's
+        _, rows, other_rows = np.intersect1d(one.numbers, other.numbers, assume_unique=True, return_indices=True)
     if not len(rows):
         return NOT_PAIRED
     gap, residuals = 0.0, np.zeros(len(rows))

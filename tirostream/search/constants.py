@@ -14,6 +14,7 @@ DOUBT = 0.1  # the prior chance that a stated order is false, or that a surface 
 # Replications.
 
 WELL_RUN = 3  # first looks, from which a design's own spread can be told
+BASELINE = 10  # first looks for a design in ``start``, so that the pick can be compared with it
 GLANCE = 0.25  # of a first look: enough to bear out that a design is far beyond a limit
 RARE_RUNS_IN_LOOK = 2.0  # expected, once a rare kind has been seen. A first look then misses it one time in seven
 

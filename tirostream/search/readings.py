@@ -67,7 +67,7 @@ def read(evidence: Evidence, scale: Scale) -> Readings:
     freedom = _freedom(evidence.measure, tails) * np.isfinite(errors)
     nearness = np.exp(-((scores / constants.NEARNESS) ** 2) / 2)
     measured = np.nan_to_num(scale.score(values + errors) - scale.score(values - errors)) / 2 * np.sqrt(counts)
-    of_strata = np.array([_part_of_strata(evidence.measure, tail) for tail in tails])
+    of_strata = np.array([part_of_strata(evidence.measure, tail) for tail in tails])
     common = measured * np.sqrt(of_strata / counts)
     usual_common = float(np.average(common, weights=nearness * (common > 0) + _TINY)) if len(rows) else 0.0
     deviations, noise = pooled_deviations(measured * np.sqrt(1 - of_strata), freedom, nearness)
@@ -145,7 +145,7 @@ def fair_counts(evidence: Evidence) -> Floats:
     return counts
 
 
-def _part_of_strata(measure: RiskMeasure, tail: TailSummary) -> float:
+def part_of_strata(measure: RiskMeasure, tail: TailSummary) -> float:
     """The part of a reading's variance that is that of the strata's shares, and so common to all designs."""
     if not (isinstance(tail, Mixture) and tail.estimated):
         return 0.0
