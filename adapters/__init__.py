@@ -3,10 +3,10 @@
 The names exported here are the public interface. Optional dependencies are imported when first used.
 """
 
-from .plots import plot_costs, plot_history, plot_map, plot_risks, plot_tail_index, plot_tails
+from .plots import plot_costs, plot_history, plot_map, plot_risks, plot_tail_index, plot_tails, plot_tradeoff
 from .ranking import rank
 from .reporting import report
-from .runner import run, select
+from .runner import run, select, tradeoff
 from .samplers import (
     Correlated,
     Sampler,
@@ -36,9 +36,11 @@ __all__ = [
     "plot_risks",
     "plot_tail_index",
     "plot_tails",
+    "plot_tradeoff",
     "rank",
     "replay",
     "report",
     "run",
     "select",
+    "tradeoff",
 ]

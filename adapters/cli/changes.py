@@ -6,32 +6,27 @@ from typing import Any
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
 from tirostream.state.settings import QUESTION
-from tirostream.state.steps import Change
 
 from ..study import Study
 from . import designs, question
-from .status import new_label, read, settings_of, store_behind
+from .scenarios import with_the_rest
+from .status import new_label, read, settings_of
 
 # What a question can do without: each flag's name, and its argument's.
 CLEARABLE = {name: name for name in ("risk", "output", "confidence", "rarest", "limit")} | {
     "target": "targets",
     "max-mean": "max_mean",
+    "max-cost": "max_cost",
+    "scenario": "scenarios",
+    "weight": "weights",
 }
-_PRICES = "prices"  # the note that keeps them for ``add``
-
-
-def keep_prices(study: Study, prices: Mapping[str, float]) -> None:
-    def decide(engine: Engine) -> tuple[Change, None]:
-        is_news = engine.notes.get(_PRICES) != prices and _pricing(engine, prices)
-        return Change(notes={_PRICES: prices}) if is_news else Change(), None
-
-    store_behind(study).edit(decide)
+_PRICES = "prices"  # the note in which release 1.2 kept them. They are now part of the goal
 
 
 def _pricing(engine: Engine, prices: Any) -> Callable[[Any], float] | None:
     """``None`` unless these prices give the study's costs, which may have been revised since."""
     settings = engine.settings
-    if not (prices and settings.designs.axes):
+    if not (prices and settings.designs.axes) or settings.goal.cost_function:
         return None
     cost, costs = designs.pricing(prices, settings.designs.axes), settings.goal.known_costs
     first = settings.alternatives[: len(settings.alternatives) - engine.state.added]
@@ -66,6 +61,6 @@ def revise(study: Study, changes: Mapping[str, Any]) -> None:
     if arguments:
         axes = settings.designs.by_axis
         revision["goal"] = question.goal_from(arguments, settings.alternatives, axes, settings.goal)
+    if "weights" in revision:
+        revision["weights"] = with_the_rest(revision["weights"], revision.get("scenarios", settings.futures.inputs))
     study.revise(**revision)
-    if changes.get("prices"):
-        keep_prices(study, changes["prices"])

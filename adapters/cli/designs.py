@@ -1,16 +1,15 @@
 """The flags for designs with levels: a grid, its prices, and a search of it."""
 
-import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import click
 
-from tirostream import Search
+from tirostream import Prices, Search
 from tirostream.errors import InvalidValueError
 from tirostream.messages.text import name_some
-from tirostream.validation import real, show
+from tirostream.validation import show
 
 from ..samplers import grid
 from .levels import Level, level, levels
@@ -19,13 +18,19 @@ from .options import NAMES, F, names, parsed_by, together
 Axes: TypeAlias = Mapping[str, Sequence[Any]]  # the levels of each
 
 
-def _axis(text: str) -> tuple[str, list[Level]]:
+def named_axis(text: str) -> tuple[str, str]:
+    """``AXIS=LEVELS``, in its two parts."""
     axis, _, listed = (part.strip() for part in text.partition("="))
     if not (axis and listed):
         raise InvalidValueError(f"{show(text)} is not an axis. Write it like doctors=3..11 or rule=fifo,lifo.")
     if axis in ("alt", "n", "seed"):
         raise InvalidValueError(f"run fills in {{{axis}}} by itself, so an axis cannot be called {axis}. Rename it.")
-    return unicodedata.normalize("NFC", axis), levels(listed)
+    return unicodedata.normalize("NFC", axis), listed
+
+
+def _axis(text: str) -> tuple[str, list[Level]]:
+    axis, listed = named_axis(text)
+    return axis, levels(listed)
 
 
 def assignments(text: str) -> list[tuple[str, Level]]:
@@ -66,7 +71,7 @@ price_option = assignments_option(
     "--price", "prices", help="In place of --costs: the cost is the sum of each price times its level. Repeatable."
 )
 search_options = together(  # the flags that ``search_of`` reads
-    click.option("--search", is_flag=True, help="Simulate only the designs of the grid that the answer needs."),
+    click.option("--search", is_flag=True, help="Simulate only the designs that the answer needs. A space implies it."),
     click.option(
         "--more-helps",
         type=NAMES,
@@ -106,24 +111,26 @@ def spelled_as_in_a_grid(label: str, known: Axes) -> str:
     design = levels_in(label, list(known))
     if not design:
         return label
-    return label_for({axis: next((each for each in known[axis] if each == at), at) for axis, at in design.items()})
+    return label_for({axis: _as_among(known[axis], at) for axis, at in design.items()})
 
 
-def pricing(prices: Any, axes: Sequence[str]) -> Callable[[Any], float]:
-    """The function of costs that is the sum of each price times its level."""
+def _as_among(known: Sequence[Any], given: Any) -> Any:
+    """A continuous axis has no known levels."""
+    if isinstance(given, str):
+        return given
+    if isinstance(known, range):
+        return int(given) if given == int(given) else given
+    return next((each for each in known if each == given), given) if known else float(given)
+
+
+def pricing(prices: Any, axes: Sequence[str]) -> Prices:
+    """The sum of each price times its level."""
     if not axes:
         raise InvalidValueError("prices need designs with levels, as --grid makes. Give costs instead.")
-    if not isinstance(prices, Mapping) or not prices:
-        raise InvalidValueError(f'prices must be an object such as {{"doctors": 900}}, got {show(prices)}.')
+    checked = Prices(prices)
     if unknown := [axis for axis in prices if axis not in axes]:
         raise InvalidValueError(f"there is a price for the unknown axis {show(unknown[0])}. Use {name_some(axes, 12)}.")
-    checked = {axis: real(f"the price of {axis}", price) for axis, price in prices.items()}
-
-    def cost(design: Any) -> float:
-        terms = (price * real(f"the priced level of {axis}", design.get(axis)) for axis, price in checked.items())
-        return float(f"{math.fsum(terms):.15g}")  # so that 3 at 0.1 ties with 1 at 0.3
-
-    return cost
+    return checked
 
 
 def search_of(flags: dict[str, Any], axes: Axes, outputs: Iterable[str]) -> Search | None:
@@ -135,7 +142,7 @@ def search_of(flags: dict[str, Any], axes: Axes, outputs: Iterable[str]) -> Sear
             raise InvalidValueError("--more-helps, --fewer-helps, --start and --no-predict need --search. Add it.")
         return None
     if not axes:
-        raise InvalidValueError("--search needs designs with levels. Give each axis as --grid doctors=3..11.")
+        raise InvalidValueError("--search needs designs with levels. Give each axis as --grid or --axis doctors=3..11.")
     more, fewer = (_order(entries, list(axes), outputs) for entries in said.values())
     return Search(more, fewer, [spelled_as_in_a_grid(label, axes) for label in start], not no_predict)
 

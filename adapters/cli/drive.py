@@ -32,6 +32,10 @@ def _check_placeholders(command: Command, settings: Settings) -> None:
         say("Warning: the command has no {alt}, so it cannot know which alternative to simulate.")
     elif not command.mentions("{alt}") and unused:
         say(f"Warning: the command has no {', '.join(unused)}, so designs that differ only there are simulated alike.")
+    inputs = dict.fromkeys(name for each in (settings.futures.inputs or {}).values() for name in each)
+    unused = [f"{{{name}}}" for name in inputs or ["scenario"] if not command.mentions(f"{{{name}}}")]
+    if settings.scenarios and unused and not command.mentions("{scenario}"):
+        say(f"Warning: the command has no {', '.join(unused)}, so scenarios that differ only there are run alike.")
     if not command.mentions("{seed}"):
         say(
             "Warning: the command has no {seed}, so it must seed itself anew at each start, or every start will "
@@ -90,8 +94,9 @@ def run(
     """Drive a program that prints losses, until the study is done or the time is up.
 
     In each argument {alt} becomes the label, {n} the number of losses wanted and {seed} a seed. In a grid, {doctors}
-    becomes the level of that axis. No shell is used. For named outputs the program prints a JSON object, or a table
-    with headings. After Ctrl-C or a failure, the same command goes on where it stopped.
+    becomes the level of that axis. With scenarios, {scenario} becomes the name and {demand} that input. No
+    shell is used. For named outputs the program prints a JSON object, or a table with headings.
+    After Ctrl-C or a failure, the same command goes on where it stopped.
 
     \b
     Examples:

@@ -27,4 +27,4 @@ def label_in(settings: Settings, given: Any) -> Any:
         spellings.append(number)
     if settings.designs.axes:
         spellings.append(spelled_as_in_a_grid(text, settings.designs.by_axis))
-    return next((each for each in spellings if each in settings.designs.positions), given)
+    return next((each for each in spellings if settings.designs.has(each)), given)

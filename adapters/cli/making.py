@@ -16,7 +16,7 @@ from tirostream.state.settings import Settings
 from tirostream.validation import MAX_ALTERNATIVES
 
 from ..study import Study
-from . import changes, designs, options, question
+from . import changes, designs, options, question, scenarios, spaces
 from .output import log_aloud, say
 from .status import how_far, label_of, read, settings_of
 
@@ -28,6 +28,7 @@ _question_options = options.together(
     click.option("--confidence", type=float, help="Stop early once the pick is this sure, such as 0.95."),
     click.option("--tolerance", type=float, help="A pick within this much of the least risk counts as right."),
     question.rarest_option,
+    scenarios.scenario_options,
 )
 
 
@@ -35,10 +36,12 @@ _question_options = options.together(
 @click.argument("path", metavar="STUDY")
 @click.option("--alternatives", type=options.NAMES, help="The labels, or a count k for 0 to k-1.")
 @designs.grid_option
+@spaces.space_options
 @_question_options
 @designs.search_options
 @click.option("--budget", type=options.COUNT, help="The total of losses or runs. Without it, there is no limit.")
 @options.unit_option
+@click.option("--stratify", is_flag=True, help="Learn which seeds are hard, run those more, and weight them back.")
 @options.larger_is_better_option
 @click.option("--certify", is_flag=True, help="Stop on a distribution-free guarantee at --confidence.")
 @click.option("--policy", type=click.Choice(list(POLICIES)), help="How to sample and select.")
@@ -55,21 +58,26 @@ def new(path: str, alternatives: tuple[str, ...] | None, axes: tuple[tuple[str, 
       tirostream new staff.db --alternatives 3n,4n --target 'p99<=30' --costs 3n=3,4n=4 --unit runs
       tirostream new ward.db --grid doctors=3..11 --grid beds=10..50:5 --price doctors=900,beds=40 \\
           --target 'wait:p95<=30+-3' --search --more-helps all --unit runs --confidence 0.95
+      tirostream new rota.db --axis early=1..40 --axis late=1..40 --between pace=0.5..2 --price early=22,late=30 \\
+          --constraint 'early+late<=50' --scenario usual --scenario winter:demand=1.2 \\
+          --target 'wait:p95<=10+-1' --cost-gap 0.02 --unit runs --confidence 0.95
     """
-    if (alternatives is None) == (not axes):
-        raise click.UsageError("Give either --alternatives, such as a,b, or a --grid for each axis.")
-    given = designs.grid_of(axes) if alternatives is None else _labels(alternatives)
-    labels: Iterable[Label] = range(min(given, MAX_ALTERNATIVES)) if isinstance(given, int) else given
-    names, prices = dict(axes), flags["prices"]
+    space, names = spaces.space_of(flags)
+    if [alternatives is not None, bool(axes), space is not None].count(True) != 1:
+        raise click.UsageError("Give either --alternatives, such as a,b, or a --grid for each axis, or else an --axis.")
+    given: Any = space or (designs.grid_of(axes) if alternatives is None else _labels(alternatives))
+    labels: Iterable[Label] = range(min(given, MAX_ALTERNATIVES)) if isinstance(given, int) else () if space else given
+    names, prices = names or dict(axes), flags["prices"]
+    flags["search"] |= space is not None
+    flags["weights"] = scenarios.with_the_rest(flags["weights"], flags["scenarios"])
     outputs = filter(None, [flags["output"], *(target.output for target in flags["targets"])])
     search, goal = designs.search_of(flags, names, list(outputs)), question.goal_of(flags, labels, names)
     log_aloud()
     with Study.create(path, given, goal=goal, search=search, **options.given(flags)) as study:
-        count = counted(len(study.alternatives), "alternative")
+        settings = settings_of(study)
+        count = str(settings.designs) if space else counted(len(study.alternatives), "alternative")
         say(f"{path} is ready, with {count} and {study.samples:,} losses.")
-        if prices:
-            changes.keep_prices(study, prices)
-        _caution(settings_of(study), prices)
+        _caution(settings, prices)
 
 
 def _labels(names: tuple[str, ...]) -> int | list[str]:
@@ -97,8 +105,8 @@ def _caution(settings: Settings, prices: dict[str, float] | None) -> None:
 def revise(path: str, clear: tuple[str, ...], **flags: Any) -> None:
     """Ask another question of all that a study was told.
 
-    What is not given stays. --target, --costs and --price each replace the whole list. A live run goes on with the
-    new question.
+    What is not given stays. --target, --costs, --price, --scenario and --weight each replace the whole list.
+    A live run goes on with the new question.
 
     \b
     Examples:

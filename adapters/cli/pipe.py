@@ -16,13 +16,17 @@ from tirostream.validation import flag, show
 from ..study import Study
 from . import changes, options, question
 from .output import emit
-from .status import as_json, asked, difference_as_json, label_of, settings_of
+from .status import as_json, asked, difference_as_json, label_of, requested, settings_of
 
 MAX_LINE_BYTES = 32 * 2**20
 
 
 def _ask(study: Study, reserve: Any = False, replications: Any = False, designs: Any = False) -> dict[str, Any]:
     return asked(study, flag("reserve", reserve), flag("replications", replications), flag("designs", designs))
+
+
+def _requests(study: Study, reserve: Any = False) -> dict[str, Any]:
+    return requested(study, flag("reserve", reserve))
 
 
 def _tell(study: Study, alt: Any, losses: Any, **how: Any) -> dict[str, Any]:
@@ -90,7 +94,8 @@ class _Operation(NamedTuple):
 _REVISABLE = (*(name for name in QUESTION if name != "goal"), *question.GOAL_ARGUMENTS)
 _OPERATIONS = {
     "ask": _Operation(_ask, optional=("reserve", "replications", "designs")),
-    "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated", "replication")),
+    "requests": _Operation(_requests, optional=("reserve",)),
+    "tell": _Operation(_tell, ("alt", "losses"), ("key", "correlated", "replication", "scenario")),
     "add": _Operation(_add, optional=("alt", "label", "cost", "design")),
     "exclude": _Operation(_exclude, ("alt",)),
     "include": _Operation(_include, optional=("alt", "label")),
@@ -113,6 +118,7 @@ def pipe(path: str, lease: float) -> None:
     \b
     Examples of requests, and their replies:
       {"op": "ask"}                                    {"ok": true, "batch": {"a": 100}, "done": false}
+      {"op": "requests"}                               {"ok": true, "requests": [{"label": "a", ...}], ...}
       {"op": "tell", "alt": "a", "losses": [3.1, 0]}   {"ok": true, "recorded": true}
       {"op": "status"}                                 {"ok": true, "best": "a", "done": false, ...}
       {"op": "add", "alt": "c"}                        {"ok": true}

@@ -28,13 +28,13 @@ _TARGET_HELP = (
     "limit and its tolerance. After >= a level counts from the top, so p95 means 95% of the values. Repeatable."
 )
 _ARGUMENTS: dict[type[Goal], tuple[str, ...]] = {  # those that name each goal; all but Top take targets too
-    Least: ("least", "max_mean", "mean_tolerance"),
+    Least: ("least", "max_mean", "mean_tolerance", "max_cost"),
     Top: ("top",),
     Cheapest: ("costs", "prices", "limit", "cost_gap"),
     Meets: ("meets",),
 }
 GOAL_ARGUMENTS = ("targets", *(name for each in _ARGUMENTS.values() for name in each))
-_NUMBERS = ("max_mean", "mean_tolerance", "limit", "cost_gap")  # which go to the goal as they are
+_NUMBERS = ("max_mean", "mean_tolerance", "max_cost", "limit", "cost_gap")  # which go to the goal as they are
 _MEASURE = rf"mean|p[\d.]+|(?:{'|'.join(MEASURES)})\s*:\s*[-+.\d][^:]*"
 _TARGET = re.compile(
     rf"(?:(?P<output>.+?):)??\s*(?P<measure>{_MEASURE})\s*(?P<side>[<>]=|[≤≥])"
@@ -97,6 +97,7 @@ goal_options = together(  # the flags that ``goal_of`` reads
     click.option("--costs", type=COSTS, multiple=True, help="Choose the cheapest, at these costs. Repeatable."),
     click.option("--cost-gap", type=float, metavar="SHARE", help="A pick this much dearer still counts as right."),
     click.option("--limit", type=float, metavar="X", help="With --costs: a target of at most X on --risk."),
+    click.option("--max-cost", type=float, metavar="X", help="With costs: the least --risk that so much buys."),
     click.option("--top", type=COUNT, metavar="M", help="Choose the M least risks."),
     click.option("--max-mean", type=float, metavar="X", help="Choose among those with a mean of at most X."),
     click.option("--mean-tolerance", type=float, metavar="X", help="A mean this far past --max-mean may pass."),
@@ -117,6 +118,13 @@ def goal_of(flags: dict[str, Any], labels: Iterable[Label] = (), axes: Axes | No
 def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Axes, before: Goal) -> Goal:
     """``before`` with these arguments. If they are those of another goal, that one takes over its targets."""
     kinds = [kind for kind, names in _ARGUMENTS.items() if any(arguments.get(name) is not None for name in names)]
+    buys_least = arguments.get("max_cost") is not None or (
+        getattr(before, "max_cost", None) and "max_cost" not in arguments
+    )
+    if (
+        buys_least and Cheapest in kinds and not (arguments.keys() & {"limit", "cost_gap"})
+    ):  # the costs are then Least's
+        kinds = list(dict.fromkeys(Least if each is Cheapest else each for each in kinds))
     kind = kinds[0] if kinds else type(before)
     if len(kinds) > 1 or (kind is Top and arguments.get("targets")):
         raise InvalidValueError(
@@ -124,11 +132,11 @@ def goal_from(arguments: Mapping[str, Any], labels: Iterable[Label], axes: Axes,
         )
     if kind is Top:
         return Top(arguments["top"]) if kinds else before
-    fields = (
-        {name: getattr(before, name) for name in ("costs", *_NUMBERS) if hasattr(before, name)}
-        if kind is type(before)
-        else {}
-    )
+    fields = {name: getattr(before, name) for name in _NUMBERS if hasattr(before, name)} if kind is type(before) else {}
+    if (kind is Cheapest or buys_least or kind is type(before)) and getattr(before, "costs", None) is not None:
+        fields["costs"] = before.cost_function or before.known_costs
+    if kind is Least and buys_least:
+        fields |= _costs_from(arguments, labels, axes)
     fields["targets"] = (arguments["targets"] or ()) if "targets" in arguments else before.stated_targets
     fields |= {name: arguments[name] for name in _ARGUMENTS[kind] if name in arguments and name in _NUMBERS}
     if kind is Least and fields.get("max_mean") is None and "mean_tolerance" not in arguments:

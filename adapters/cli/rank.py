@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from collections import Counter
 from typing import Any
 
 import click
@@ -13,13 +14,13 @@ from tirostream.selector import engine_of
 from ..extras import require
 from ..ranking.selection import Ranking
 from ..reporting.page import report
-from . import files, options, question
+from . import files, options, question, scenarios
 from .output import emit, say, worded_for
 from .wording import take_wording, with_labels, wording_options
 
 # The notes that put the answer itself in doubt. They go with it, into the JSON and the report.
 DOUBTS = ("mixed-rows", "doubtful-row", "doubtful-column", "doubtful-value", "unmatched-value", "unnamed-runs")
-_SETTINGS = ("risk", "output", "rarest", "larger_is_better", "tolerance", "policy")
+_SETTINGS = ("risk", "output", "rarest", "larger_is_better", "tolerance", "policy", "weights")
 
 
 @click.command()
@@ -31,6 +32,8 @@ _SETTINGS = ("risk", "output", "rarest", "larger_is_better", "tolerance", "polic
     "--replication", metavar="COLUMN", help="Rows with one value are one run or one loss, paired across alternatives."
 )
 @click.option("--output-by", metavar="COLUMN", help="Each value in it is an output. Without it, an output is a column.")
+@click.option("--scenario-by", metavar="COLUMN", help="Each value in it is a scenario, in which the pick must hold.")
+@scenarios.weight_option
 @click.option("--columns", type=options.NAMES, help="These columns are the alternatives.")
 @click.option("--wide", is_flag=True, help="Each column of numbers is an alternative.")
 @click.option("--by-file", is_flag=True, help="Each file is an alternative, whatever labels it holds.")
@@ -67,20 +70,23 @@ def rank(paths: tuple[str, ...], min_losses: int, as_json: bool, page: str | Non
     if "risk" not in settings and not (goal and goal.stated_targets):
         raise click.UsageError("Missing option '--risk', such as --risk p99. Only a question with --target needs none.")
     paths = files.expanded(paths)
+    scenario_by = flags.pop("scenario_by")
     tables, form = list(map(files.source, paths)), files.form_of(flags)
     if page is not None:
         require("matplotlib", "plot")
         if os.path.exists(page) and any(os.path.exists(path) and os.path.samefile(page, path) for path in paths):
             raise click.UsageError("--report would replace the file of losses. Choose another path.")
 
-    ranking = Ranking(tables, form, min_losses, settings)
+    ranking = Ranking(tables, form, min_losses, settings, scenario_by)
     files.say_notes(ranking.notes)
     selector = ranking.selector()
     result = worded_for("file", ranking.result(selector, [note for note in ranking.notes if note.code in DOUBTS]))
     if page is not None:  # first, so that a reader such as head, which stops early, does not prevent it
         report(result, page, **with_labels(wording, engine_of(selector).settings))
         say(f"Wrote {page}.")
-    batch = selector.ask()
+    batch: Counter[Label] = Counter()
+    for request in selector.requests():
+        batch[request.label] += len(request.replications)
     if as_json:
         emit(result.to_dict() | {"next_batch": batch, "missing": ranking.missing, "left_out": ranking.left_out})
     else:

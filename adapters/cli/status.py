@@ -55,7 +55,7 @@ def asked(study: Study, reserve: bool, replications: bool, designs: bool) -> dic
     if reserve and replications:
         raise InvalidValueError(
             "a reservation holds no replication numbers, so two workers would get the same; nothing was reserved. "
-            "Let one process hand out the numbers, or use tirostream run."
+            "Ask for requests, or use tirostream run."
         )
     if designs and not settings_of(study).designs.axes:
         raise InvalidValueError("the study's alternatives have no levels. Those of a study made with --grid have.")
@@ -67,6 +67,21 @@ def asked(study: Study, reserve: bool, replications: bool, designs: bool) -> dic
         design_of = settings_of(study).designs.design_of
         reply["designs"] = {label: _levels(design_of(label)) for label in batch}
     return reply
+
+
+def requested(study: Study, reserve: bool) -> dict[str, Any]:
+    """The next batch as requests, which say which replications to run."""
+    requests = study.requests(reserve=reserve)
+    listed = [
+        {
+            "label": each.label,
+            "scenario": each.scenario,
+            "design": _levels(each.design) if isinstance(each.design, dict) else each.design,
+            "replications": list(each.replications),
+        }
+        for each in requests
+    ]
+    return {"requests": listed, "done": not requests and (not reserve or study.done)}
 
 
 def _levels(design: dict[str, Any]) -> dict[str, Any]:

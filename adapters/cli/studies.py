@@ -1,5 +1,6 @@
 """The commands that feed and read a study."""
 
+import unicodedata
 from collections.abc import Sized
 from dataclasses import astuple
 from functools import partial
@@ -15,7 +16,7 @@ from ..reporting.page import write_report
 from ..study import Study
 from . import files, options, question
 from .output import emit, say, worded_for
-from .status import as_json, as_text, asked, difference_as_json, label_of, read, settings_of
+from .status import as_json, as_text, asked, difference_as_json, label_of, read, requested, settings_of
 from .told import losses_in
 from .wording import take_wording, with_labels, wording_options
 
@@ -27,8 +28,13 @@ from .wording import take_wording, with_labels, wording_options
     "--replications", is_flag=True, help='Print {"batch", "done", "replications"}, with the next number of each.'
 )
 @click.option("--designs", is_flag=True, help='Print {"batch", "done", "designs"}, with the levels of each.')
+@click.option(
+    "--requests",
+    is_flag=True,
+    help='Print {"requests", "done"}: each has a label, a scenario, a design and the numbers of its replications.',
+)
 @options.lease_option
-def ask(path: str, reserve: bool, replications: bool, designs: bool, lease: float) -> None:
+def ask(path: str, reserve: bool, replications: bool, designs: bool, requests: bool, lease: float) -> None:
     """Print how many losses or runs to draw next, as JSON.
 
     It prints {} when the study is done; with --reserve, also while the rest of the budget is pending.
@@ -38,8 +44,8 @@ def ask(path: str, reserve: bool, replications: bool, designs: bool, lease: floa
       tirostream ask desks.db
     """
     with Study.open(path, lease=lease) as study:
-        reply = asked(study, reserve, replications, designs)
-        emit(reply if replications or designs else reply["batch"])
+        reply = requested(study, reserve) if requests else asked(study, reserve, replications, designs)
+        emit(reply if replications or designs or requests else reply["batch"])
 
 
 @click.command()
@@ -54,11 +60,19 @@ def ask(path: str, reserve: bool, replications: bool, designs: bool, lease: floa
     metavar="J",
     help="The random inputs: a run is number J, and single losses are J, J+1, and so on.",
 )
+@click.option("--scenario", metavar="NAME", help="The scenario that it was run in, if the study has any.")
 @files.file_options
 @click.option("--output-by", metavar="COLUMN", help="Each value in it is an output. Without it, an output is a column.")
 @click.option("--all-cells", is_flag=True, help="Every number in the file, or in the --loss column, is of ALT.")
 def tell(
-    path: str, alt: str, file: str | None, key: str | None, correlated: bool, replication: int | None, **form: Any
+    path: str,
+    alt: str,
+    file: str | None,
+    key: str | None,
+    correlated: bool,
+    replication: int | None,
+    scenario: str | None,
+    **form: Any,
 ) -> None:
     """Record losses of ALT from FILE or standard input.
 
@@ -74,12 +88,12 @@ def tell(
     """
     with Study.open(path) as study:
         label = label_of(study, alt)
-        read(study, lambda engine: engine.position(label))  # refuses an unknown label before the file is read
-        settings = settings_of(study)
+        settings, scenario = settings_of(study), scenario and unicodedata.normalize("NFC", scenario)
+        settings.check_tell(label, scenario)  # before the file is read
         losses, notes = losses_in(files.source(file), files.form_of(form), str(label), settings)
         files.say_notes(notes)
         is_run, count = correlated or settings.counts_runs, _size(losses)
-        if study.tell(label, losses, key=key, correlated=correlated, replication=replication):
+        if study.tell(label, losses, key=key, correlated=correlated, replication=replication, scenario=scenario):
             told = f"{count:,} {'loss' if count == 1 else 'losses'}"
             if settings.outputs:
                 told = name_some(list(losses), 10) if is_run else counted(count, "replication")

@@ -17,6 +17,7 @@ from tirostream.search.standing import RUNS
 from tirostream.space import Designs
 from tirostream.validation import show
 
+from . import knobs as knobs_plot
 from . import style
 from .scene import Scene, ems
 
@@ -42,11 +43,13 @@ KINDS = (
 
 def draw(scene: Scene, axes: Sequence[str] | None = None) -> Figure:
     settings = scene.inspection.settings
-    if not (designs := settings.designs).axes:
+    if not settings.designs.is_listable:
+        return knobs_plot.draw(scene)
+    if not (designs := settings.designs.listed).axes:
         raise InvalidValueError(
             "a map needs each design's levels. Give the selector {label: {axis: level}}, as grid(...) makes it."
         )
-    pick = settings.designs.positions[scene.ranked[0]]
+    pick = designs.positions[scene.ranked[0]]
     knobs = _best_knobs(scene, designs, pick) if axes is None else _checked(designs, axes)
     positions = _through(designs, pick, knobs)
     most = MOST_NARROW_LEVELS if scene.is_narrow else MOST_LEVELS
@@ -67,7 +70,7 @@ def draw(scene: Scene, axes: Sequence[str] | None = None) -> Figure:
         cells[:, column] = window.searchsorted(designs.places[positions, knob])
     kinds = _kinds(scene, positions)
     for position, (x, y), kind in zip(positions.tolist(), cells.tolist(), kinds, strict=True):
-        _draw_cell(plot, x, y, kind, simulated=settings.alternatives[position] in scene.result.estimates)
+        _draw_cell(plot, x, y, kind, simulated=designs.labels[position] in scene.result.estimates)
         if position == pick:
             outline: dict[str, Any] = {"fill": False, "edgecolor": style.INK, "linewidth": 2, "zorder": 3}
             plot.add_patch(Rectangle((x - 0.5, y - 0.5), 1, 1, clip_on=False, gid="pick", **outline))
@@ -88,8 +91,7 @@ def _checked(designs: Designs, axes: Any) -> list[int]:
 
 def _best_knobs(scene: Scene, designs: Designs, pick: int) -> list[int]:
     """The two axes whose slice through the pick has the most simulated designs, and then the most levels."""
-    positions = scene.inspection.settings.designs.positions
-    differs = designs.places[[positions[label] for label in scene.result.ranking]] != designs.places[pick]
+    differs = designs.places[[designs.positions[label] for label in scene.result.ranking]] != designs.places[pick]
     varying = [knob for knob, levels in enumerate(designs.levels) if len(levels) > 1] or [0]
 
     def merit(knobs: Sequence[int]) -> tuple[int, int]:
@@ -115,7 +117,7 @@ def _kinds(scene: Scene, positions: Ints) -> list[Kind]:
     inspection, contenders = scene.inspection, set(scene.result.contenders)
 
     def kind(position: int) -> Kind:
-        label = inspection.settings.alternatives[position]
+        label = inspection.settings.designs.listed.labels[position]
         verdicts = set(scene.words.verdicts(label)) if label in scene.result.estimates else set()
         if "misses" in verdicts:
             return MISSES

@@ -52,6 +52,7 @@ class Scene:
     ranked: tuple[Label, ...]  # in the order of showing. Newcomers, which have no estimate, come last
     order: tuple[int, ...]  # the positions of those, without the newcomers
     own_names: Collection[Label]  # those that the user has named
+    baseline: Label | None = None  # today's design
     width: float = WIDE
     fonts: tuple[str, ...] = ("DejaVu Sans",)  # for the user's words
     escapes: Mapping[int, str] = field(default_factory=dict)  # for the characters that those fonts lack
@@ -76,8 +77,10 @@ class Scene:
             known.insert(min(len(result.selected) or 1, known.index(baseline)), known.pop(known.index(baseline)))
         ranked = (*known, *(label for label in result.ranking if label not in positions))
         order = tuple(map(positions.__getitem__, known))
-        called = names_for(mentioned, settings, names)
-        return cls(inspection, terms, words, called, ranked, order, () if names is None else set(names.keys()))
+        called = names_for(mentioned, settings, names, words)
+        return cls(
+            inspection, terms, words, called, ranked, order, () if names is None else set(names.keys()), baseline
+        )
 
     @property
     def result(self) -> Result:
@@ -90,12 +93,11 @@ class Scene:
 
     @property
     def deciding(self) -> Term:
-        """The target that most steps down would break, that binds or that stands in the way; or else the first."""
-        steps = self.words.search.get("steps_down", ())
-        if broken := [step["target"] for step in steps if step["target"] is not None]:
-            return self.terms.targets[int(mode(broken))]
-        found = self.result.details.get("binding") or self.result.details.get("obstacle") or {"target": 0}
-        return self.terms.targets[int(found["target"])]
+        """The target that binds or stands in the way; or the one that most steps down would break; or the first."""
+        if found := self.result.details.get("binding") or self.result.details.get("obstacle"):
+            return self.terms.targets[int(found["target"])]
+        broken = [step["target"] for step in self.words.search.get("steps_down", ()) if step["target"] is not None]
+        return self.terms.targets[int(mode(broken or [0]))]
 
     @property
     def has_tradeoff(self) -> bool:
@@ -137,13 +139,16 @@ class Scene:
         rest = self.order[len(COLOURS) :]
         return [rest[round(at)] for at in np.linspace(0, len(rest) - 1, min(len(rest), MOST_OTHERS))]
 
+    def _shorter(self, label: Label) -> list[str]:
+        settings = self.inspection.settings
+        if not self.words.knobs:
+            return abbreviations(label, settings)
+        return [self.words.differing(settings.designs.design_of(label), most) for most in (2, 1)]
+
     def names(self, room: float) -> list[str]:
         """The labels in about ``room`` ems. Those that would then look alike get their rank."""
         shown = zip(self.ranked, self.labels, strict=False)
-        forms = [
-            [name, *([] if label in self.own_names else abbreviations(label, self.inspection.settings))]
-            for label, name in shown
-        ]
+        forms = [[name, *([] if label in self.own_names else self._shorter(label))] for label, name in shown]
         # All take the same form: the first in which they fit.
         level = max(next((at for at, each in enumerate(own) if ems(each) <= room), len(own) - 1) for own in forms)
         names = [self.drawn(own[min(level, len(own) - 1)], room) for own in forms]

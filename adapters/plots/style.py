@@ -128,7 +128,8 @@ def add_legend(figure: Figure, scene: Scene, absent: Sequence[int] = (), *, all_
     names = scene.names(17 if scene.is_narrow else 20)[: len(handles)]
     picks = len(scene.result.selected)
     for place in range(min(picks or 1, len(names))):
-        names[place] += " (pick)" if picks else " (nearest)"
+        if names[place] != scene.words.role:
+            names[place] += " (pick)" if picks else " (nearest)"
     for place in absent:
         names[place] += ": none"
     if rest := len(scene.order) - len(handles):

@@ -16,7 +16,18 @@ from .selection import Ranking
 logger = logging.getLogger(__name__)
 
 # Those of a Selector that make sense for a record. The rest say how to sample.
-_SETTINGS = ("goal", "larger_is_better", "policy", "tolerance", "confidence", "certify", "solver", "output", "rarest")
+_SETTINGS = (
+    "goal",
+    "larger_is_better",
+    "policy",
+    "tolerance",
+    "confidence",
+    "certify",
+    "solver",
+    "output",
+    "rarest",
+    "weights",
+)
 
 
 def rank(
@@ -27,6 +38,7 @@ def rank(
     loss: Hashable | None = None,
     replication: Hashable | None = None,
     output_by: Hashable | None = None,
+    scenario_by: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
     columns: Iterable[Hashable] | None = None,
     wide: bool = False,
@@ -57,13 +69,14 @@ def rank(
             loss, and are paired with those of the other alternatives.
         output_by: Each value in this column is an output, as a class of patient is. Without it, an output that
             ``output`` or a target names is a column.
+        scenario_by: Each value in this column is a scenario. With ``weights``, the question is about their mixture.
         where: Keep only the rows with these values: ``{column: value}`` or ``{column: [values]}``.
         columns: These columns are the alternatives.
         wide: Each column of numbers is an alternative.
         by_file: Each file is an alternative.
         min_losses: Leave out alternatives with fewer losses.
         settings: ``goal``, ``larger_is_better``, ``policy``, ``tolerance``, ``confidence``, ``certify``,
-            ``solver``, ``output`` and ``rarest``, as for a ``Selector``.
+            ``solver``, ``output``, ``rarest`` and ``weights``, as for a ``Selector``.
 
     >>> from tirostream import VaR
     >>> rank({"fifo": [4.5, 6.5, 12.5, 30.5], "priority": [1.5, 2.5, 3.5, 9.5]}, VaR(0.9), policy="equal").best
@@ -98,7 +111,7 @@ def rank(
         missing=_texts(missing),
         time_unit=_text(time_unit),
     )
-    ranking = Ranking(_tables(data), form, min_losses, {"risk": risk, **settings})
+    ranking = Ranking(_tables(data), form, min_losses, {"risk": risk, **settings}, _text(scenario_by))
     for note in ranking.notes:
         logger.info("%s", note)
     notes = [note for note in ranking.notes if note.code != "layout"]

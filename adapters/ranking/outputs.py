@@ -33,7 +33,7 @@ class Outputs:
         notes: dict[str, list[CodedWarning]] = {}
         with ExitStack() as stack:
             several = len(self._forms) > 1
-            sources = [_rereadable(table, stack) if several else table for table in self._tables]
+            sources = [rereadable(table, stack) if several else table for table in self._tables]
             for output, form in self._forms.items():
                 tables, sizes = Tables(sources, form, self.replications), Counter[str]()
                 for piece in tables:
@@ -66,9 +66,11 @@ def _forms(form: Form, names: Sequence[str]) -> dict[str | None, Form]:
     return {name: replace(form, loss=name, output=name) for name in names} or {None: form}
 
 
-def _rereadable(table: Table, stack: ExitStack) -> Table:
+def rereadable(table: Table, stack: ExitStack) -> Table:
     if isinstance(table, str) and os.path.exists(table) and not (os.path.isfile(table) or os.path.isdir(table)):
-        raise InvalidValueError(f"{table} can be read only once, and several outputs need more. Save it to a file.")
+        raise InvalidValueError(
+            f"{table} can be read only once, and several outputs or scenarios need more. Save it to a file."
+        )
     if isinstance(table, str | Frame):
         return table
     try:

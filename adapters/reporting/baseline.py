@@ -22,8 +22,9 @@ class Baseline(NamedTuple):
 
 def compared(engine: Engine, result: Result, baseline: object) -> Baseline:
     settings = engine.settings
+    designs = settings.designs
     try:
-        label = settings.alternatives[engine.position(baseline)]
+        label = next(iter(designs.unmet([baseline])), None) or designs.labels[designs.position(baseline)]
     except InvalidValueError:
         known = names(settings.alternatives, 10)
         raise InvalidValueError(
@@ -47,8 +48,10 @@ def changes(prose: Prose, baseline: Baseline) -> list[str]:
     role = "the pick" if prose.result.selected else "the nearest"
     if first == baseline.label:
         return [f"The baseline, {name}, is itself {role}, so nothing changes."]
-    costs = prose.settings.goal.known_costs
-    price = [_price(prose, costs[first] - costs[baseline.label])] if costs else []
+    cost_of = prose.settings.designs.cost_of
+    price = [_price(prose, cost_of(first) - cost_of(baseline.label))] if prose.costs else []
+    is_unnamed = prose.knobs and baseline.label not in prose.scene.own_names
+    name = "today’s design" if is_unnamed else name
     if not any(baseline.differences.values()):
         lack = "has not been simulated" if baseline.differences else "has no measure to be compared by"
         remedy = " A search simulates it if it is named in start." * bool(prose.search)

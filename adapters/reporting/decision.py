@@ -5,26 +5,40 @@ import re
 from tirostream.aliases import Label
 from tirostream.messages.text import printable
 from tirostream.result import findings
+from tirostream.result.headline import futures
 
 from ..plots.terms import Term, capitalised, with_unit
 from .prose import Prose
 
 
 def headline(prose: Prose) -> str:
-    result, claim, nearest = prose.result, _claim(prose), prose.result.ranking[0]
+    sentence = _decision(prose)
+    return (
+        f"{sentence} Some designs could not be judged, and one of them may be the answer."
+        if prose.unjudged
+        else sentence
+    )
+
+
+def _decision(prose: Prose) -> str:
+    result, claim, nearest = prose.result, _claim(prose) + futures(prose), prose.result.ranking[0]
     is_alone = len(result.ranking) == 1 and not prose.search
     if prose.settled:
         if prose.margin():
             claim += f", to within {prose.margin()}"
         if not result.selected and not is_alone:
             value = prose.value(nearest, 0) if len(prose.targets) == 1 else ""
-            claim += f"; the nearest is {prose.name(nearest)}" + f", at {value}" * bool(value)
+            claim += f"; the nearest is {'below' if prose.knobs else prose.name(nearest)}" + f", at {value}" * bool(
+                value
+            )
         return capitalised(claim) + "."
     running = set(prose.rivals)
     rivals = prose.rivals if prose.search else [label for label in prose.scene.ranked if label in running]
     if is_alone or not rivals:
         doubt = "the evidence is not yet strong enough"
-        doubt += "" if result.selected or is_alone else f"; the nearest is {prose.name(nearest)}"
+        doubt += (
+            "" if result.selected or is_alone else f"; the nearest is {'below' if prose.knobs else prose.name(nearest)}"
+        )
     else:
         who = f"{len(rivals):,} others" if prose.search and len(rivals) > 1 else prose.listed(rivals)
         if result.selected and prose.chosen_by:
@@ -50,10 +64,12 @@ def _claim(prose: Prose) -> str:
         does_not = "does not" if prose.settled else "does not seem to"
         return f"{prose.name(prose.result.ranking[0])} {does_not} {'meet' if several else 'have'} {conditions}"
     chosen = prose.listed(selected, 5)
+    chosen = "the design below" if prose.knobs and chosen == prose.role else chosen
     if prose.chosen_by is None:
         return f"{chosen} {passes}"
     if prose.chosen_by == "cost":
-        return f"{chosen} {verb('is', 'be')} the cheapest design {'that meets' if several else 'with'} {conditions}"
+        cheapest = "the cheapest" if prose.knobs else "the cheapest design"
+        return f"{chosen} {verb('is', 'be')} {cheapest} {'that meets' if several else 'with'} {conditions}"
     if not conditions and _is_passed_over(prose):
         return f"the {printable(prose.settings.policy.name)} policy picks {chosen} for the {lead.phrase()}"
     best = f"{'highest' if lead.is_floor else 'lowest'} {lead.phrase()}"
@@ -85,7 +101,7 @@ def _condition(prose: Prose, term: Term) -> str:
 def evidence(prose: Prose) -> list[str]:
     """The figures on either side of the decision. Those of several targets have a table instead."""
     result, lead, ranked, picks = prose.result, prose.terms.lead, prose.scene.ranked, len(prose.result.selected)
-    label, sentences = ranked[max(picks - 1, 0)], []
+    label, sentences = ranked[max(picks - 1, 0)], [prose.warning(prose.unjudged)] if prose.unjudged else []
     if (len(prose.targets) < 2 or prose.chosen_by == "risk") and prose.numbers(label, lead).value:
         who = f"{prose.name(label)}, the last of the {picks:,}," if picks > 1 else f"{prose.name(label)},"
         first = f"For {who} the {lead.phrase()} is estimated at {prose.estimate(label, lead, '95% interval ')}"
@@ -93,7 +109,8 @@ def evidence(prose: Prose) -> list[str]:
             first += f", and the mean {lead.noun} is {with_unit(prose.mean(label), lead.unit)}"
         sentences.append(f"{first}.")
     if prose.costs:
-        sentences.append(f"{'It' if picks or sentences else 'The nearest'} costs {prose.cost(prose.costs[label])}.")
+        who = "It" if (picks or sentences) and not prose.unjudged else "The pick" if picks else "The nearest"
+        sentences.append(f"{who} costs {prose.cost(prose.costs[label])}.")
     if not prose.targets and picks < len(result.ranking):
         rival = result.ranking[picks]
         if prose.numbers(rival, lead).value:

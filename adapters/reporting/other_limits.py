@@ -1,13 +1,14 @@
-"""What a looser or a tighter limit would save or cost, among the designs that have runs."""
+"""What a looser or a tighter limit would save or cost, among the designs that their own runs support."""
 
 import math
 from typing import NamedTuple
 
 from tirostream.aliases import Label
-from tirostream.inference.observed import Z95
 
 from ..plots.terms import Term, capitalised
 from .prose import Prose
+
+FEWEST_RUNS = 20  # fewer would often lack the bad days, and hundreds of designs have had the chance to be lucky
 
 
 class OtherLimits(NamedTuple):
@@ -20,46 +21,51 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
     """A row for each target. There are none where the goal has nothing to trade, or no answer to trade it against."""
     if prose.chosen_by is None or not prose.result.selected:
         return []
-    missed = {label: set(prose.missed(label)) for label in prose.scene.inspection.labels}
     rows = []
     for index, term in enumerate(prose.terms.targets):
         sign = -1 if term.is_floor else 1
-        # As minimised, for each design that seems to meet the other targets, within their tolerances.
-        values = {
-            label: sign * value
-            for label, targets in missed.items()
-            if targets <= {index} and (value := prose.result.targets[label][index].value) is not None
-        }
+        reaches = {label: _reach(prose, label, index) for label in prose.scene.inspection.labels}
+        limits = {label: sign * reach for label, reach in reaches.items() if reach is not None}  # as minimised
         name = f"{capitalised(term.phrase())}: {prose.limit(index)}"
-        rows.append(OtherLimits(name, _looser(prose, term, values), _tighter(prose, term, values)))
+        rows.append(OtherLimits(name, _looser(prose, term, limits), _tighter(prose, term, limits)))
     return rows
 
 
-def _looser(prose: Prose, term: Term, values: dict[Label, float]) -> str:
+def _reach(prose: Prose, label: Label, index: int) -> float | None:
+    """The tightest limit of one target that a design is shown to keep, if it is shown to meet all the others."""
+    entries = prose.result.targets[label]
+    others_hold = all(entry.verdict == "meets" for at, entry in enumerate(entries) if at != index)
+    if not others_hold or 0 < prose.details.get("runs", {}).get(label, 0) < FEWEST_RUNS:
+        return None
+    end = entries[index].lower if prose.terms.targets[index].is_floor else entries[index].upper
+    return end if end is not None and math.isfinite(end) else None
+
+
+def _looser(prose: Prose, term: Term, limits: dict[Label, float]) -> str:
     """The better design that needs the least loosening."""
     bound = prose.settings.targets[term.index or 0].minimised.bound
-    better = [label for label, value in values.items() if value > bound and prose.would_win(label)]
+    better = [label for label, limit in limits.items() if limit > bound and prose.would_win(label)]
     if not better:
-        return f"No {'saving' if prose.costs else 'gain'} was seen from loosening this limit alone."
-    label = min(better, key=lambda each: (values[each], _price(prose, each)))
-    return f"A limit of about {prose.estimate(label, term)} would admit {prose.name(label)}, {_effect(prose, label)}."
+        return f"No design with enough runs shows a {'saving' if prose.costs else 'gain'}."
+    label = min(better, key=lambda each: (limits[each], _price(prose, each)))
+    return f"A limit of {_limit(prose, term, label)} would admit {prose.name(label)}, {_effect(prose, label)}."
 
 
-def _tighter(prose: Prose, term: Term, values: dict[Label, float]) -> str:
-    """The best design whose estimate is better than the pick's by more than its own standard error."""
-    pick, index = prose.result.selected[0], term.index or 0
-
-    def error(label: Label) -> float:
-        entry = prose.result.targets[label][index]
-        return math.inf if entry.lower is None or entry.upper is None else (entry.upper - entry.lower) / (2 * Z95)
-
+def _tighter(prose: Prose, term: Term, limits: dict[Label, float]) -> str:
+    """The best design that is shown to keep a limit which the pick does not seem to."""
+    pick, sign = prose.result.selected[0], -1 if term.is_floor else 1
     holds = f"The pick reaches {prose.estimate(pick, term)}."
-    bar = values.get(pick, -math.inf)
-    safer = [label for label, value in values.items() if value + error(label) < bar and not prose.would_win(label)]
+    bar = sign * (prose.result.targets[pick][term.index or 0].value or 0)
+    safer = [label for label, limit in limits.items() if limit < bar and not prose.would_win(label)]
     if not safer:
-        return f"{holds} None that meets the rest was seen to do clearly better."
-    label = min(safer, key=lambda each: (_price(prose, each), values[each]))
-    return f"{holds} For about {prose.estimate(label, term)}, take {prose.name(label)}, {_effect(prose, label)}."
+        return f"{holds} No design with enough runs does clearly better."
+    label = min(safer, key=lambda each: (_price(prose, each), limits[each]))
+    return f"{holds} For a limit of {_limit(prose, term, label)}, take {prose.name(label)}, {_effect(prose, label)}."
+
+
+def _limit(prose: Prose, term: Term, label: Label) -> str:
+    figure = prose.numbers(label, term)
+    return term.amount(figure.lower if term.is_floor else figure.upper)
 
 
 def _price(prose: Prose, label: Label) -> float:

@@ -20,12 +20,13 @@ from tirostream.result import Result, findings
 from tirostream.risk import LevelMeasure, VaR
 from tirostream.state import container
 
+from ..curves import Tradeoff
 from ..extras import require
 from ..plots.naming import text_of
 from ..plots.scene import MOST_ROWS, Scene, inspected, shorten
 from ..plots.terms import ByOutput, capitalised
 from ..stores import Selection
-from . import decision, rows
+from . import curves, decision, knobs, rows
 from .baseline import Baseline, changes, compared
 from .cautions import as_written, cautions
 from .other_limits import other_limits
@@ -47,17 +48,25 @@ def report(
     cost_unit: str | None = None,
     names: Mapping[Any, str] | None = None,
     baseline: Label | None = None,
+    tradeoff: Tradeoff | None = None,
 ) -> None:
     """Write the decision, how sure it is, the warnings and the plots as one HTML page.
 
-    ``quantity`` is what a loss measures, as a noun in the singular such as "wait", and ``unit`` is its unit, such as
-    "minutes" or "£". For named outputs, each may be a dict by output. ``names`` maps labels to what the page calls
-    them. ``baseline`` is the label of a design, such as today's, to set the pick against.
+    The page has no scripts and fetches nothing.
 
-    The page has no scripts and fetches nothing. A path is replaced atomically; a binary file will do too.
+    Args:
+        selector_or_study: A ``Selector``, a ``Study``, or what ``rank`` returned.
+        path: The file, which is replaced atomically. An open binary file will do too.
+        title: A line above the decision.
+        quantity: What a value measures, as a noun in the singular such as "wait". It may be a dict by output.
+        unit: Its unit, such as "minutes" or "£", or a dict by output.
+        cost_unit: The unit of the costs.
+        names: What to call the alternatives, by label.
+        baseline: The label of a design to set the pick against. By default, a search's one ``start``, if it has one.
+        tradeoff: A curve of cost against service, from ``tradeoff``.
     """
     words: dict[str, Any] = {"title": title, "quantity": quantity, "unit": unit, "cost_unit": cost_unit, "names": names}
-    write_report(selector_or_study, path, lambda result: result, baseline=baseline, **words)
+    write_report(selector_or_study, path, lambda result: result, baseline=baseline, tradeoff=tradeoff, **words)
 
 
 def write_report(
@@ -67,6 +76,7 @@ def write_report(
     *,
     title: str | None = None,
     baseline: Label | None = None,
+    tradeoff: Tradeoff | None = None,
     **words: Any,
 ) -> None:
     """``report`` for a front end, which shows the result as ``present`` returns it."""
@@ -76,12 +86,15 @@ def write_report(
     title = None if title is None else text_of(setting("title"), title)
 
     def look(engine: Engine, inspection: Inspection) -> tuple[Inspection, Baseline | None]:
-        return inspection, None if baseline is None else compared(engine, inspection.result, baseline)
+        start = engine.settings.search.start if engine.settings.search else ()
+        today = start[0] if baseline is None and len(start) == 1 else baseline
+        return inspection, None if today is None else compared(engine, inspection.result, today)
 
     inspection, base = inspected(selection, look)
     scene = Scene.of(
         inspection._replace(result=present(inspection.result)), baseline=base.label if base else None, **words
     )
+    curve = None if tradeoff is None else curves.of_this_question(tradeoff, scene)
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(lambda name: resources.files(__package__).joinpath(name).read_text("utf-8")),
         autoescape=True,
@@ -91,7 +104,9 @@ def write_report(
     )
     environment.filters |= {"thousands": "{:,}".format, "percent": percent, "printable": printable, "shorten": shorten}
     environment.filters |= {"capitalised": capitalised, "plain": plain, "marked": _marked}
-    page = environment.get_template("page.html").render(_facts(scene, base), title=title, pictures=pictures(scene))
+    page = environment.get_template("page.html").render(
+        _facts(scene, base, curve), title=title, pictures=pictures(scene, curve)
+    )
     container.write(path, page.encode())
 
 
@@ -109,7 +124,7 @@ def _refuse_to_replace_losses(path: object) -> None:
         )
 
 
-def _facts(scene: Scene, baseline: Baseline | None) -> dict[str, Any]:
+def _facts(scene: Scene, baseline: Baseline | None, curve: Tradeoff | None) -> dict[str, Any]:
     """What the template says in words and numbers."""
     prose, result, lead, history = Prose(scene), scene.result, scene.terms.lead, scene.inspection.history
     settings, sign = prose.settings, -1 if lead.is_floor else 1
@@ -123,6 +138,11 @@ def _facts(scene: Scene, baseline: Baseline | None) -> dict[str, Any]:
         "headline": decision.headline(prose),
         "evidence": decision.evidence(prose),
         "target_rows": rows.target_rows(prose),
+        "knob_rows": knobs.knob_rows(prose),
+        "scenario_rows": rows.scenario_rows(prose),
+        "worst_scenarios": findings.worst_scenarios(prose),
+        "curve": curve,
+        "curve_rows": curves.curve_rows(prose, curve) if curve else [],
         "cards": cards(prose),
         "remarks": [*findings.reconciliation(prose), *findings.unseen(prose)],
         "cautions": cautions(prose),
@@ -134,9 +154,8 @@ def _facts(scene: Scene, baseline: Baseline | None) -> dict[str, Any]:
         "open_rows": OPEN_ROWS_OF_SEARCH if prose.search else MOST_ROWS,
         "abreast": MOST_ABREAST,
         "shows_mean": decision.shows_mean(prose),
-        "warnings": list(map(as_written, result.warnings)),
-        "certifiable": all(is_certifiable(each.measure) for each in settings.judged)
-        and not (prose.runs or prose.search),
+        "warnings": [as_written(prose, warning) for warning in result.warnings],
+        "certifiable": all(is_certifiable(each.measure) for each in settings.judged) and not prose.runs,
         "by_level": isinstance(lead.measure, LevelMeasure),
         "is_percentile": isinstance(lead.measure, VaR),
         "has_open": any("open" in prose.verdicts(label) for label in result.ranking),

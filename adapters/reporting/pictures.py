@@ -3,12 +3,14 @@
 import base64
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from tirostream.messages.text import percent
 
+from ..curves import Tradeoff
 from ..plots.scene import NARROW, Scene
 
 if TYPE_CHECKING:
@@ -23,9 +25,10 @@ class Picture(NamedTuple):
     height: int
 
 
-def pictures(scene: Scene) -> dict[str, tuple[Picture, Picture]]:
+def pictures(scene: Scene, curve: Tradeoff | None) -> dict[str, tuple[Picture, Picture]]:
     """Each figure twice, for a page and for a phone, since shrinking one would leave its text unreadable."""
-    from ..plots import grid_map, history, risks, tail_index, tails, tradeoff
+    from ..plots import costs, grid_map, history, knobs, risks, tail_index, tails
+    from ..plots import curve as curve_plot
     from ..plots.svg import to_svg
 
     def picture(draw: Callable[[Scene], "Figure"], scene: Scene) -> Picture:
@@ -37,9 +40,13 @@ def pictures(scene: Scene) -> dict[str, tuple[Picture, Picture]]:
     if any(each.tail_index is not None for each in scene.result.estimates.values()):
         drawers["tail_index"] = tail_index.draw
     if scene.has_tradeoff:
-        drawers["tradeoff"] = tradeoff.draw
-    if scene.words.search:
+        drawers["tradeoff"] = costs.draw
+    if scene.words.search and scene.inspection.settings.designs.is_listable:
         drawers["map"] = grid_map.draw
+    elif scene.words.search:
+        drawers["knobs"] = knobs.draw
+    if curve is not None:
+        drawers["curve"] = partial(curve_plot.draw, curve=curve)
     narrow = replace(scene, width=NARROW)
     return {name: (picture(draw, scene), picture(draw, narrow)) for name, draw in drawers.items()}
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from tirostream.aliases import Label
-from tirostream.messages.text import name_some, printable
+from tirostream.messages.text import name_some
 from tirostream.result.rounding import Figure
 from tirostream.result.wording import Wording
 
@@ -26,6 +26,8 @@ class Prose(Wording):
 
     def name(self, label: Label, *, quoted: bool = False) -> str:
         called = self._called(label)
+        if self.knobs and label not in self.scene.own_names:
+            return called if called == self.role else f"the design with {OPEN}{called}{CLOSE}"
         name = f"{OPEN}{shorten(called, 40)}{CLOSE}"
         if re.fullmatch(r"-?\d+", called):
             return f"{self.noun} {name}"
@@ -33,12 +35,14 @@ class Prose(Wording):
 
     def listed(self, labels: Sequence[Label], most: int = 3) -> str:
         """Names that are lists themselves are quoted."""
+        if self.knobs and len(labels) > 1:
+            return super().listed(labels)
         most += len(labels) == most + 1  # "and 1 more" is no shorter than the name
         quoted = len(labels) > 1 and any(re.search(",| and ", self._called(label)) for label in labels[:most])
         return name_some(labels, most, lambda label: self.name(label, quoted=quoted))
 
     def _called(self, label: Label) -> str:
-        return self.scene.called.get(label) or printable(label)
+        return self.scene.called.get(label) or self.short_name(label)
 
     def cost(self, cost: float) -> str:
         return with_unit(typeset(super().cost(cost)), self.terms.cost_unit)

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from tirostream.aliases import Label
 from tirostream.messages.text import printable
-from tirostream.result import findings
-from tirostream.result.rounding import Figure, amount
+from tirostream.result import TargetEstimate, findings
+from tirostream.result.rounding import Figure, amount, rounded
 
 from ..plots.terms import Term, capitalised, typeset
 from . import decision
@@ -83,6 +83,25 @@ def target_rows(prose: Prose) -> list[TargetRow]:
             prose.verdicts(label)[index],
         )
         for index, term in enumerate(prose.terms.targets)
+    ]
+
+
+def scenario_rows(prose: Prose) -> list[tuple[str, list[Cell | None]]]:
+    """For the first of the ranking: each scenario, and a cell for each target. ``None`` where that does not apply."""
+    entries, weights = prose.result.targets[prose.result.ranking[0]], prose.details.get("weights", {})
+
+    def cell(name: str, term: Term, entry: TargetEstimate) -> Cell | None:
+        if (own := entry.scenarios.get(name)) is None or term.target is None:
+            return None
+        figure = term.figure(rounded(own.value, own.lower, own.upper, limit=term.target.limit))
+        return Cell(figure, "" if weights and not term.target.scenarios else own.verdict)
+
+    return [
+        (
+            printable(name) + (f" ({100 * weights[name]:.3g}%)" if weights else ""),
+            [cell(name, term, entry) for term, entry in zip(prose.terms.targets, entries, strict=True)],
+        )
+        for name in (prose.scenarios if entries else ())
     ]
 
 

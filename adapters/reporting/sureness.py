@@ -61,7 +61,7 @@ def _allowances(prose: Prose) -> str:
 def _effort(prose: Prose) -> Card:
     result, is_named = prose.result, bool(prose.settings.outputs)
     across = f"Across {counted(len(result.ranking), prose.noun)}"
-    across += f" of the {prose.search['designs']:,}" if prose.search else ""
+    across += f" of the {prose.search['designs']:,}" if prose.search.get("designs") else ""
     observed = counted(result.samples, "replication" if is_named else "observation")
     if not prose.runs:
         return Card("Based on", observed, f"{across}.")

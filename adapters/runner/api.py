@@ -114,7 +114,7 @@ def run(
         owner = object()
         cleanup.callback(store.vacate, owner)  # first, since Ctrl-C can come at any moment
         runner = Runner(selector, store, store.claim(owner), dispatcher, cutting, deadline, shown)
-        runner.drive(lambda: callback is not None and _is_true(callback(selector)))
+        runner.drive(lambda: callback is not None and is_true(callback(selector)))
         return runner.conclude()
 
 
@@ -159,7 +159,7 @@ def select(
     )
 
 
-def _is_true(answer: object) -> bool:
+def is_true(answer: object) -> bool:
     """Only a boolean stops a run: a callback that ends in ``file.write(...)`` does not mean to."""
     return isinstance(answer, bool | np.bool_) and bool(answer)
 

@@ -91,12 +91,13 @@ def conclude(state: State, evidence: Evidence, waiting: Collection[Label]) -> Re
         selected=selected,
         contenders=(*contenders, *placings.untried),
         targets=FrozenMap(targets),
-        levels=_levels(settings, [*ranking, *placings.untried[:MOST_UNTRIED], *_named_in(details)]),
+        levels=_levels(settings, [*ranking, *placings.untried[:MOST_UNTRIED], *_named_in(details, warnings)]),
     )
 
 
-def _named_in(details: Mapping[str, Any]) -> list[Label]:
-    return [step["alternative"] for step in details.get("search", {}).get("steps_down", ())]
+def _named_in(details: Mapping[str, Any], warnings: Iterable[CodedWarning]) -> list[Label]:
+    steps = [step["alternative"] for step in details.get("search", {}).get("steps_down", ())]
+    return steps + [label for warning in warnings for label in warning.alternatives[:MOST_UNTRIED]]
 
 
 def _levels(settings: Settings, labels: Iterable[Label]) -> dict[Label, Mapping[str, Any]]:

@@ -12,6 +12,7 @@ from ..goals import SingleChoice, Target, feasibility
 from ..inference.evidence import Evidence
 from ..inference.limits import LimitTest
 from ..result import Estimate, TargetEstimate
+from ..risk.measures.mean import NegatedMean
 from ..risk.pareto import looks_infinite
 from ..state.cells import position_of
 from ..state.contents import State
@@ -37,16 +38,34 @@ def target_estimates(
         own = [at for at, each in enumerate(settings.conditions) if each.place == place]
         by_name = {name: by_condition[at] for at in own if (name := named[at])} or of_mixture.get(place, {})
         worst = [_worst(target, [by_condition[at][row] for at in own]) for row in rows]
-        columns.append(
-            [replace(worst[row], scenarios={name: each[row] for name, each in by_name.items()}) for row in rows]
-        )
+        if by_name:
+            worst = [replace(worst[row], scenarios={name: each[row] for name, each in by_name.items()}) for row in rows]
+        columns.append(worst)
     return dict(zip(evidence.labels, zip(*columns, strict=True), strict=True))
 
 
 def _by_condition(state: State, evidence: Evidence, selected: Collection[int]) -> list[list[TargetEstimate]]:
     tests = zip(state.settings.conditions, state.settings.strategy.inference(evidence).tests, strict=True)
     rows = range(len(evidence.labels))
-    return [[_against(state, each.target, test, row, row in selected) for row in rows] for each, test in tests]
+    shown = {*evidence.well_known.tolist(), *selected, *_start_rows(state, evidence)}
+    return [
+        [
+            _against(state, each.target, test, row, row in selected) if row in shown else _bare(each.target, test, row)
+            for row in rows
+        ]
+        for each, test in tests
+    ]
+
+
+def _start_rows(state: State, evidence: Evidence) -> list[int]:
+    start = state.settings.search.start if state.settings.search else ()
+    return [evidence.labels.index(label) for label in start if label in evidence.labels]
+
+
+def _bare(target: Target, test: LimitTest, position: int) -> TargetEstimate:
+    """Without an interval."""
+    value = target.quantity.sign * test.observed.item(position) + 0.0
+    return NO_VERDICT if math.isnan(value) else TargetEstimate(value, value, None, None, "open")
 
 
 def _of_scenarios_alone(
@@ -84,7 +103,7 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
         upper = upper if fitted is None else max(fitted.item(2, position), value)
     if looks_infinite(evidence.measure, evidence.summaries[position]):
         upper = math.inf
-    value, lower, upper = target.quantity.shown(value, lower, upper)
+    value, lower, upper = target.quantity.shown(value, *_within_span(evidence, position, lower, upper))
     observed = target.quantity.sign * observation.value + 0.0
     if _has_no_basis(state, evidence, position):
         return TargetEstimate(value, observed, None, None, "open")
@@ -96,6 +115,17 @@ def _against(state: State, target: Target, test: LimitTest, position: int, is_se
     if is_selected or test.values[position] <= test.limit.bound:
         return TargetEstimate(value, observed, lower, upper, "meets" if meets else "open")
     return TargetEstimate(value, observed, lower, upper, "misses" if misses else "open")
+
+
+def _within_span(evidence: Evidence, position: int, lower: float, upper: float) -> tuple[float, float]:
+    """An interval, cut to what the measure can be. The mean of a share does not cross 0, whichever its sign."""
+    measure, tail = evidence.measure, evidence.summaries[position]
+    least, most = measure.span
+    if not measure.is_tail:
+        sign = -1 if isinstance(measure, NegatedMean) else 1
+        low, high = sorted([sign * tail.largest(tail.count), sign * tail.largest(1)])
+        least, most = 0 if 0 <= low < high <= 1 else least, 0 if -1 <= low < high <= 0 else most
+    return max(lower, least), min(upper, most)
 
 
 def _has_no_basis(state: State, evidence: Evidence, position: int) -> bool:
@@ -121,8 +151,10 @@ def estimate(state: State, evidence: Evidence, position: int, targets: tuple[Tar
         if target.quantity == lead and not (target.scenarios and settings.risk):
             return Estimate(figures.value, figures.lower, figures.upper, index, tail.count, mean, figures.observed)
     risk, lower, upper = view.risks[:, position].tolist()
-    risk, lower, upper = lead.shown(risk, lower, math.inf if looks_infinite(evidence.measure, tail) else upper)
-    if _has_no_basis(state, evidence, position):
+    is_bare = evidence.searches and math.isnan(lower)
+    upper = math.inf if not is_bare and looks_infinite(evidence.measure, tail) else upper
+    risk, lower, upper = lead.shown(risk, *_within_span(evidence, position, lower, upper))
+    if is_bare or _has_no_basis(state, evidence, position):
         lower = upper = None
     return Estimate(
         risk, lower, upper, index, tail.count, mean, lead.sign * evidence.measure.standard(Tail(tail)) + 0.0

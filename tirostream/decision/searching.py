@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -81,10 +82,24 @@ class Searching(ABC):
         size = asked_size or max(constants.WORKERS, constants.WELL_RUN * self._first_look, grown)
         out = {lot: math.ceil(count / per_replication) for lot, count in pending.items()}
         room, batch = math.inf if settings.budget is None else settings.budget - planned, {}
-        for lot, replications in self._plan(out, size, asked_size or constants.WORKERS).items():
+        plan = Counter(self._plan(out, size, asked_size or constants.WORKERS))
+        for lot, replications in (plan | self._for_baselines(out)).items():
             if (count := int(min(math.ceil(replications * per_replication), room))) > 0:
                 batch[lot], room = count, room - count
         return batch
+
+    def _for_baselines(self, pending: Mapping[Lot, int]) -> Counter[Lot]:
+        """What the designs in ``start`` lack for a fair comparison with the pick, once they have had a first look."""
+        evidence, start = self._evidence, self._search.start
+        due = min(constants.BASELINE * self._first_look, constants.BASELINE_SHARE * self._room) / max(len(start) / 2, 1)
+        rows = [evidence.labels.index(label) for label in start if label in evidence.labels]
+        lacking = {
+            Lot(evidence.labels[row], case): int(due - count)
+            for row in rows
+            for case, count in enumerate(evidence.replications[:, row].tolist())
+            if count
+        }
+        return Counter(lacking) - Counter(pending)
 
     def should_stop(self) -> bool:
         return self._is_settled

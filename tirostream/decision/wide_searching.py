@@ -36,7 +36,7 @@ class WideSearching(Searching):
         super().__init__(state, evidence)
         designs, settings = self._designs, self._settings
         assert isinstance(designs, SpaceDesigns)
-        outputs = {each.output for each in settings.conditions} or {settings.lead and settings.lead.output}
+        outputs = {each.output for each in settings.conditions} or {settings.output}
         directions = np.array([self._search.directions(designs, output) for output in outputs])
         self._problem = Problem(
             designs=designs,
@@ -86,7 +86,7 @@ class WideSearching(Searching):
 
     @cached_property
     def _working(self) -> int | None:
-        return self._contest and self._contest.pick
+        return None if self._contest is None else self._contest.pick
 
     @cached_property
     def _may_be_chosen(self) -> Bools:
@@ -151,7 +151,7 @@ class WideSearching(Searching):
         batch = planner.Batch(problem, {(label, case): count for (label, case), count in pending.items()})
         for label in self._opening:
             batch.bring(label, problem.centre_runs(0))
-        size = self._settings.batch_size and size or max(size, problem.knobs * problem.first_step)
+        size = (self._settings.batch_size and size) or max(size, problem.knobs * problem.first_step)
         to_sort = 0
         if self._contest is not None and not batch.size:
             to_sort = round(size * of_grids.MOST_FOR_SORTER * self._due_to_strata(self._contest))
@@ -168,13 +168,16 @@ class WideSearching(Searching):
         is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
         is_threatened = self._chance_beaten(row) > of_grids.REFUTED * problem.error or bool(self._unchecked)
         is_supported = row is None or bool(self._is_supported[row])
-        share = planner.share_of_pick(self._outlook, is_proven=is_proven, is_threatened=is_threatened, is_supported=is_supported)
+        share = planner.share_of_pick(
+            self._outlook, is_proven=is_proven, is_threatened=is_threatened, is_supported=is_supported
+        )
         cases = shares_of_cases(self._inference, anchor)
         most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
-        batch.share(labels[anchor], 0 if len(self._probes.needed) > problem.knobs / 2 and share < 1 else min(share * size, most), cases)
-        for label in problem.start:  # today's design is worth a fair comparison
-            if not problem.is_lost(label):
-                batch.bring(label, min(problem.centre_runs(problem.spent), of_grids.BASELINE * self._first_look))
+        batch.share(
+            labels[anchor],
+            0 if len(self._probes.needed) > problem.knobs / 2 and share < 1 else min(share * size, most),
+            cases,
+        )
         if share < 1:
             planner.explore(batch, self._outlook, self._probes, size - batch.size)
         if batch.size < of_grids.WORKERS:
@@ -182,11 +185,15 @@ class WideSearching(Searching):
 
     def _due_to_strata(self, contest: Contest) -> float:
         """The part of the doubt about the centre that only more runs of the sorter can remove."""
-        return max(part_of_strata(each.measured.measure, each.measured.tails[contest.centre]) for each in contest.gauges)
+        return max(
+            part_of_strata(each.measured.measure, each.measured.tails[contest.centre]) for each in contest.gauges
+        )
 
     @cached_property
     def _risks(self) -> np.ndarray:
-        return np.nan_to_num([self._evidence.measure.standard(tail) if tail.count else np.inf for tail in self._evidence.tails])
+        return np.nan_to_num(
+            [self._evidence.measure.standard(tail) if tail.count else np.inf for tail in self._evidence.tails]
+        )
 
     @cached_property
     def _order(self) -> list[int]:
@@ -195,7 +202,9 @@ class WideSearching(Searching):
         first = self._contest.centre if first is None and self._contest else first
         misses = feasibility.overshoot(inference.values, inference.limits).max(axis=0, initial=0)
         ranks = self._goal.precedence(self._evidence.costs)
-        order: list[int] = np.lexsort((self._risks, ranks, misses, np.isinf(ranks), np.arange(len(ranks)) != first)).tolist()
+        order: list[int] = np.lexsort(
+            (self._risks, ranks, misses, np.isinf(ranks), np.arange(len(ranks)) != first)
+        ).tolist()
         return order
 
     @cached_property

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..aliases import Floats, Label
+from ..aliases import Floats, Ints, Label
 from ..errors import InvalidValueError
 from ..goals import Goal, Least
 from ..goals.target import Limit
@@ -19,6 +19,8 @@ from ..summary.view import Tail, summary_of
 
 T = TypeVar("T")
 
+MOST_WITH_INTERVALS = 200  # designs of a search
+BEST_KNOWN = 32  # those with the most runs, which have intervals even beyond that
 EXAMPLE_RISK = Phrase("risk=VaR(0.999)", "--risk var:0.999")
 
 
@@ -128,6 +130,13 @@ class Evidence:
         """(case, alternative): how many independent ones each has had."""
         found = [[tail.replications for tail in each.tails] for each in self.leads]
         return np.reshape(found, (len(self.leads), len(self.labels)))
+
+    @cached_property
+    def well_known(self) -> Ints:
+        """The rows that get intervals. Where a search has simulated very many, most were only a step on the way."""
+        if not self.searches or len(self.labels) <= MOST_WITH_INTERVALS:
+            return np.arange(len(self.labels))
+        return np.argsort(-self.replications.sum(axis=0), kind="stable")[:BEST_KNOWN]
 
     @property
     def growth(self) -> float:

@@ -85,7 +85,7 @@ class Inference:
         return self.candidates_among(np.arange(len(self.labels)))
 
     def candidates_among(self, among: Ints) -> float:
-        """How many of these designs might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
+        """How many of these might pass for meeting the targets by luck alone. The pick pays for each (Bonferroni).
 
         Those are the designs just beyond the end of a tolerance. Half of them have an estimate beyond it, and hardly
         any is shown to lie there, so twice the number that look so estimates them (Schweder and Spjøtvoll).

@@ -32,17 +32,21 @@ class IntervalRisks:
 
     def __init__(self, order: Ints, intervals: Floats) -> None:
         self.order = order
-        self.intervals = intervals
         self.values = intervals[0]
-        self._down, self._up = np.abs(intervals[1:] - intervals[0]) / Z95
+        self._intervals = intervals
         self._freedom = np.full(len(order), np.inf)
+
+    def intervals(self, rows: Ints) -> Floats:
+        """(estimate, lower and upper; row)"""
+        return self._intervals[:, rows]
 
     def contrasts(self, comparisons: Comparisons) -> Contrasts:
         low, high, slack, _ = comparisons
         gaps = self.values[high] + slack - self.values[low]
         errors = self.errors(low, high)
         z = np.where(errors > 0, gaps / errors, np.where(gaps >= 0, np.inf, -np.inf))
-        share = np.nan_to_num(self._up[low] ** 2 / (self._up[low] ** 2 + self._down[high] ** 2), nan=0.5)
+        up, down = self._reaches(low, high)
+        share = np.nan_to_num(up**2 / (up**2 + down**2), nan=0.5)
         return Contrasts(
             z=np.where(np.isnan(gaps / np.maximum(errors, 1)), 0.0, z),
             freedom=self._freedom[low] + self._freedom[high],
@@ -56,11 +60,16 @@ class IntervalRisks:
 
     def errors(self, low: Ints, high: Ints) -> Floats:
         """The standard error of each difference, toward ``low`` being the riskier."""
-        up, down, together = self._up[low], self._down[high], self._correlations(low, high)[0]
+        (up, down), together = self._reaches(low, high), self._correlations(low, high)[0]
         errors: Floats = np.where(
             np.isinf(up + down), np.inf, np.sqrt((up - down) ** 2 + 2 * (1 - together) * up * down)
         )
         return errors
+
+    def _reaches(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
+        """The standard errors of ``low`` upward, and of ``high`` downward."""
+        (lows, _, uppers), (highs, lowers, _) = self.intervals(low), self.intervals(high)
+        return np.abs(uppers - lows) / Z95, np.abs(highs - lowers) / Z95
 
     def _correlations(self, low: Ints, high: Ints) -> tuple[Floats, Floats]:
         """Of the two estimates, and of one shared replication."""
@@ -72,9 +81,15 @@ class ObservedRisks(IntervalRisks):
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
-        intervals = np.array([(each.value, *each.interval) for each in observe(evidence.measure, evidence.summaries)]).T
-        super().__init__(intervals[0].argsort(kind="stable"), intervals)
+        self._observations = observe(evidence.measure, evidence.summaries)
+        values = np.array([each.value for each in self._observations])
+        super().__init__(values.argsort(kind="stable"), values[None])
         self._freedom = np.maximum([tail.replications - 1 for tail in evidence.summaries], 1)
+
+    def intervals(self, rows: Ints) -> Floats:
+        """Each takes a search for its ends, so it is found only when it is wanted."""
+        found = (self._observations[row] for row in rows.tolist())
+        return np.reshape([(each.value, *each.interval) for each in found], (-1, 3)).T
 
     @cached_property
     def _pairs(self) -> Pairs | None:

@@ -100,7 +100,9 @@ class Strategy(Generic[P]):
             if not (evidence.is_model_free and self.serves_all_goals):
                 return self.estimate(evidence)
             observed = ObservedRisks(evidence)
-            return PolicyEstimates(observed.order, observed.intervals, np.full(len(evidence.labels), np.nan))
+            risks = np.vstack([observed.values, np.full((2, len(observed.values)), np.nan)])
+            risks[:, evidence.well_known] = observed.intervals(evidence.well_known)
+            return PolicyEstimates(observed.order, risks, np.full(len(evidence.labels), np.nan))
 
         return evidence.once("assessment", compute)
 

@@ -48,7 +48,33 @@ def _misses(words: Wording, label: Label, target: int) -> str:
     if not (value := words.value(label, target)):
         return f"has no values yet for the {words.measure(target)}"
     verb = "misses" if words.verdicts(label)[target] == "misses" else "seems to miss"
-    return f"{verb} the target on the {words.measure(target)}: {value} against {words.limit(target)}"
+    where = _in(worst_scenario(words, label, target))
+    return f"{verb} the target on the {words.measure(target)}{where}: {value} against {words.limit(target)}"
+
+
+def _in(scenario: str | None) -> str:
+    return f' in "{printable(scenario)}"' if scenario else ""
+
+
+def worst_scenarios(words: Wording) -> list[str]:
+    """Which scenario binds which target, for the first design."""
+    if len(words.scenarios) < 2 or "weights" in words.details:
+        return []
+    bound: dict[str, list[int]] = {}
+    for at in range(len(words.targets)):
+        if name := worst_scenario(words, words.result.ranking[0], at):
+            bound.setdefault(name, []).append(at)
+    if [len(each) for each in bound.values()] == [len(words.targets)]:
+        return [f'The scenario "{printable(name)}" is the hardest, for {words.all_targets}.' for name in bound]
+    listed = {name: name_some(list(map(words.measure, targets)), 4, str) for name, targets in bound.items()}
+    return [f'The scenario "{printable(name)}" is the hardest for the {each}.' for name, each in listed.items()]
+
+
+def worst_scenario(words: Wording, label: Label, target: int) -> str | None:
+    """The one whose figures are the target's, if the scenarios must all hold."""
+    entry = words.result.targets[label][target]
+    same = (name for name, each in entry.scenarios.items() if each.value is not None and each.value == entry.value)
+    return None if "weights" in words.details else next(same, None)
 
 
 def reconciliation(words: Wording) -> list[str]:
@@ -125,24 +151,30 @@ def unseen(words: Wording) -> list[str]:
         return []
     kind = "run" if words.details.get("runs") else "replication"
     one_in = float(f"{1 / share:.2g}")
-    rarity = f"1 in {one_in:,.0f}" if one_in >= 2 else f"{share:.0%} of them"
-    return [f"A kind of {kind} that is rarer than {rarity} may not have been seen in the pick."]
+    rarity = f"1 {kind} in {one_in:,.0f}" if one_in >= 2 else f"{share:.0%} of the {kind}s"
+    return [f"If something bad happens less often than {rarity}, the pick's {kind}s may have missed it."]
 
 
 def coverage(words: Wording) -> list[str]:
     """How a search has dealt with its designs, and what it has left open."""
     if not (search := words.search):
         return []
-    sentences = [f"The search simulated {search['simulated']:,} of {counted(search['designs'], 'design')}."]
-    counts = words.details["ruled_out"]
-    if kinds := [f"{counts[key]:,} by {kind}" for key, kind in RULED_OUT.items() if counts[key]]:
+    counts, is_listed = words.details["ruled_out"], search["designs"] is not None
+    if is_listed:
+        sentences = [f"The search simulated {search['simulated']:,} of {counted(search['designs'], 'design')}."]
+    else:
+        sentences = [
+            f"The search simulated {counted(search['simulated'], 'design')}. Its claim is local: it covers the designs "
+            f"that some steps from {words.role} would reach, and not other regions of the space."
+        ]
+    if is_listed and (kinds := [f"{counts[key]:,} by {kind}" for key, kind in RULED_OUT.items() if counts[key]]):
         sentences.append(f"It ruled out {name_some(kinds, len(kinds), str)}.")
     if excluded := counts.get("excluded"):  # a result of release 1.2 has no such count
         sentences.append(f"It left out {counted(excluded, 'design')}.")
     if words.result.selected and words.targets:
         shown = "is" if search["is_shown"] else "is not yet"
         sentences.append(f"The pick {shown} shown to meet {words.all_targets}.")
-    if not words.settled and search["open"]:
+    if is_listed and not words.settled and search["open"]:
         sentences.append(f"{counted(search['open'], 'design')} {'is' if search['open'] == 1 else 'are'} still open.")
     if not words.settled and (least := search["least_open_cost"]) is not None:
         sentences.append(f"The least cost that is not yet ruled out is {words.cost(least)}.")
@@ -155,7 +187,10 @@ def step_down(words: Wording, step: Mapping[str, Any]) -> str:
     if target is None:
         outcome = "is not yet ruled out" if basis == "open" else "is ruled out"
     else:
-        outcome = BREAKS[basis].format(f"the target on the {words.measure(target)}")
+        label = step["alternative"]
+        by_runs = label in words.result.targets and words.verdicts(label)[target] == "misses"
+        where = _in(step.get("scenario"))
+        outcome = BREAKS["runs" if by_runs else basis].format(f"the target on the {words.measure(target)}{where}")
     return f"saves {words.cost(step['saving'])}, and {outcome}" if step["saving"] else outcome
 
 

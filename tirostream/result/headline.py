@@ -10,7 +10,7 @@ def headline(words: Wording) -> str:
     result = words.result
     text = _answer(words) if result.selected else _no_answer(words)
     if words.unjudged:
-        text += f" {printable(words.unjudged)}"
+        text += f" {words.warning(words.unjudged)}"
     if result.confidence is not None:
         among = " among the rest" * bool(words.unjudged)
         text += f" Confidence{among}{_allowing(words)}: {percent(result.confidence)}."
@@ -22,7 +22,7 @@ def headline(words: Wording) -> str:
 def _answer(words: Wording) -> str:
     selected, details, conditions = words.result.selected, words.details, _conditions(words)
     condition = f"{'meeting' if len(words.targets) > 1 else 'with'} {conditions}"
-    chosen, one = words.listed(selected, 10), len(selected) == 1
+    chosen, one = "the design below" if words.knobs else words.listed(selected, 10), len(selected) == 1
     if words.chosen_by == "cost":
         title, leads = "Cheapest", "looks cheapest"
         basis = f"at a cost of {words.cost(words.costs[selected[0]])}, {condition}"
@@ -33,7 +33,7 @@ def _answer(words: Wording) -> str:
     else:
         title, leads = "Passed", "seems to pass" if one else "seem to pass"
         basis = condition
-    rest = f"{basis}, after {_effort(words)}."
+    rest = f"{basis}{futures(words)}, after {_effort(words)}."
     if words.settled:
         return f"{title}: {chosen}, {rest}"
     if "goal" not in details:  # scripts may count on the default goal's line to start with "Best: "
@@ -45,9 +45,21 @@ def _no_answer(words: Wording) -> str:
     nearest, (has, have) = words.result.ranking[0], ("meets", "meet") if len(words.targets) > 1 else ("has", "have")
     none = "none that could be judged" if words.unjudged else "none"
     opening = f"No alternative {has} " if words.settled else f"Not settled: {none} seems to {have} "
-    opening += _conditions(words)
+    opening += _conditions(words) + futures(words)
     value = words.value(nearest, 0) if len(words.targets) == 1 else ""
-    return f"{opening}, after {_effort(words)}. Nearest miss: {words.name(nearest)}{f', at {value}' * bool(value)}."
+    name = "the design below" if words.knobs else words.name(nearest)
+    return f"{opening}, after {_effort(words)}. Nearest miss: {name}{f', at {value}' * bool(value)}."
+
+
+def futures(words: Wording) -> str:
+    if len(words.scenarios) < 2:
+        return ""
+    if "weights" in words.details:
+        return f", over the mixture of {len(words.scenarios)} scenarios"
+    if not words.targets:
+        return f" in the worst of {len(words.scenarios)} scenarios"
+    is_partial = any("scenarios" in target for target in words.targets)
+    return " in their scenarios" if is_partial else f" in each of {len(words.scenarios)} scenarios"
 
 
 def _conditions(words: Wording) -> str:

@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from ..aliases import Label
-from ..messages.text import columns, for_stdout, printable
+from ..messages.text import columns, for_stdout
 from . import findings
 from .headline import headline
 from .records import ResultData
-from .table import Column, legend, shown_labels, table
+from .table import Column, knob_table, legend, shown_labels, table
 from .wording import Wording
 
 WIDTH = 100
+WIDEST = 110  # a table is cut only from here, so that a last narrow column does not stand alone
 HIGH = 0.95  # a reader takes a confidence from here up for a settled answer
 HEADING_WIDTH = 18  # a heading is wrapped to the width of its cells, but to no less than this
 
@@ -24,11 +25,12 @@ def as_text(result: ResultData) -> str:
     shown = table(words, labels)
     lines = _lines(shown, stacked=False)
     if words.targets and max(map(columns, lines)) > WIDTH:
-        lines = _lines(shown, stacked=True)
-    opening = _wrapped(headline(words)) if len(words.targets) > 1 else for_stdout(headline(words))
+        lines = _in_parts(shown[:2], shown[2:])
+    opening = _wrapped(headline(words)) if len(words.targets) > 1 or words.knobs else for_stdout(headline(words))
+    knobs = ["", *_in_parts([], knob_table(words)), ""] if words.knobs else []
     steps = [_wrapped(step, indent="  ") for step in findings.steps_down(words)]
     reasons = [*map(_wrapped, _reasons(words)), *["One step down from the pick:"] * bool(steps), *steps]
-    return "\n".join([opening, *reasons, "", *lines, "", *map(_wrapped, _notes(words, labels))])
+    return "\n".join([opening, *knobs, *reasons, "", *lines, "", *map(_wrapped, _notes(words, labels))])
 
 
 def as_html(result: ResultData) -> str:
@@ -42,8 +44,10 @@ def as_html(result: ResultData) -> str:
     rows = zip(*(map(" ".join, column.cells) for column in shown), strict=True)
     body = "".join(f"<tr>{tagged('td', row)}</tr>" for row in rows)
     steps = tagged("li", findings.steps_down(words))
+    knobs = "".join(f"<tr>{tagged('th', each.heading)}{tagged('td', each.cells[0])}</tr>" for each in knob_table(words))
     return (  # the classes keep a notebook from reading $...$ in a label as mathematics
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{tagged("strong", [headline(words)])}</p>'
+        f"{f'<table>{knobs}</table>' if knobs else ''}"
         f"{tagged('p', _reasons(words))}{f'<p>One step down from the pick:</p><ul>{steps}</ul>' if steps else ''}"
         f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{tagged('p', _notes(words, labels))}</div>"
     )
@@ -52,18 +56,30 @@ def as_html(result: ResultData) -> str:
 def _reasons(words: Wording) -> list[str]:
     """Paragraphs on what decides the answer."""
     return [
-        " ".join(sentences) for sentences in (findings.deciding_target(words), findings.coverage(words)) if sentences
+        " ".join(map(_capitalised, sentences) if words.knobs else sentences)
+        for sentences in (findings.deciding_target(words), findings.worst_scenarios(words), findings.coverage(words))
+        if sentences
     ]
+
+
+def _capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
 
 
 def _notes(words: Wording, shown: Sequence[Label]) -> list[str]:
     hidden = len(words.result.ranking) - len(shown)
     more = [f"{hidden:,} more {'alternative is' if hidden == 1 else 'alternatives are'} not shown."] if hidden else []
-    warnings = [f"Warning: {printable(warning)}" for warning in words.result.warnings if warning != words.unjudged]
+    warnings = [f"Warning: {words.warning(warning)}" for warning in words.result.warnings if warning != words.unjudged]
     reasons = findings.reconciliation(words)
     if not (words.settled or words.unjudged) and (words.result.confidence or 0) >= HIGH:
         reasons.append(findings.beyond_confidence(words))
-    return [*more, legend(words, shown), *reasons, *findings.unseen(words), *warnings]
+    return [
+        *more,
+        legend(words, shown),
+        *(map(_capitalised, reasons) if words.knobs else reasons),
+        *findings.unseen(words),
+        *warnings,
+    ]
 
 
 def _wrapped(text: str, indent: str = "") -> str:
@@ -75,6 +91,16 @@ def _wrapped(text: str, indent: str = "") -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def _in_parts(first: Sequence[Column], rest: Sequence[Column]) -> list[str]:
+    """A stacked table, cut into as many as it takes to fit the width. Each begins with the ``first`` columns."""
+    parts: list[list[Column]] = [[]]
+    for column in rest:
+        if parts[-1] and max(map(columns, _lines([*first, *parts[-1], column], stacked=True))) > WIDEST:
+            parts.append([])
+        parts[-1].append(column)
+    return [line for part in parts for line in ("", *_lines([*first, *part], stacked=True))][1:]
 
 
 def _lines(shown: Sequence[Column], *, stacked: bool) -> list[str]:

@@ -18,7 +18,21 @@ _REAL_COLUMNS = ("risk", "lower", "upper", "mean", "tail_index")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result(ResultData):
-    """The answer and the evidence for it. It prints as a ranked table."""
+    """The answer and the evidence for it. It prints as a ranked table.
+
+    Attributes:
+        best: The pick's label, or ``None`` if no design seems to meet the targets.
+        selected: The chosen labels, best first: one, several under ``Top`` or ``Meets``, or none.
+        ranking: All labels that have runs: the selected, then the nearest miss and the rest.
+        contenders: The labels that are not yet ruled out, the selected among them.
+        confidence: The chance that the whole answer is right, within the tolerances. ``None`` if none can be told.
+        certified: Whether the distribution-free guarantee of ``certify=True`` holds.
+        estimates: An ``Estimate`` of the risk, by label.
+        targets: By label, a ``TargetEstimate`` for each target.
+        warnings: Sentences. Each also has a ``code``, and the ``alternatives`` that it is about.
+        samples: How many losses were told in all.
+        details: More, by name. ``details["settled"]`` says whether the answer may be announced.
+    """
 
     @property
     def design(self) -> dict[str, Any] | None:

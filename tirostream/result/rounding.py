@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 UNKNOWN_PRECISION = 4  # significant digits, for a figure that has no interval to go by
+TYPED = 9  # significant digits
 VISIBLE = 0.03  # an observed figure is shown if it is further than this share from the estimate
 _FINEST = 17  # significant digits tell any two floats apart
 
@@ -84,8 +85,13 @@ def amount(cost: float) -> str:
 
 
 def exact(value: float) -> str:
-    """A number that the user gave, such as a limit."""
-    return f"{value + 0.0:,.12g}"
+    """A number that the user gave, such as a limit. One with more digits than anyone types was computed, and is cut.
+
+    >>> exact(30.0), exact(1234567.5), exact(0.0443712585969)
+    ('30', '1,234,567.5', '0.04437')
+    """
+    is_typed = f"{value:.{TYPED}g}" == f"{value:.12g}" or not 1e-6 <= abs(value) < 10**TYPED
+    return f"{value + 0.0:,.12g}" if is_typed else _to_place(value, _plain_place(value, UNKNOWN_PRECISION))
 
 
 def _last_place(value: float, lower: float | None, upper: float | None) -> int:

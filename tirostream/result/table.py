@@ -1,14 +1,17 @@
 """A result as a table: a row for each of the alternatives that matter most."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..aliases import Label
 from ..messages.text import printable
+from .naming import level_in_words
 from .rounding import Figure, exact
 from .wording import Wording
 
 SIGNS = {"at_most": "<=", "at_least": ">="}
+NAME_WIDTH = 28
 MOST_ROWS = 20
 MOST_ROWS_OF_SEARCH = 8
 
@@ -31,7 +34,7 @@ def table(words: Wording, labels: Sequence[Label]) -> list[Column]:
     places = {label: place for place, label in enumerate(words.result.ranking, 1)}
     columns = [
         _plain("", [str(places[label]) for label in labels]),
-        Column(["alternative"], [_halves(printable(label)) for label in labels], is_text=True),
+        Column(["design" if words.knobs else "alternative"], [_name_cell(words, each) for each in labels], True),
     ]
     if words.costs:
         columns.append(_plain("cost", [words.cost(words.costs[label]) for label in labels]))
@@ -41,6 +44,11 @@ def table(words: Wording, labels: Sequence[Label]) -> list[Column]:
     if not (runs and words.targets):
         columns.append(_plain("samples", [f"{words.result.estimates[label].samples:,}" for label in labels]))
     return columns
+
+
+def knob_table(words: Wording) -> list[Column]:
+    """The levels of the first design, with a column for each knob."""
+    return [_plain(printable(axis), [level_in_words(level)]) for axis, level in words.knobs.items()]
 
 
 def legend(words: Wording, labels: Sequence[Label]) -> str:
@@ -88,6 +96,10 @@ def _cell(figure: Figure, verdict: str = "") -> list[str]:
 
 def _plain(heading: str, cells: Sequence[str]) -> Column:
     return Column([heading], [[cell or "-"] for cell in cells])
+
+
+def _name_cell(words: Wording, label: Label) -> list[str]:
+    return textwrap.wrap(words.short_name(label), NAME_WIDTH) if words.knobs else _halves(printable(label))
 
 
 def _halves(label: str) -> list[str]:

@@ -1,11 +1,14 @@
 """A result's question, and its labels and numbers as words. The report overrides these with the user's own."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from itertools import chain, filterfalse, islice, zip_longest
 from typing import Any
 
 from ..aliases import Label
-from ..messages.text import name_some, printable
+from ..messages import spell
+from ..messages.text import counted, name_some, printable
+from . import naming
 from .records import ResultData
 from .rounding import Figure, amount, exact, rounded, significant
 
@@ -28,6 +31,25 @@ class Wording:
     def lead_target(self) -> int | None:
         """The target that has the same figures as the result's ``estimates``, if one has."""
         return next((at for at, each in enumerate(self.targets) if each["name"] == self.details["measure"]), None)
+
+    @cached_property
+    def knobs(self) -> Mapping[str, Any]:
+        """The levels of the first design, if they are too many for its label to serve as a name.
+
+        It is then given as a table, and every other design goes by how it differs from it.
+        """
+        first = self.result.ranking[0]
+        design = self.result.levels.get(first, {})
+        return design if len(self.selected) < 2 and naming.is_unwieldy(first, design) else {}
+
+    @property
+    def role(self) -> str:
+        """Of the first design."""
+        return "the pick" if self.selected else "the nearest miss"
+
+    @property
+    def scenarios(self) -> list[str]:
+        return list(self.details.get("scenario_runs", ()))
 
     @property
     def unjudged(self) -> str | None:
@@ -103,12 +125,31 @@ class Wording:
         return "" if index is None else f"{index:.2f}"
 
     def name(self, label: Label) -> str:
-        return printable(label)
+        """As a noun."""
+        short = self.short_name(label)
+        return (
+            f"the design with {short}" if self.knobs and short != self.role and label in self.result.levels else short
+        )
+
+    def short_name(self, label: Label) -> str:
+        """For a table."""
+        design = self.result.levels.get(label) if self.knobs else None
+        return printable(label) if design is None else self.differing(design)
+
+    def differing(self, design: Mapping[str, Any], most: int = naming.MOST_CHANGES) -> str:
+        is_same = all(str(level) == str(self.knobs[axis]) for axis, level in design.items())
+        return self.role if is_same else naming.difference(design, self.knobs, most)
 
     def listed(self, labels: Sequence[Label], most: int = 3) -> str:
         """Labels that hold commas, as those of a grid do, are quoted."""
+        if self.knobs and len(labels) > 1:
+            return counted(len(labels), "design")
         plain = len(labels) == 1 or not any("," in str(label) for label in labels[:most])
         return name_some(labels, most, self.name if plain else lambda label: f'"{self.name(label)}"')
+
+    def warning(self, warning: str) -> str:
+        """With unwieldy labels put in words."""
+        return printable(spell(warning, "python", self.name) if self.knobs else warning)
 
     def cost(self, cost: float) -> str:
         return amount(cost)

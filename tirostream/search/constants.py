@@ -14,7 +14,8 @@ DOUBT = 0.1  # the prior chance that a stated order is false, or that a surface 
 # Replications.
 
 WELL_RUN = 3  # first looks, from which a design's own spread can be told
-BASELINE = 10  # first looks for a design in ``start``, so that the pick can be compared with it
+BASELINE = 8  # first looks for a design in ``start``, so that the pick can be compared with it
+BASELINE_SHARE = 1 / 20  # and the most that it takes of what is left of a budget
 GLANCE = 0.25  # of a first look: enough to bear out that a design is far beyond a limit
 RARE_RUNS_IN_LOOK = 2.0  # expected, once a rare kind has been seen. A first look then misses it one time in seven
 

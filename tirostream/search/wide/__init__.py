@@ -7,6 +7,7 @@
 ``pairs``       Finds the simulated designs that differ by one step
 ``steps``       Lays out the steps around the centre, with a stride for each knob
 ``effects``     Estimates what each step does to each gauge, from those pairs on the replications that they share
+``convexity``   Makes those estimates keep to diminishing returns
 ``program``     Chooses many steps at once, by an integer program
 ``outlook``     Says what those steps may still gain, and how likely it is that they beat the pick
 ``planner``     Says what to run next

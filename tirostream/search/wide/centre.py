@@ -66,18 +66,29 @@ class Contest:
     def decisive_gain(self) -> float:
         """By how much of the objective a design must be better, to overturn a pick like the reference."""
         if self.risks:
-            return max(float(self.margins[len(self.targets) :].max()), constants.FINEST_GAIN / constants.UNIT_OF_AVERAGE)
+            return max(
+                float(self.margins[len(self.targets) :].max()), constants.FINEST_GAIN / constants.UNIT_OF_AVERAGE
+            )
         cost = self.problem.evidence.costs[self.reference]
         return float(max(self.problem.goal.undercut(cost) - cost, constants.FINEST_GAIN * abs(cost))) or self.price
 
     @cached_property
+    def misses(self) -> Floats:
+        """By how many units each design is beyond the aims. One with the runs to be proven needs less margin."""
+        count, counts = len(self.targets), self.problem.counts[:, self.rows].sum(axis=0)
+        errors = np.array(list(self._errors.values()))[:count, None] * np.sqrt(counts.max() / counts)
+        margins = self.margins[:count, None]
+        aims = np.maximum(constants.AIM * margins, margins - constants.PROOF * errors)
+        return np.asarray(np.maximum(self._cautious[:count] - aims, 0).sum(axis=0))
+
+    @cached_property
     def merits(self) -> Floats:
-        count = len(self.targets)
-        misses = np.maximum(self._cautious[:count] - constants.AIM * self.margins[:count, None], 0).sum(axis=0)
         counts = self.problem.counts[:, self.rows].sum(axis=0)
         # A new pick must be proven from the start, so a slight gain is not worth the change.
         upheaval = constants.WORTH_PROPOSING * self.decisive_gain * (1 - counts / counts.max())
-        return np.asarray(np.nan_to_num(self.objectives, posinf=0) + constants.PENALTY * self.price * misses + upheaval)
+        return np.asarray(
+            np.nan_to_num(self.objectives, posinf=0) + constants.PENALTY * self.price * self.misses + upheaval
+        )
 
     @cached_property
     def centre(self) -> int:
@@ -94,7 +105,9 @@ class Contest:
     def pick(self) -> int | None:
         """The best of those that can be shown to meet the targets, if any."""
         count = len(self.targets)
-        is_provable = (self.levels[:count] <= constants.PROVABLE * self.margins[:count, None]).all(axis=0)
+        is_provable = (self.levels[:count] <= constants.PROVABLE * self.margins[:count, None]).all(axis=0) | (
+            self.misses == 0
+        )
         for gauge, limit in zip(self.targets, self.problem.evidence.limits, strict=True):
             is_provable &= [gauge.measured.value(row) <= limit.bound + limit.tolerance for row in self.rows.tolist()]
         is_provable &= np.isfinite(self.problem.goal.precedence(self.problem.evidence.costs[self.rows]))
@@ -112,7 +125,9 @@ class Contest:
         gap, deviation, shared = gauge.difference(row, self.reference)
         # A few runs lack the bad days, on which designs differ most. So some of the reference's own noise is added.
         own = constants.UNSHARED * self._errors[gauge] * math.sqrt(tails[self.reference].replications)
-        error = math.hypot(np.nan_to_num(deviation), own) * math.sqrt(1 / shared - 1 / tails[self.reference].replications)
+        error = math.hypot(np.nan_to_num(deviation), own) * math.sqrt(
+            1 / shared - 1 / tails[self.reference].replications
+        )
         return gauge.level(self.reference) + gap, error
 
     def _gain(self, step: int, hub: int) -> float:

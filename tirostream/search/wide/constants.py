@@ -13,12 +13,13 @@ UNIT_OF_AVERAGE = 0.01  # of the limit, or of the spread of the values, if there
 # The centre and the pick.
 
 CENTRE_LOOKS = 2  # times the runs of a first step, before a design may be the centre
-CENTRE_SHARE = 1 / 5  # and this share of the runs for each knob: the finer the search, the less that luck may choose
+CENTRE_GROWTH = 1.25  # and so many times the root of the first steps that each knob could have had
 FEWEST_KNOBS = 12  # that the sizes of batches and the runs of a centre reckon with
 HEADROOM = 1.5  # a proposal gets so many times that, so that it may be the centre for some batches
 PENALTY = 1.5  # times the usual price of a unit. A penalty is exact only if it is above the true price
 LEAST_PRICE = 0.005  # of the cost, for one unit of a target
 AIM = -0.5  # tolerances from each limit. Proving the pick and ruling out its rivals then share the slack
+PROOF = 3.0  # standard errors within its tolerance, from which a stop accepts a design
 UNSHARED = 0.2  # of the noise of one run, by which two good designs are taken to differ at least
 MOST_ERROR = 1e3  # units, for a level whose error cannot be told
 CAUTION = 0.5  # standard errors that are added to an estimate, since the best of many is likely to have been lucky
@@ -44,6 +45,7 @@ VAGUE = 3.0  # the prior standard deviation of an effect, in units of the greate
 # The integer program.
 
 MISS_PRICE = 20.0  # times the usual price of a unit, for a miss that no step can mend
+SLACK_PRICE = 0.25  # times the usual price, for a target that is just slack
 GAP = 0.02  # at which the solver may stop, as a share of the gain
 NODES = 200  # that it may visit. A limit on time would make the answer depend on the machine
 
@@ -59,7 +61,7 @@ REACH = 4  # strides for which a step that pays is taken to go on paying, for th
 # The plan.
 
 SAFER = -1.5  # tolerances from each limit: the aim of a second proposal, in case the first overshoots
-BOLDNESS = (0.5, 0.25)  # shares of the best proposal's steps. Effects add for a few steps, and overshoot for many
+BOLDNESS = (0.4,)  # shares of the best proposal's steps. Effects add for a few steps, and overshoot for many
 WORTH_PROPOSING = 1 / 4  # of the gain that would overturn a pick. A design needs as much to unseat a better run one
 AT_REST = 1 / 2  # of that gain. While an untried proposal promises more, the search goes on
 GROWTHS = (1, 2, 4)  # a step is run again with so many times the runs of its best pair

@@ -18,6 +18,7 @@ import numpy as np
 from ...aliases import Bools, Floats
 from . import constants
 from .centre import Contest
+from .convexity import convex
 from .pairs import Pair, pairs_with
 from .steps import Steps
 
@@ -44,15 +45,36 @@ class Effects:
         """(gauge, step, step): R such that R·Rᵀ is the covariance of the effects."""
         self.own_errors = np.zeros(shape)
         """Each effect's standard error, were all the others known."""
+        self.kept = np.ones(len(steps))
+        """The share of each step's standard error that is left once the effects are convex."""
         self.used: list[Reading] = []
         self.stale = np.zeros((len(contest.gauges), 0))
         """(gauge, used reading): the part of its standard error that no more runs would remove."""
         if readings:
             self._fit(readings, np.repeat(np.arange(len(groups)), list(map(len, groups))))
+        luck = np.random.default_rng(0).standard_normal((len(steps), constants.DRAWS // 2))
+        self.draws: Floats = self.means[..., None] + self.roots @ np.stack([luck, -luck], axis=2).reshape(
+            len(steps), -1
+        )
+        """(gauge, step, draw): what the effects may be. A step has the same luck on all gauges, the worst case."""
 
     def errors(self, loadings: Floats) -> Floats:
         """(gauge, move): the standard errors of some sums of effects, which are (move, step)."""
         return np.asarray(np.linalg.norm(loadings @ self.roots, axis=2))
+
+    def keep_convex(self, weights: Floats) -> None:
+        """Make each knob's harm, the sum of its effects at these weights, convex. Each gauge moves by its own error."""
+        steps, errors = self._steps, np.linalg.norm(self.roots, axis=2)
+        harms, spreads = np.tensordot(weights, self.draws, 1), weights @ errors
+        for knob, axis in enumerate(steps.axes):
+            own = np.flatnonzero((steps.knobs == knob) & self.is_measured & (spreads > 0))
+            if axis.is_ordered and len(own) > 1:
+                kept = convex(steps.ends[own] - steps.point[knob], harms[own])
+                self.draws[:, own] += errors[:, own, None] * (kept - harms[own]) / spreads[own, None]
+                self.kept[own] = np.minimum(kept.std(axis=1) / (harms[own].std(axis=1) + 1e-300), 1)
+        self.means = self.draws.mean(axis=2)
+        self.roots *= self.kept[:, None]
+        self.own_errors *= self.kept
 
     def _fit(self, readings: list[Reading], groups: np.ndarray) -> None:
         gauges, loadings = self._contest.gauges, np.array([each.loadings for each in readings])
@@ -110,7 +132,9 @@ def pooled_noise(values: Floats, deviations: Floats, runs: Floats, even: Floats)
     for at, (value, deviation) in enumerate(zip(np.abs(values), deviations, strict=True)):
         if (is_seen := (value > 0) & (freedom[at] > 0)).any():
             dispersions[at] = np.median(deviation[is_seen] ** 2 / value[is_seen])
-    pooled = (freedom * deviations**2 + constants.POOLING * dispersions * np.abs(values)) / (freedom + constants.POOLING)
+    pooled = (freedom * deviations**2 + constants.POOLING * dispersions * np.abs(values)) / (
+        freedom + constants.POOLING
+    )
     return np.sqrt(pooled), dispersions * even / (runs * even + dispersions + 1e-300)
 
 

@@ -59,19 +59,23 @@ class Gauge:
         fewest = min(one.replications, two.replications)
         if shared < fewest / 2:
             deviation = math.hypot(self.error(row), self.error(other)) * math.sqrt(fewest)
-            return Paired(self.level(row) - self.level(other), deviation if deviation < math.inf else np.nan, int(fewest))
+            return Paired(
+                self.level(row) - self.level(other), deviation if deviation < math.inf else np.nan, int(fewest)
+            )
         scale = self.unit * (1 - measure.level if isinstance(measure, CVaR) else 1)
         return Paired(gap / scale, deviation / scale, shared)
 
     def _reading(self, row: int) -> float:
-        """CVaR is read as  t + E[max(L − t, 0)] / (1 − level),  which it equals where t is the VaR (Rockafellar and Uryasev)."""
+        """CVaR is read as  t + E[max(L − t, 0)] / (1 − level),  which it equals where t is the VaR."""
         measure, tail = self.measured.measure, self.measured.tails[row]
         if self._is_share:
             return tail.count_above(self.threshold) / tail.count
         if not isinstance(measure, CVaR):
             return self.measured.value(row)
         losses, weights = tail.sketch.points(max(tail.count_above(self.threshold), 1))
-        return self.threshold + float(weights @ np.maximum(losses - self.threshold, 0)) / (tail.count * (1 - measure.level))
+        return self.threshold + float(weights @ np.maximum(losses - self.threshold, 0)) / (
+            tail.count * (1 - measure.level)
+        )
 
     @property
     def _is_share(self) -> bool:
@@ -103,7 +107,9 @@ def gauges_of(problem: Problem) -> Gauges:
     worst = max(risks, key=lambda each: each.value(nearest))
     least = worst.value(nearest)
     shared = _of_target(worst, rows, nearest, least, evidence.tolerance)
-    return Gauges(targets, [Gauge(each, shared.threshold, shared.zero, shared.unit, shared.tolerance) for each in risks])
+    return Gauges(
+        targets, [Gauge(each, shared.threshold, shared.zero, shared.unit, shared.tolerance) for each in risks]
+    )
 
 
 def _of_target(measured: Measured, rows: list[int], nearest: int, limit: float, tolerance: float) -> Gauge:

@@ -34,31 +34,23 @@ class Outlook:
         self._objectives = len(contest.risks) or 1
         self._levels = contest.levels[:, contest.column(contest.centre)]
         self._cost = float(self.problem.evidence.costs[contest.centre])
+        self.prices = self._prices()
+        self.effects.keep_convex(self.weights)
 
     @property
     def decisive_gain(self) -> float:
         return self.contest.decisive_gain / self.contest.price
 
     @cached_property
-    def prices(self) -> Prices:
-        """At the limits. A target that is slack for now may not stay so, and keeps a small price."""
-        if not len(self.columns):
-            return Prices(np.ones(self._objectives), np.ones(self._targets), np.zeros(len(self._rules.levels)))
-        prices = self._relaxed_solution.prices
-        slack = np.maximum(-self._levels[: self._targets], 0)
-        return prices._replace(targets=np.clip(prices.targets, 0.25 / (1 + slack) ** 2, constants.MISS_PRICE))
-
-    @cached_property
     def weights(self) -> Floats:
         """For each gauge, what one unit of it is worth."""
-        of_risks = self.prices.objectives / self.contest.price if self.contest.risks else []
+        of_risks = self.prices.objectives / self.contest.price if self.contest.risks else np.empty(0)
         return np.concatenate([self.prices.targets, of_risks])
 
     @cached_property
     def reduced_costs(self) -> Floats:
         """For each step, what it adds to the objective once its effects are paid for. It pays if that is negative."""
-        own = 0 if self.contest.risks else self.steps.costs / self.contest.price
-        return np.asarray(own + self.weights @ self.effects.means + self.prices.rules @ self._rules.effects)
+        return np.asarray(self._outlays + self.weights @ self.effects.means)
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -110,7 +102,9 @@ class Outlook:
         """
         contest, count = self.contest, self._targets
         of_levels = constants.DECISIVE_ERRORS * self.weights[:count] @ contest.level_errors(contest.centre)[:count]
-        of_effects = max(self._gains(self._rows(self._levels, self.effects.means)) - np.mean(list(map(self._gains, self._draws))), 0)
+        of_effects = max(
+            self._gains(self._rows(self._levels, self.effects.means)) - np.mean(list(map(self._gains, self._draws))), 0
+        )
         for_level = of_levels / self.problem.counts[:, contest.reference].sum()
         for_effect = of_effects / max(self.effects.runs.max(axis=0).sum(), 1)
         return float(for_level / (for_level + for_effect + 1e-300))
@@ -119,6 +113,20 @@ class Outlook:
         """A cost below which the valley is unlikely to have a safe design, if steps that pay go on doing so a while."""
         bound = np.quantile(self._lower_bounds(constants.REACH), self.problem.error)
         return self._cost + float(bound) * self.contest.price
+
+    def _prices(self) -> Prices:
+        """At the aims. A target that is slack for now may not stay so, and keeps a small price."""
+        if not len(self.columns):
+            return Prices(np.ones(self._objectives), np.ones(self._targets), np.zeros(len(self._rules.levels)))
+        prices, slack = self._relaxed_solution.prices, np.maximum(-self._levels[: self._targets], 0)
+        least = constants.SLACK_PRICE / (1 + slack) ** 2
+        return prices._replace(targets=np.clip(prices.targets, least, constants.MISS_PRICE))
+
+    @cached_property
+    def _outlays(self) -> Floats:
+        """What each step costs for certain: in money, and in what the rules allow."""
+        own = 0 if self.contest.risks else self.steps.costs / self.contest.price
+        return np.asarray(own + self.prices.rules @ self._rules.effects)
 
     def _needed(self, pick: int | None) -> float:
         """The value of the objective below which a safe design overturns this pick."""
@@ -137,15 +145,17 @@ class Outlook:
 
     @cached_property
     def _draws(self) -> list[Linear]:
-        """With each limit made stricter by its tolerance. A step has the same luck on all gauges, the worst case."""
-        random = np.random.default_rng(0)
-        shared, own = random.standard_normal((constants.DRAWS, 1)), random.standard_normal((constants.DRAWS, len(self._levels)))
+        """With each limit made stricter by its tolerance."""
+        random = np.random.default_rng(1)
+        shared, own = (
+            random.standard_normal((constants.DRAWS, 1)),
+            random.standard_normal((constants.DRAWS, len(self._levels))),
+        )
         luck = math.sqrt(constants.SHARED_LUCK) * shared + math.sqrt(1 - constants.SHARED_LUCK) * own
         errors = self.contest.level_errors(self.contest.centre)
         errors[self._targets :] = 0  # risks are counted from the centre's
         levels = self._from(-1) + luck * errors
-        noise = self.effects.roots @ random.standard_normal((len(self.steps), constants.DRAWS))
-        return [self._rows(levels[at], self.effects.means + noise[..., at]) for at in range(constants.DRAWS)]
+        return [self._rows(levels[at], self.effects.draws[..., at]) for at in range(constants.DRAWS)]
 
     def _lower_bounds(self, reach: int) -> Floats:
         """For each draw, a bound on the program's value by weak duality: each knob takes its best step alone."""
@@ -157,7 +167,9 @@ class Outlook:
         """The sum over the knobs of the least reduced cost, where that is negative."""
         prices, least = self.prices, np.zeros(self.problem.knobs)
         reduced = np.concatenate([prices.objectives, prices.targets]) @ rows.effects
-        np.minimum.at(least, self.steps.knobs[self.columns], reduced + prices.rules @ self._rules.effects[:, self.columns])
+        np.minimum.at(
+            least, self.steps.knobs[self.columns], reduced + prices.rules @ self._rules.effects[:, self.columns]
+        )
         return float(least.sum())
 
     def _from(self, aim: float) -> Floats:
@@ -199,17 +211,17 @@ class Outlook:
 
     def _gain(self, taken: Floats) -> float:
         rows, count = self._rows(self._from(constants.AIM), self.effects.means), self._objectives
-        before, after = (
-            each[:count].max() + constants.PENALTY * np.maximum(each[count:], 0).sum()
-            for each in (rows.levels, rows.levels + rows.effects @ taken)
-        )
-        return float(before - after)
+        after, contest = rows.levels + rows.effects @ taken, self.contest
+        mended = contest.misses[contest.column(contest.centre)] - np.maximum(after[count:], 0).sum()
+        return float(constants.PENALTY * mended - after[:count].max())
 
     def _label(self, taken: Floats) -> Label | None:
         """Of the design that takes these steps, with continuous levels rounded."""
         steps, geometry = self.steps, self.problem.geometry
         knobs = steps.knobs[self.columns]
-        point = steps.point + np.bincount(knobs, taken * (steps.ends[self.columns] - steps.point[knobs]), len(steps.point))
+        point = steps.point + np.bincount(
+            knobs, taken * (steps.ends[self.columns] - steps.point[knobs]), len(steps.point)
+        )
         for knob in np.flatnonzero(point != steps.point).tolist():
             point[knob] = steps.axes[knob].snapped(point[knob], steps.strides[knob] / 2)
         lawful = geometry.rules.nearest(point)

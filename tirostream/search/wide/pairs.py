@@ -30,7 +30,10 @@ def recent_pairs(problem: Problem) -> list[Pair]:
     hubs = hubs[np.argsort(-counts[hubs], kind="stable")]
     at_hubs = points[hubs]
     for row in rows.tolist():
-        differ = at_hubs[: np.count_nonzero((counts[hubs] > counts[row]) | ((counts[hubs] == counts[row]) & (hubs < row)))] != points[row]
+        differ = (
+            at_hubs[: np.count_nonzero((counts[hubs] > counts[row]) | ((counts[hubs] == counts[row]) & (hubs < row)))]
+            != points[row]
+        )
         if len(differ) and (apart := differ.sum(axis=1)).min() <= most_moved(problem):
             pairs.append(Pair(row, int(hubs[apart.argmin()]), np.flatnonzero(differ[apart.argmin()])))
     return pairs

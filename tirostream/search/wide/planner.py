@@ -69,4 +69,6 @@ def share_of_pick(outlook: Outlook, *, is_proven: bool, is_threatened: bool, is_
     """Of a batch. Its runs also tell how near the limits all designs are."""
     if not is_threatened or (outlook.problem.is_ending and not is_supported):
         return 1.0
-    return max(float(np.clip(outlook.due_to_levels, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven))
+    return max(
+        float(np.clip(outlook.due_to_levels, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven)
+    )

@@ -51,7 +51,9 @@ class Probes:
         return self._first_runs(self._promising)
 
     def deciding(self, most: float) -> list[Probe]:
-        """The most useful first, each of at most so many more runs. A step's worth is what a new reading may gain by changing whether it is taken:
+        """The most useful first, each of at most so many more runs.
+
+        A step's worth is what a new reading may gain by changing whether it is taken:
 
             worth = σ / (1 + |r| / σ)³ for each run
 
@@ -67,6 +69,7 @@ class Probes:
         errors = weights * effects.errors(loadings)
         deviations = weights * np.sqrt(effects.deviations**2 @ loadings.T**2)
         stale = weights * np.transpose([move.stale for move in moves])
+        kept = effects.kept[[move.step for move in moves]]
         ranked = []
         for case in np.unique(self._cases).tolist():
             error, deviation, lasting = (each[self._cases == case].sum(axis=0) for each in (errors, deviations, stale))
@@ -74,7 +77,8 @@ class Probes:
             for (at, move), growth in product(enumerate(moves), constants.GROWTHS):
                 runs = int(growth * known[move.step])
                 more = runs - self._told(move.label, case)
-                change = math.sqrt(max(error[at] ** 2 - deviation[at] ** 2 / runs - lasting[at] ** 2, 0))
+                left = deviation[at] ** 2 / runs + lasting[at] ** 2
+                change = kept[at] * math.sqrt(max(error[at] ** 2 - kept[at] ** 2 * left, 0))
                 if 0 < more <= most and change:
                     more += max(runs - self._told(move.hub, case), 0) / 2  # other steps may use those too
                     worth = change / (1 + reduced[at] / change) ** 3 / more
@@ -124,7 +128,10 @@ class Probes:
         return [
             steps.ends[far]
             for near, far in rings
-            if near is not None and far is not None and is_measured[near] > is_measured[far] and self._pays_plainly(near)
+            if near is not None
+            and far is not None
+            and is_measured[near] > is_measured[far]
+            and self._pays_plainly(near)
         ]
 
     def _pays_plainly(self, step: int) -> bool:

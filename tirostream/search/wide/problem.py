@@ -1,5 +1,6 @@
 """What a search of a space works on."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -55,7 +56,9 @@ class Problem:
     @cached_property
     def is_read(self) -> Bools:
         """For each row, whether it has values of every output that the question is about, in every case."""
-        has_values = [[tail.count > 0 for tail in each.tails] for each in (*self.evidence.targets, *self.evidence.leads)]
+        has_values = [
+            [tail.count > 0 for tail in each.tails] for each in (*self.evidence.targets, *self.evidence.leads)
+        ]
         return np.asarray(np.all(has_values, axis=0) & self.counts.all(axis=0))
 
     @cached_property
@@ -69,8 +72,9 @@ class Problem:
         return bool(self.room <= LAST_SHARE * (self.room + self.counts.sum()) < np.inf)
 
     def centre_runs(self, spent: float) -> int:
-        """What a design needs to be the centre, once so much is spent."""
-        return round(max(constants.CENTRE_LOOKS * self.first_step, constants.CENTRE_SHARE * spent / max(self.knobs, constants.FEWEST_KNOBS)))
+        """What a design needs to be the centre, once so much is spent. A finer search leaves less to luck."""
+        rounds = spent / (self.first_step * max(self.knobs, constants.FEWEST_KNOBS))
+        return round(self.first_step * max(constants.CENTRE_LOOKS, constants.CENTRE_GROWTH * math.sqrt(rounds)))
 
     @cached_property
     def well_run(self) -> Ints:

@@ -70,7 +70,9 @@ class Program:
         """Whether some steps meet every target, with no more than this objective."""
         return self._solved(rows, 0, UNBOUNDED, (min(objective, UNBOUNDED), 0), UNBOUNDED) is not None
 
-    def _solved(self, rows: Linear, fee: float, most: float, ceilings: tuple[float, float], gap: float) -> Floats | None:
+    def _solved(
+        self, rows: Linear, fee: float, most: float, ceilings: tuple[float, float], gap: float
+    ) -> Floats | None:
         self._levels.value, self._effects.value = (np.clip(np.nan_to_num(each), -LARGEST, LARGEST) for each in rows)
         self._fee.value, self._most.value, self._ceilings.value = fee, most, np.array(ceilings)
         with warnings.catch_warnings():

@@ -18,7 +18,8 @@ class Steps:
     """Each array has an entry for each step."""
 
     def __init__(self, problem: Problem, centre: int, pairs: Sequence[Pair]) -> None:
-        self.problem, self.point, self.axes = problem, problem.points[centre], problem.geometry.axes
+        self.problem, self.axes = problem, problem.geometry.axes
+        self.point: Floats = problem.points[centre]
         self.strides = [_stride(problem, knob, self.point[knob], pairs) for knob in range(problem.knobs)]
         found = [(knob, ring, end) for knob in range(problem.knobs) for ring, end in self._ends(knob).items()]
         table = np.reshape(found, (-1, 3))
@@ -37,7 +38,7 @@ class Steps:
     def end(self, knob: int, strides: float) -> float:
         """The coordinate so many strides from the centre."""
         stride = self.strides[knob]
-        return self.axes[knob].snapped(self.point[knob] + strides * stride, min(abs(strides), 1) * stride)
+        return self.axes[knob].snapped(float(self.point[knob]) + strides * stride, min(abs(strides), 1) * stride)
 
     def moved(self, knob: int, end: float) -> Floats:
         point = self.point.copy()
@@ -69,7 +70,7 @@ class Steps:
         design, label = geometry.design_at(self.point), geometry.label_at(self.point)
         moves = ((self.axes[knob], end) for knob, end in zip(self.knobs, self.ends.tolist(), strict=True))
         costs = np.array([price(label, design | {axis.name: axis.level(end)}) for axis, end in moves])
-        return costs - price(label, design)
+        return np.asarray(costs - price(label, design))
 
     @cached_property
     def rule_sums(self) -> Floats:
@@ -105,7 +106,9 @@ class Steps:
         exact, whole = point.copy(), point.copy()
         for knob, change in zip(group, changes, strict=True):
             exact[knob] = self.axes[knob].nearest(levels[knob] + change)
-            whole[knob] = self.end(knob, np.sign(change) * max(math.ceil(abs(exact[knob] - point[knob]) / self.strides[knob]), 1))
+            whole[knob] = self.end(
+                knob, np.sign(change) * max(math.ceil(abs(exact[knob] - point[knob]) / self.strides[knob]), 1)
+            )
         return next((each for each in (whole, exact) if rules.keep(rules.levels(each))), None)
 
     def _ends(self, knob: int) -> dict[int, float]:
