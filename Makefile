@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: $(VENV)/.demo
 	$(BIN)/python examples/sizing.py
@@ -19,6 +19,13 @@ lint: $(VENV)/.dev
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R tirostream examples benchmarks build/typed && cp -R adapters build/typed/tirostream
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml examples benchmarks
+
+# The site has the layout of the repository, so that the same links serve in both. Open build/site/index.html.
+docs: $(VENV)/.dev
+	rm -rf build/manual build/code && mkdir -p build/manual build/code
+	cp -R README.md CHANGELOG.md docs examples benchmarks build/manual && rm -rf build/manual/benchmarks/out
+	cp -R tirostream build/code && cp -R adapters build/code/tirostream
+	$(BIN)/mkdocs build --quiet --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

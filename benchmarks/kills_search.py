@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, cast
@@ -39,8 +40,9 @@ class Stage(IntEnum):
 
 def day(design: dict[str, int], seed: int) -> dict[str, Any]:
     rng = np.random.default_rng([seed, *design.values()])
+    rush = design.get("rush", 1) if np.random.default_rng(seed).random() < 0.1 else 1
     return {
-        "urgent": rng.exponential(30 / design["doctors"] + 4 / design["scanners"], rng.integers(20, 40)),
+        "urgent": rush * rng.exponential(30 / design["doctors"] + 4 / design["scanners"], rng.integers(20, 40)),
         "stay": rng.exponential(20 + 300 / design["beds"], 60),
         "treated": rng.normal(20 * design["doctors"] + 5 * design["beds"], 5),
     }
@@ -59,8 +61,9 @@ def goal(urgent_limit: float) -> Cheapest:
     return Cheapest(wages, targets=targets)
 
 
-def settings(confidence: float) -> dict[str, Any]:
-    return {
+def settings(confidence: float, *, stratified: bool = False) -> dict[str, Any]:
+    futures = {"scenarios": {"usual": {"rush": 2}, "winter": {"rush": 4}}, "stratify": True} if stratified else {}
+    return futures | {
         "goal": goal(20),
         "search": Search(more_helps=True),
         "unit": "runs",
@@ -123,10 +126,16 @@ def progress_in(path: Path) -> tuple[int, bool]:
 
 
 def kill_searches(
-    path: Path, kills: int, rng: np.random.Generator, tally: Counter[str], confidence: float = 0.95
+    path: Path,
+    kills: int,
+    rng: np.random.Generator,
+    tally: Counter[str],
+    confidence: float = 0.95,
+    *,
+    stratified: bool = False,
 ) -> None:
     """One seeded study, from its creation to its end or the last of the kills."""
-    seed, stored, given = int(rng.integers(2**31)), 0, settings(confidence)
+    seed, stored, given = int(rng.integers(2**31)), 0, settings(confidence, stratified=stratified)
     for _ in range(kills):
         with Victim(keep_searching, path, seed, given) as victim:
             let_run(victim, stored + int(rng.integers(RUNS_BETWEEN_KILLS)))
@@ -150,9 +159,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=300)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--stratified", action="store_true", help="with two scenarios, and strata")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        tally = campaign(kill_searches, Path(folder), given.kills, given.seed)
+        tally = campaign(partial(kill_searches, stratified=given.stratified), Path(folder), given.kills, given.seed)
     raise SystemExit(summed_up("searches", tally) > 0)
 
 

@@ -50,8 +50,9 @@ def test_the_readme_lists_every_page():
 
 
 def test_every_public_name_is_in_the_reference():
-    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    assert [name for name in (*tirostream.__all__, *tirostream.adapters.__all__) if f"`{name}" not in text] == []
+    text = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("api.md", "reference.md"))
+    public = (*tirostream.__all__, *tirostream.adapters.__all__)
+    assert [name for name in public if f"`{name}`" not in text and f".{name}\n" not in text] == []
 
 
 def test_the_reference_lists_exactly_the_warning_codes_in_the_source():

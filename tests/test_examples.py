@@ -16,14 +16,16 @@ ANSWERS = {
     "global_generators": "Best: three teams,",
     "latencies": "Best: concurrent,",
     "profit": "Best: 170,",
-    "sizing": "Cheapest: nurses=2, doctors=4, scanners=2, rooms=[67],",
+    "rota": r"hour_0 +hour_1",
+    "sizing": r"nurses +doctors +scanners +rooms\n +2 +4 +2 +[67]\n",
 }
+ARGUMENTS = {"rota": ["150"]}
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_example(path, tmp_path):
-    ran = subprocess.run([sys.executable, path], cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    ran = subprocess.run([sys.executable, path, *ARGUMENTS.get(path.stem, ())], cwd=tmp_path, capture_output=True, text=True, timeout=300)
     assert ran.returncode == 0, ran.stderr
     assert re.search(ANSWERS.get(path.stem, "Best: "), ran.stdout)
     if path.stem == "sizing":
-        assert ran.stdout.startswith(blocks(README, OUTPUT)[0]), "the demo is the README's example"
+        assert ran.stdout.startswith(blocks(README, OUTPUT)[1]), "the demo is the README's example"

@@ -31,6 +31,6 @@ def test_the_wheel(tmp_path):
     output = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=environment, text=True)
     expected = f"{''.join(blocks(README, OUTPUT))}{site / 'tirostream' / 'adapters' / '__init__.py'}\n"
     assert output == expected, "python -m tests.manual rewrites the outputs"
-    decision = "2 nurses, 4 doctors, 2 scanners and [67] rooms is the cheapest design that meets both targets."
+    decision = "The design below is the cheapest that meets both targets.* nurses 2 doctors 4 scanners 2 rooms [67] "
     page = re.sub("<.*?>", "", (tmp_path / "report.html").read_text(encoding="utf-8"))
     assert re.search(decision, " ".join(page.split()))

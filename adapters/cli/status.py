@@ -90,7 +90,7 @@ def _levels(design: dict[str, Any]) -> dict[str, Any]:
 
 def _listed(study: Study, numbers: dict[Label, int], also: Iterable[Label] = ()) -> dict[Label, int]:
     """Under a search, only for the designs that were simulated: the rest may be very many."""
-    settings, told = read(study, lambda engine: (engine.settings, engine.state.told))
+    settings, told = read(study, lambda engine: (engine.settings, sorted(engine.state.tried)))
     labels = [*(settings.alternatives[position] for position in told), *also] if settings.search else numbers
     return {label: numbers.get(label, 0) for label in labels}
 

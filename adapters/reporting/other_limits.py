@@ -21,17 +21,32 @@ def other_limits(prose: Prose) -> list[OtherLimits]:
     """A row for each target. There are none where the goal has nothing to trade, or no answer to trade it against."""
     if prose.chosen_by is None or not prose.result.selected:
         return []
-    rows = []
-    for index, term in enumerate(prose.terms.targets):
-        sign = -1 if term.is_floor else 1
-        reaches = {label: _reach(prose, label, index) for label in prose.scene.inspection.labels}
-        limits = {label: sign * reach for label, reach in reaches.items() if reach is not None}  # as minimised
-        name = f"{capitalised(term.phrase())}: {prose.limit(index)}"
-        rows.append(OtherLimits(name, _looser(prose, term, limits), _tighter(prose, term, limits)))
-    return rows
+    return [
+        OtherLimits(
+            f"{capitalised(term.phrase())}: {prose.limit(index)}",
+            _looser(prose, term, looser),
+            _tighter(prose, term, tighter),
+        )
+        for index, term in enumerate(prose.terms.targets)
+        for looser, tighter in [offers(prose, index)]
+    ]
 
 
-def _reach(prose: Prose, label: Label, index: int) -> float | None:
+def offers(prose: Prose, index: int) -> tuple[Label | None, Label | None]:
+    """For one target: the better design that needs the least loosening; and the best that clearly does better on it."""
+    sign, pick = -1 if prose.terms.targets[index].is_floor else 1, prose.result.selected[0]
+    reaches = {label: reach(prose, label, index) for label in prose.scene.inspection.labels}
+    limits = {label: sign * each for label, each in reaches.items() if each is not None}  # as minimised
+    bound, own = prose.settings.targets[index].minimised.bound, sign * (prose.result.targets[pick][index].value or 0)
+    better = [label for label, limit in limits.items() if limit > bound and prose.would_win(label)]
+    safer = [label for label, limit in limits.items() if limit < own and not prose.would_win(label)]
+    return (
+        min(better, key=lambda each: (limits[each], _price(prose, each)), default=None),
+        min(safer, key=lambda each: (_price(prose, each), limits[each]), default=None),
+    )
+
+
+def reach(prose: Prose, label: Label, index: int) -> float | None:
     """The tightest limit of one target that a design is shown to keep, if it is shown to meet all the others."""
     entries = prose.result.targets[label]
     others_hold = all(entry.verdict == "meets" for at, entry in enumerate(entries) if at != index)
@@ -41,25 +56,16 @@ def _reach(prose: Prose, label: Label, index: int) -> float | None:
     return end if end is not None and math.isfinite(end) else None
 
 
-def _looser(prose: Prose, term: Term, limits: dict[Label, float]) -> str:
-    """The better design that needs the least loosening."""
-    bound = prose.settings.targets[term.index or 0].minimised.bound
-    better = [label for label, limit in limits.items() if limit > bound and prose.would_win(label)]
-    if not better:
+def _looser(prose: Prose, term: Term, label: Label | None) -> str:
+    if label is None:
         return f"No design with enough runs shows a {'saving' if prose.costs else 'gain'}."
-    label = min(better, key=lambda each: (limits[each], _price(prose, each)))
     return f"A limit of {_limit(prose, term, label)} would admit {prose.name(label)}, {_effect(prose, label)}."
 
 
-def _tighter(prose: Prose, term: Term, limits: dict[Label, float]) -> str:
-    """The best design that is shown to keep a limit which the pick does not seem to."""
-    pick, sign = prose.result.selected[0], -1 if term.is_floor else 1
-    holds = f"The pick reaches {prose.estimate(pick, term)}."
-    bar = sign * (prose.result.targets[pick][term.index or 0].value or 0)
-    safer = [label for label, limit in limits.items() if limit < bar and not prose.would_win(label)]
-    if not safer:
+def _tighter(prose: Prose, term: Term, label: Label | None) -> str:
+    holds = f"The pick reaches {prose.estimate(prose.result.selected[0], term)}."
+    if label is None:
         return f"{holds} No design with enough runs does clearly better."
-    label = min(safer, key=lambda each: (_price(prose, each), limits[each]))
     return f"{holds} For a limit of {_limit(prose, term, label)}, take {prose.name(label)}, {_effect(prose, label)}."
 
 

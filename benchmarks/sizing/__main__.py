@@ -15,24 +15,25 @@ from . import rivals
 from .problems import COST_GAP, Problem
 from .systems import SYSTEMS
 
-CAP, BUDGETS, LEAST_BUDGET = 6_000, (200, 500, 1_500), 600
-WRONG, RUNS, STOPPED, WARNED = range(4)
+CAP, LEAST_BUDGET = 6_000, 600
+WRONG, RUNS, STOPPED, WARNED, MISSES = range(5)
 
 
 def selector_for(problem: Problem, way: str, **settings: Any) -> Selector:
     helps = {"no order": (), "false order": True}.get(way, problem.system.helps)
     search = Search(more_helps=helps, predict=way != "no prediction")  # type: ignore[arg-type]
     goal = Cheapest(problem.costs, targets=problem.targets, cost_gap=COST_GAP)
-    return Selector(problem.designs, goal=goal, search=search, unit="runs", **settings)
+    return Selector(problem.designs, goal=goal, search=search, unit="runs", stratify=way == "stratified", **settings)
 
 
 def drive(problem: Problem, selector: Selector, days: dict[str, int]) -> None:
     """``days`` counts each design's runs."""
-    while batch := selector.ask():
-        for label, count in batch.items():
-            for number in range(days.get(label, 0), days.get(label, 0) + count):
+    while requests := selector.requests():
+        for request in requests:
+            label = str(request.label)
+            for number in request.replications:
                 selector.tell(label, problem.day(label, number), replication=number)
-            days[label] = days.get(label, 0) + count
+            days[label] = days.get(label, 0) + len(request.replications)
 
 
 def _text(label: object) -> str | None:
@@ -40,16 +41,19 @@ def _text(label: object) -> str | None:
 
 
 def stop(rng: np.random.Generator, system: str, way: str) -> list[float]:
-    problem, days = Problem(system, rng), dict[str, int]()
+    """TPE gets as many runs as the search with no order took on the same problem."""
+    problem, days, stopped, is_warned = Problem(system, rng), dict[str, int](), True, False
     if way == "by hand":
         pick, runs = rivals.by_hand(problem)
-        return [not problem.is_cheapest(pick), runs, True, False]
+    else:
+        selector = selector_for(problem, "no order" if way == "TPE" else way, confidence=0.95, budget=CAP)
+        drive(problem, selector, days)
+        result, runs = selector.result(), sum(days.values())
+        pick, stopped = _text(result.best), result.details["settled"]
+        is_warned = any(each.code in ("order-contradicted", "several-valleys") for each in result.warnings)
     if way == "TPE":
-        return [not problem.is_cheapest(rivals.by_tpe(problem, rng, 1_500)), 1_500, True, False]
-    drive(problem, selector := selector_for(problem, way, confidence=0.95, budget=CAP), days)
-    result = selector.result()
-    is_warned = any(each.code == "order-contradicted" for each in result.warnings)
-    return [not problem.is_cheapest(_text(result.best)), sum(days.values()), result.details["settled"], is_warned]
+        pick, stopped, is_warned = rivals.by_tpe_confirmed(problem, rng, runs), True, False
+    return [not problem.is_cheapest(pick), runs, stopped, is_warned, pick is not None and not problem.meets(pick, 1)]
 
 
 def second_question(rng: np.random.Generator, system: str) -> list[float]:
@@ -62,17 +66,6 @@ def second_question(rng: np.random.Generator, system: str) -> list[float]:
     drive(problem, selector, days)
     drive(problem, selector_for(problem, "search", confidence=0.95, budget=CAP), fresh)
     return [not problem.is_cheapest(_text(selector.result().best)), sum(days.values()) - first, sum(fresh.values())]
-
-
-def budgets(rng: np.random.Generator, way: str) -> list[float]:
-    """For each budget, right or not, and the confidence."""
-    problem, days, row = Problem(list(SYSTEMS)[rng.integers(len(SYSTEMS))], rng), dict[str, int](), []
-    selector = selector_for(problem, way)
-    for selector.budget in BUDGETS:
-        drive(problem, selector, days)
-        result = selector.result()
-        row += [problem.is_cheapest(_text(result.best)), result.confidence or 0.0]
-    return row
 
 
 def least(rng: np.random.Generator, system: str) -> list[float]:
@@ -103,15 +96,9 @@ def _stops(options: argparse.Namespace, ways: Collection[str], systems: Collecti
     for way in ways:
         each, both = [rows[way, system] for system in systems], np.vstack([rows[way, system] for system in systems])
         cells = [f"{_count(part, WRONG)}, {_runs(part)}" for part in (*each, both)]
-        table.append([way, *cells, _count(both, STOPPED), _count(both, WARNED)])
-    print_table("Wrong answers, and the geometric mean of the runs", ["", *systems, "all", "stopped", "warned"], table)
-
-
-def _calibration(options: argparse.Namespace) -> None:
-    ways = ("search", "no prediction", "no order")
-    rows = collect({way: Cell(budgets, (way,), options.trials) for way in ways}, options)
-    table = [[way, *(f"{a:.2f}, {b:.2f}" for a, b in rows[way].mean(axis=0).reshape(-1, 2))] for way in ways]
-    print_table("The share right, and the mean confidence", ["", *map(str, BUDGETS)], table)
+        table.append([way, *cells, *(_count(both, column) for column in (MISSES, STOPPED, WARNED))])
+    headings = ["", *systems, "all", "miss a target", "stopped", "warned"]
+    print_table("Wrong answers, and the geometric mean of the runs", headings, table)
 
 
 def _least(options: argparse.Namespace) -> None:
@@ -129,9 +116,9 @@ def _revisions(options: argparse.Namespace) -> None:
 TABLES: dict[str, Callable[[argparse.Namespace], None]] = {
     "stops": lambda options: _stops(options, ("search",), SYSTEMS),
     "rivals": lambda options: _stops(options, ("by hand", "TPE"), SYSTEMS),
-    "no-order": lambda options: _stops(options, ("no order",), ("ward", "rota", "parts")),
+    "no-order": lambda options: _stops(options, ("no order",), SYSTEMS),
     "false-order": lambda options: _stops(options, ("false order",), ("cluster",)),
-    "calibration": _calibration,
+    "stratified": lambda options: _stops(options, ("stratified",), SYSTEMS),
     "least": _least,
     "revise": _revisions,
 }

@@ -10,6 +10,8 @@ from tirostream.aliases import Floats
 from .problems import Problem, measured
 
 DAYS = 30  # for each design that is looked at
+TRIALS, CONFIRMED = 100, 4
+SLACK = 0.25  # of a tolerance, which a rival may use as the search does
 
 
 def _looker(problem: Problem, days: int) -> Callable[[str], Floats]:
@@ -43,14 +45,26 @@ def by_hand(problem: Problem) -> tuple[str | None, int]:
     return None, DAYS * len(seen)
 
 
-def by_tpe(
-    problem: Problem,
-    rng: np.random.Generator,
-    runs: int,
-    days: int = DAYS,
-    among: Collection[str] | None = None,
-) -> str | None:
-    """Optuna's TPE with constraints, until it has spent ``runs``.
+def by_tpe(problem: Problem, rng: np.random.Generator, runs: int, days: int, among: Collection[str]) -> str | None:
+    return next(iter(_tpe_ranking(problem, rng, runs, days, among)), None)
+
+
+def by_tpe_confirmed(problem: Problem, rng: np.random.Generator, runs: int) -> str | None:
+    """Three quarters of the runs go to about 100 trials. The rest check the best few, cheapest first."""
+    days = max(3, round(0.75 * runs / TRIALS))
+    passed, look = (
+        _tpe_ranking(problem, rng, round(0.75 * runs), days, None),
+        _looker(problem, days + runs // (4 * CONFIRMED)),
+    )
+    finalists = [*passed[: CONFIRMED // 2], *passed[CONFIRMED // 2 :: 3]][:CONFIRMED]
+    confirmed = (label for label in finalists if problem.overshoots(look(label)).max() <= SLACK)
+    return next(confirmed, min(finalists, key=lambda label: problem.overshoots(look(label)).max(), default=None))
+
+
+def _tpe_ranking(
+    problem: Problem, rng: np.random.Generator, runs: int, days: int, among: Collection[str] | None
+) -> list[str]:
+    """Optuna's TPE with constraints, until it has spent ``runs``. Gives the trials that passed, the best first.
 
     It minimises the cost or, ``among`` the designs within a budget, the first target's measure under the others.
     """
@@ -76,11 +90,10 @@ def by_tpe(
             value, over = 1e9, [100 * (problem.costs[label] / dearest)]
         else:
             value = problem.costs[label] if among is None else look(label).item(0)
-            over = [min(float(problem.overshoots(look(label))[among is not None :].max()), 99)]
+            over = [min(float(problem.overshoots(look(label))[among is not None :].max()) - SLACK, 99)]
             seen[label] = (over[0] > 0, value)
         trial.set_user_attr("over", over)
         study.tell(trial, value)
         if len(seen) * days >= runs:
             break
-    best = min(seen, key=seen.__getitem__, default=None)
-    return None if best is None or seen[best][0] else best
+    return sorted((label for label in seen if not seen[label][0]), key=seen.__getitem__)

@@ -116,7 +116,7 @@ def test_the_hardest_scenario_decides():
 def test_a_limit_that_nothing_meets():
     result = drive(selector(limit=0.3)).result()
     assert result.best is None
-    assert "the design below" in str(result)
+    assert "Nearest miss: the design" in str(result)
 
 
 def test_designs_that_fail_are_walked_around():

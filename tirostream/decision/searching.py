@@ -168,23 +168,29 @@ class Searching(ABC):
         return max(sum(tail.count for tail in tails) / sum(tail.replications for tail in tails), 1)
 
     @cached_property
-    def _first_look(self) -> int:
-        """The warm-up, in replications. Once a few runs are seen to carry the tail, enough to meet some of those."""
+    def _usual_look(self) -> int:
+        """The warm-up, in replications."""
         look = self._settings.warmup
         if self._per_replication > 1:
             look = max(math.ceil(look / self._per_replication), FEWEST_RUNS)
-        if self._evidence.sorted:
-            return 2 * look  # some of each stratum
-        if found := concentration(self._evidence):
-            look = max(look, round(constants.RARE_RUNS_IN_LOOK / found.carriers))
-        return look
+        return 2 * look if self._evidence.sorted else look  # some of each stratum
+
+    @cached_property
+    def _first_look(self) -> int:
+        """Once a few runs are seen to carry the tail, enough to meet some of those."""
+        if self._evidence.sorted or not (found := concentration(self._evidence)):
+            return self._usual_look
+        return max(self._usual_look, round(constants.RARE_RUNS_IN_LOOK / found.carriers))
+
+    @property
+    def _usual_glance(self) -> int:
+        look = self._usual_look
+        return look if self._evidence.sorted else max(int(constants.GLANCE * look), min(look, FEWEST_RUNS))
 
     @property
     def _glance(self) -> int:
         """A short look would miss the rare runs."""
-        look = self._first_look
-        is_rare = self._evidence.sorted or concentration(self._evidence)
-        return look if is_rare else max(int(constants.GLANCE * look), min(look, FEWEST_RUNS))
+        return self._first_look if concentration(self._evidence) else self._usual_glance
 
     @property
     def _room(self) -> float:

@@ -45,7 +45,7 @@ class WideSearching(Searching):
             barred=frozenset(designs.labels[position] for position in state.excluded),
             helps=np.sign(directions.sum(axis=0)),
             start=self._search.start,
-            first_step=self._glance,
+            first_step=self._usual_glance,  # a step that misses the rare runs looks free, and so is run further
             error=1 - settings.level,
             room=self._room,
         )
@@ -86,7 +86,18 @@ class WideSearching(Searching):
 
     @cached_property
     def _working(self) -> int | None:
-        return None if self._contest is None else self._contest.pick
+        """The best run design stays the pick while it nears a stop, even if another seems a little better."""
+        if (contest := self._contest) is None:
+            return None
+        return contest.reference if self._is_reference_on_track else contest.pick
+
+    @cached_property
+    def _is_reference_on_track(self) -> bool:
+        contest, outlook = self._outlook.contest, self._outlook
+        row = contest.reference
+        if not (contest.is_provable[contest.column(row)] and outlook.is_near_best(row) and outlook.knows_most_steps):
+            return False
+        return outlook.chance_beaten(row, constants.QUICK_DRAWS) <= constants.ON_TRACK
 
     @cached_property
     def _may_be_chosen(self) -> Bools:
@@ -166,11 +177,9 @@ class WideSearching(Searching):
         problem, labels, row = self._problem, self._evidence.labels, self._working
         anchor = contest.centre if row is None or not (self._outlook.is_near_best(row) or problem.is_ending) else row
         is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
-        is_threatened = self._chance_beaten(row) > of_grids.REFUTED * problem.error or bool(self._unchecked)
+        beaten = 1.0 if self._unchecked else self._chance_beaten(row)
         is_supported = row is None or bool(self._is_supported[row])
-        share = planner.share_of_pick(
-            self._outlook, is_proven=is_proven, is_threatened=is_threatened, is_supported=is_supported
-        )
+        share = planner.share_of_pick(self._outlook, beaten, is_proven=is_proven, is_supported=is_supported)
         cases = shares_of_cases(self._inference, anchor)
         most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
         batch.share(
@@ -179,7 +188,8 @@ class WideSearching(Searching):
             cases,
         )
         if share < 1:
-            planner.explore(batch, self._outlook, self._probes, size - batch.size)
+            proposes = not self._is_reference_on_track or bool(self._unchecked)
+            planner.explore(batch, self._outlook, self._probes, size - batch.size, proposes=proposes)
         if batch.size < of_grids.WORKERS:
             batch.share(labels[anchor], of_grids.WORKERS * len(cases), cases)
 

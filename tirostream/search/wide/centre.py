@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...aliases import Floats
+from ...aliases import Bools, Floats
 from . import constants
 from .gauges import Gauge, gauges_of
 from .pairs import recent_pairs
@@ -72,13 +72,26 @@ class Contest:
         cost = self.problem.evidence.costs[self.reference]
         return float(max(self.problem.goal.undercut(cost) - cost, constants.FINEST_GAIN * abs(cost))) or self.price
 
+    def aims(self, counts: Floats) -> Floats:
+        """(target, design): the level that a design with so many runs should have. Few runs left make it stricter."""
+        margins, deviations = self.margins[: len(self.targets), None], self._deviations[: len(self.targets), None]
+        in_reach = counts + self.problem.room / (2 * len(self.problem.counts))
+        return np.asarray(
+            np.minimum(constants.AIM * margins, margins - constants.SUPPORT * deviations / np.sqrt(in_reach))
+        )
+
+    @cached_property
+    def _deviations(self) -> Floats:
+        """For each gauge, the standard deviation of one run's level."""
+        counts = [gauge.measured.tails[self.reference].replications for gauge in self.gauges]
+        return np.asarray(np.array(list(self._errors.values())) * np.sqrt(counts))
+
     @cached_property
     def misses(self) -> Floats:
         """By how many units each design is beyond the aims. One with the runs to be proven needs less margin."""
-        count, counts = len(self.targets), self.problem.counts[:, self.rows].sum(axis=0)
-        errors = np.array(list(self._errors.values()))[:count, None] * np.sqrt(counts.max() / counts)
-        margins = self.margins[:count, None]
-        aims = np.maximum(constants.AIM * margins, margins - constants.PROOF * errors)
+        count, counts = len(self.targets), self.problem.counts[:, self.rows].max(axis=0)
+        proven = self.margins[:count, None] - constants.PROOF * self._deviations[:count, None] / np.sqrt(counts)
+        aims = np.maximum(self.aims(counts), proven)
         return np.asarray(np.maximum(self._cautious[:count] - aims, 0).sum(axis=0))
 
     @cached_property
@@ -102,8 +115,8 @@ class Contest:
         return np.asarray(np.average(margins, axis=1, weights=weights))
 
     @cached_property
-    def pick(self) -> int | None:
-        """The best of those that can be shown to meet the targets, if any."""
+    def is_provable(self) -> Bools:
+        """Whether each may be chosen, and can be shown to meet the targets."""
         count = len(self.targets)
         is_provable = (self.levels[:count] <= constants.PROVABLE * self.margins[:count, None]).all(axis=0) | (
             self.misses == 0
@@ -111,7 +124,12 @@ class Contest:
         for gauge, limit in zip(self.targets, self.problem.evidence.limits, strict=True):
             is_provable &= [gauge.measured.value(row) <= limit.bound + limit.tolerance for row in self.rows.tolist()]
         is_provable &= np.isfinite(self.problem.goal.precedence(self.problem.evidence.costs[self.rows]))
-        return int(self.rows[np.where(is_provable, self.merits, np.inf).argmin()]) if is_provable.any() else None
+        return np.asarray(is_provable)
+
+    @cached_property
+    def pick(self) -> int | None:
+        merits = np.where(self.is_provable, self.merits, np.inf)
+        return int(self.rows[merits.argmin()]) if self.is_provable.any() else None
 
     @cached_property
     def _cautious(self) -> Floats:

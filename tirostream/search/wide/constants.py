@@ -18,8 +18,9 @@ FEWEST_KNOBS = 12  # that the sizes of batches and the runs of a centre reckon w
 HEADROOM = 1.5  # a proposal gets so many times that, so that it may be the centre for some batches
 PENALTY = 1.5  # times the usual price of a unit. A penalty is exact only if it is above the true price
 LEAST_PRICE = 0.005  # of the cost, for one unit of a target
-AIM = -0.5  # tolerances from each limit. Proving the pick and ruling out its rivals then share the slack
+AIM = -0.4  # tolerances from each limit. Proving the pick and ruling out its rivals then share the slack
 PROOF = 3.0  # standard errors within its tolerance, from which a stop accepts a design
+SUPPORT = 2.2  # and from which it may be given as the answer when a budget ends
 UNSHARED = 0.2  # of the noise of one run, by which two good designs are taken to differ at least
 MOST_ERROR = 1e3  # units, for a level whose error cannot be told
 CAUTION = 0.5  # standard errors that are added to an estimate, since the best of many is likely to have been lucky
@@ -60,10 +61,12 @@ REACH = 4  # strides for which a step that pays is taken to go on paying, for th
 
 # The plan.
 
-SAFER = -1.5  # tolerances from each limit: the aim of a second proposal, in case the first overshoots
+SAFER = 0.7  # tolerances by which a second proposal aims lower, in case the first overshoots
 BOLDNESS = (0.4,)  # shares of the best proposal's steps. Effects add for a few steps, and overshoot for many
 WORTH_PROPOSING = 1 / 4  # of the gain that would overturn a pick. A design needs as much to unseat a better run one
 AT_REST = 1 / 2  # of that gain. While an untried proposal promises more, the search goes on
 GROWTHS = (1, 2, 4)  # a step is run again with so many times the runs of its best pair
+LIKELY_REPLACED = 0.3  # the chance that the pick is beaten, from which it gets the least share
+ON_TRACK = 0.15  # and up to which no other is proposed. More runs of the steps then settle it sooner
 PICK_SHARES = (0.1, 0.6)  # the least and the most of a batch, while better designs are likely
 UNPROVEN_SHARE = 0.35  # and the least while it is unproven, since any answer must rest on its own runs

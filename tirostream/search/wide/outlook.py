@@ -34,6 +34,7 @@ class Outlook:
         self._objectives = len(contest.risks) or 1
         self._levels = contest.levels[:, contest.column(contest.centre)]
         self._cost = float(self.problem.evidence.costs[contest.centre])
+        self._is_beaten: dict[int | None, dict[int, bool]] = {}  # by pick and draw
         self.prices = self._prices()
         self.effects.keep_convex(self.weights)
 
@@ -58,7 +59,7 @@ class Outlook:
         if not len(self.columns):
             return []
         cautious = self.effects.means + constants.CAUTION * self.effects.own_errors
-        at_aims = [self._rows(self._from(aim), cautious) for aim in (constants.AIM, constants.SAFER)]
+        at_aims = [self._rows(self._from_aims + safer * self._margins, cautious) for safer in (0, constants.SAFER)]
         fee = constants.WORTH_PROPOSING * self.decisive_gain / self.problem.knobs  # an idle knob stays where it is
         solutions = [self._whole.best(rows, fee) for rows in at_aims[: 1 + bool(self._targets)]]
         moves = solutions[0].taken.sum()
@@ -77,6 +78,10 @@ class Outlook:
         """What the steps would gain in merit if they could be taken in part. It is quick to tell."""
         return self._gain(self._relaxed_solution.taken) if len(self.columns) else 0.0
 
+    @property
+    def knows_most_steps(self) -> bool:
+        return len(self.columns) >= self.problem.knobs
+
     def is_near_best(self, row: int) -> bool:
         """Whether a well run design's merit is so near the centre's that it may end the search."""
         merits = self.contest.merits
@@ -88,8 +93,11 @@ class Outlook:
         It draws the levels and the effects from what is known of them, and solves the program for each draw.
         """
         needed, beaten = self._needed(pick), 0
+        is_beaten = self._is_beaten.setdefault(pick, {})
         for tried, (rows, bound) in enumerate(zip(self._draws[:draws], self._lower_bounds(1), strict=False), 1):
-            beaten += bound < needed and self._whole.can_reach(rows, needed)
+            if tried not in is_beaten:
+                is_beaten[tried] = bool(bound < needed) and self._whole.can_reach(rows, needed)
+            beaten += is_beaten[tried]
             if beaten == constants.ENOUGH_BEATEN:
                 return beaten / tried
         return (beaten + 0.5) / (draws + 1)
@@ -154,7 +162,7 @@ class Outlook:
         luck = math.sqrt(constants.SHARED_LUCK) * shared + math.sqrt(1 - constants.SHARED_LUCK) * own
         errors = self.contest.level_errors(self.contest.centre)
         errors[self._targets :] = 0  # risks are counted from the centre's
-        levels = self._from(-1) + luck * errors
+        levels = self._levels + self._margins + luck * errors
         return [self._rows(levels[at], self.effects.draws[..., at]) for at in range(constants.DRAWS)]
 
     def _lower_bounds(self, reach: int) -> Floats:
@@ -172,9 +180,16 @@ class Outlook:
         )
         return float(least.sum())
 
-    def _from(self, aim: float) -> Floats:
-        """The centre's levels, with each limit moved by so many tolerances."""
-        return np.asarray(self._levels - aim * self.contest.margins * (np.arange(len(self._levels)) < self._targets))
+    @cached_property
+    def _margins(self) -> Floats:
+        """For each gauge: a target's tolerance, or 0."""
+        return np.asarray(self.contest.margins * (np.arange(len(self._levels)) < self._targets))
+
+    @cached_property
+    def _from_aims(self) -> Floats:
+        """The centre's levels, counted from those that a new design should have."""
+        aims = self.contest.aims(np.array([self.problem.centre_runs(self.problem.spent)], dtype=np.float64))[:, 0]
+        return np.asarray(self._levels - np.pad(aims, (0, len(self._levels) - self._targets)))
 
     def _rows(self, levels: Floats, effects: Floats) -> Linear:
         """From the levels and the effects of the gauges."""
@@ -203,14 +218,14 @@ class Outlook:
     @cached_property
     def _relaxed_solution(self) -> Solution:
         program = self._program([False] * len(self.columns))
-        return program.best(self._rows(self._from(constants.AIM), self.effects.means))
+        return program.best(self._rows(self._from_aims, self.effects.means))
 
     def _program(self, is_whole: list[bool]) -> Program:
         rules = self._rules._replace(effects=self._rules.effects[:, self.columns])
         return Program(self.steps.knobs[self.columns], np.array(is_whole), rules, self._objectives, self._targets)
 
     def _gain(self, taken: Floats) -> float:
-        rows, count = self._rows(self._from(constants.AIM), self.effects.means), self._objectives
+        rows, count = self._rows(self._from_aims, self.effects.means), self._objectives
         after, contest = rows.levels + rows.effects @ taken, self.contest
         mended = contest.misses[contest.column(contest.centre)] - np.maximum(after[count:], 0).sum()
         return float(constants.PENALTY * mended - after[:count].max())

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ...aliases import Floats, Label
+from ..constants import REFUTED
 from . import constants
 from .outlook import Outlook
 from .probes import Probes
@@ -41,7 +42,7 @@ class Batch:
             self.bring(label, self.planned(label, case) + more, case)
 
 
-def explore(batch: Batch, outlook: Outlook, probes: Probes, size: int) -> None:
+def explore(batch: Batch, outlook: Outlook, probes: Probes, size: int, *, proposes: bool) -> None:
     """Add about ``size`` replications that look for a better design. What is needed may be more."""
     problem, contest = outlook.problem, outlook.contest
     centre, end = problem.evidence.labels[contest.centre], batch.size + size
@@ -54,7 +55,7 @@ def explore(batch: Batch, outlook: Outlook, probes: Probes, size: int) -> None:
 
     for probe in (*probes.needed, *probes.further):
         run(*probe)
-    if len(probes.needed) < problem.knobs * len(problem.counts):
+    if proposes and len(probes.needed) < problem.knobs * len(problem.counts):
         is_stuck = contest.pick is None or not outlook.is_near_best(contest.pick)
         for label, gain in outlook.proposals:
             if gain > (not is_stuck) * constants.WORTH_PROPOSING * outlook.decisive_gain:
@@ -65,10 +66,13 @@ def explore(batch: Batch, outlook: Outlook, probes: Probes, size: int) -> None:
         run(*probe)
 
 
-def share_of_pick(outlook: Outlook, *, is_proven: bool, is_threatened: bool, is_supported: bool) -> float:
+def share_of_pick(outlook: Outlook, chance_beaten: float, *, is_proven: bool, is_supported: bool) -> float:
     """Of a batch. Its runs also tell how near the limits all designs are."""
-    if not is_threatened or (outlook.problem.is_ending and not is_supported):
+    problem = outlook.problem
+    if chance_beaten <= REFUTED * problem.error or (problem.is_ending and not is_supported):
         return 1.0
+    if chance_beaten > constants.LIKELY_REPLACED:
+        return constants.PICK_SHARES[0] * (1 if is_supported else 2)
     return max(
-        float(np.clip(outlook.due_to_levels, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven)
+        float(np.clip(outlook.due_to_levels / 2, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven)
     )

@@ -1,0 +1,1 @@
+"""Searches of spaces that are too large to list: ``python -m benchmarks.spaces``."""
