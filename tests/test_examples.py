@@ -24,7 +24,9 @@ ARGUMENTS = {"rota": ["150"]}
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_example(path, tmp_path):
-    ran = subprocess.run([sys.executable, path, *ARGUMENTS.get(path.stem, ())], cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    ran = subprocess.run(
+        [sys.executable, path, *ARGUMENTS.get(path.stem, ())], cwd=tmp_path, capture_output=True, text=True, timeout=300
+    )
     assert ran.returncode == 0, ran.stderr
     assert re.search(ANSWERS.get(path.stem, "Best: "), ran.stdout)
     if path.stem == "sizing":

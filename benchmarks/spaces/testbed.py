@@ -33,7 +33,9 @@ BOUNDS = {
 
 def objectives(problem: Any, levels: tuple[float, ...], stream: int, first: int, count: int) -> list[float]:
     solution = Solution(levels, problem)
-    solution.attach_rngs([MRG32k3a(s_ss_sss_index=[stream, at, first]) for at in range(problem.model.n_rngs)], copy=False)
+    solution.attach_rngs(
+        [MRG32k3a(s_ss_sss_index=[stream, at, first]) for at in range(problem.model.n_rngs)], copy=False
+    )
     problem.simulate(solution, count)
     return [float(each) for each in solution.objectives[:, 0]]
 
@@ -61,7 +63,9 @@ def trials(_: np.random.Generator, name: str, method: str, count: int) -> list[f
 
 if __name__ == "__main__":
     options, table = parser(__doc__, 3).parse_args(), []
-    cells = {(name, each): Cell(trials, (name, each, options.trials), 1) for name in BOUNDS for each in ("search", *SOLVERS)}
+    cells = {
+        (name, each): Cell(trials, (name, each, options.trials), 1) for name in BOUNDS for each in ("search", *SOLVERS)
+    }
     means = {key: float(rows.mean()) for key, rows in collect(cells, options).items()}
     for name in BOUNDS:
         sign = problem_directory[name].minmax[0]

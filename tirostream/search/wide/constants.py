@@ -54,7 +54,6 @@ NODES = 200  # that it may visit. A limit on time would make the answer depend o
 
 DRAWS = 100  # of the effects. One that beats the pick then costs a fifth of an error of 5%
 QUICK_DRAWS = 15  # for a plan, while the pick is too far from proven for a stop
-DECISIVE_ERRORS = 2.0  # standard errors, which a stop must allow for
 ENOUGH_BEATEN = 5  # draws, after which the chance is known well enough not to stop
 SHARED_LUCK = 0.5  # the correlation between the errors of two levels: a bad day is bad for most targets
 REACH = 4  # strides for which a step that pays is taken to go on paying, for the least cost that is open
@@ -68,5 +67,5 @@ AT_REST = 1 / 2  # of that gain. While an untried proposal promises more, the se
 GROWTHS = (1, 2, 4)  # a step is run again with so many times the runs of its best pair
 LIKELY_REPLACED = 0.3  # the chance that the pick is beaten, from which it gets the least share
 ON_TRACK = 0.15  # and up to which no other is proposed. More runs of the steps then settle it sooner
-PICK_SHARES = (0.1, 0.6)  # the least and the most of a batch, while better designs are likely
+PICK_SHARES = (0.1, 0.5)  # the least and the most of a batch, while better designs are likely
 UNPROVEN_SHARE = 0.35  # and the least while it is unproven, since any answer must rest on its own runs

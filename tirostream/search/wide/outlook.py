@@ -35,12 +35,21 @@ class Outlook:
         self._levels = contest.levels[:, contest.column(contest.centre)]
         self._cost = float(self.problem.evidence.costs[contest.centre])
         self._is_beaten: dict[int | None, dict[int, bool]] = {}  # by pick and draw
-        self.prices = self._prices()
-        self.effects.keep_convex(self.weights)
+        slack = np.maximum(-self._levels, 0) * (np.arange(len(self._levels)) < self._targets)
+        self._nearness = 1 / (1 + slack) ** 2  # of each gauge to deciding the answer
+        self.effects.keep_convex(self._nearness)
 
     @property
     def decisive_gain(self) -> float:
         return self.contest.decisive_gain / self.contest.price
+
+    @cached_property
+    def prices(self) -> Prices:
+        """At the aims. A target that is slack for now may not stay so, and keeps a small price."""
+        if not len(self.columns):
+            return Prices(np.ones(self._objectives), np.ones(self._targets), np.zeros(len(self._rules.levels)))
+        prices, least = self._relaxed_solution.prices, constants.SLACK_PRICE * self._nearness[: self._targets]
+        return prices._replace(targets=np.clip(prices.targets, least, constants.MISS_PRICE))
 
     @cached_property
     def weights(self) -> Floats:
@@ -51,7 +60,8 @@ class Outlook:
     @cached_property
     def reduced_costs(self) -> Floats:
         """For each step, what it adds to the objective once its effects are paid for. It pays if that is negative."""
-        return np.asarray(self._outlays + self.weights @ self.effects.means)
+        own = 0 if self.contest.risks else self.steps.costs / self.contest.price
+        return np.asarray(own + self.weights @ self.effects.means + self.prices.rules @ self._rules.effects)
 
     @cached_property
     def proposals(self) -> list[Proposal]:
@@ -104,37 +114,15 @@ class Outlook:
 
     @cached_property
     def due_to_levels(self) -> float:
-        """The share of new runs that the levels deserve, beside the effects.
-
-        The doubt about each falls with the root of its runs, so one more run removes doubt / runs of it.
-        """
-        contest, count = self.contest, self._targets
-        of_levels = constants.DECISIVE_ERRORS * self.weights[:count] @ contest.level_errors(contest.centre)[:count]
-        of_effects = max(
-            self._gains(self._rows(self._levels, self.effects.means)) - np.mean(list(map(self._gains, self._draws))), 0
-        )
-        for_level = of_levels / self.problem.counts[:, contest.reference].sum()
-        for_effect = of_effects / max(self.effects.runs.max(axis=0).sum(), 1)
-        return float(for_level / (for_level + for_effect + 1e-300))
+        """How much the doubt about the levels matters: a half, if one standard error is a decisive gain."""
+        count = self._targets
+        doubt = self.weights[:count] @ self.contest.level_errors(self.contest.centre)[:count]
+        return float(doubt**2 / (doubt**2 + self.decisive_gain**2))
 
     def least_cost(self) -> float:
         """A cost below which the valley is unlikely to have a safe design, if steps that pay go on doing so a while."""
         bound = np.quantile(self._lower_bounds(constants.REACH), self.problem.error)
         return self._cost + float(bound) * self.contest.price
-
-    def _prices(self) -> Prices:
-        """At the aims. A target that is slack for now may not stay so, and keeps a small price."""
-        if not len(self.columns):
-            return Prices(np.ones(self._objectives), np.ones(self._targets), np.zeros(len(self._rules.levels)))
-        prices, slack = self._relaxed_solution.prices, np.maximum(-self._levels[: self._targets], 0)
-        least = constants.SLACK_PRICE / (1 + slack) ** 2
-        return prices._replace(targets=np.clip(prices.targets, least, constants.MISS_PRICE))
-
-    @cached_property
-    def _outlays(self) -> Floats:
-        """What each step costs for certain: in money, and in what the rules allow."""
-        own = 0 if self.contest.risks else self.steps.costs / self.contest.price
-        return np.asarray(own + self.prices.rules @ self._rules.effects)
 
     def _needed(self, pick: int | None) -> float:
         """The value of the objective below which a safe design overturns this pick."""

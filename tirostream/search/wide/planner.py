@@ -74,5 +74,5 @@ def share_of_pick(outlook: Outlook, chance_beaten: float, *, is_proven: bool, is
     if chance_beaten > constants.LIKELY_REPLACED:
         return constants.PICK_SHARES[0] * (1 if is_supported else 2)
     return max(
-        float(np.clip(outlook.due_to_levels / 2, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven)
+        float(np.clip(outlook.due_to_levels, *constants.PICK_SHARES)), constants.UNPROVEN_SHARE * (not is_proven)
     )
