@@ -29,7 +29,7 @@ def day(design: dict[str, float], seed: int) -> dict[str, list[float]]:
         yield queue.put((arrival, talk))
 
     def agent(seat: int) -> Generator[simpy.Event, Any, None]:
-        while env.now < 48 * 60:
+        while env.now < 24 * 60 or (queue.items and seat < design[HOURS[-1]]):  # the last shift empties the queue
             hour = int(env.now // 60)
             end_of_hour = env.timeout(60 * (hour + 1) - env.now)
             if seat >= design[HOURS[min(hour, 23)]]:
@@ -41,8 +41,6 @@ def day(design: dict[str, float], seed: int) -> dict[str, list[float]]:
                 arrival, talk = call.value
                 waits[SHIFTS[int(arrival // 60)]].append(env.now - arrival)
                 yield env.timeout(talk)
-            elif hour > 23:
-                return
 
     for hour, rate in enumerate(CALLS):
         now = 60.0 * hour

@@ -14,6 +14,7 @@ from tirostream.aliases import Floats, Ints, Label
 from tirostream.decision.inspection import Inspection
 from tirostream.engine import Engine
 from tirostream.errors import InvalidValueError
+from tirostream.result.naming import in_brief
 from tirostream.result.wording import Wording
 from tirostream.validation import show
 
@@ -29,6 +30,7 @@ MARKERS = "os^DvP"
 MOST_ROWS = 20
 MOST_OTHERS = 50
 MOST_NAMED = 10  # of the contenders that a search has not simulated
+TODAY = "today’s design"
 WIDE, NARROW = 7.6, 3.7  # inches: for a page, and for a phone
 
 
@@ -78,6 +80,8 @@ class Scene:
         ranked = (*known, *(label for label in result.ranking if label not in positions))
         order = tuple(map(positions.__getitem__, known))
         called = names_for(mentioned, settings, names, words)
+        if words.knobs and baseline not in (None, result.ranking[0]) and baseline not in (names or {}):
+            called[baseline] = TODAY
         return cls(
             inspection, terms, words, called, ranked, order, () if names is None else set(names.keys()), baseline
         )
@@ -143,7 +147,11 @@ class Scene:
         settings = self.inspection.settings
         if not self.words.knobs:
             return abbreviations(label, settings)
-        return [self.words.differing(settings.designs.design_of(label), most) for most in (2, 1)]
+        brief = in_brief(settings.designs.design_of(label), self.words.knobs)
+        if not brief or label == self.baseline:
+            return []
+        is_count = brief.endswith(" changes") and self.words.costs
+        return [f"{brief}, at {self.words.cost(self.words.costs[label])}" if is_count else brief]
 
     def names(self, room: float) -> list[str]:
         """The labels in about ``room`` ems. Those that would then look alike get their rank."""

@@ -50,8 +50,6 @@ def changes(prose: Prose, baseline: Baseline) -> list[str]:
         return [f"The baseline, {name}, is itself {role}, so nothing changes."]
     cost_of = prose.settings.designs.cost_of
     price = [_price(prose, cost_of(first) - cost_of(baseline.label))] if prose.costs else []
-    is_unnamed = prose.knobs and baseline.label not in prose.scene.own_names
-    name = "today’s design" if is_unnamed else name
     if not any(baseline.differences.values()):
         lack = "has not been simulated" if baseline.differences else "has no measure to be compared by"
         remedy = " A search simulates it if it is named in start." * bool(prose.search)

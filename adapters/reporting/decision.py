@@ -34,7 +34,9 @@ def _decision(prose: Prose) -> str:
         return capitalised(claim) + "."
     running = set(prose.rivals)
     rivals = prose.rivals if prose.search else [label for label in prose.scene.ranked if label in running]
-    if is_alone or not rivals:
+    if prose.search and prose.search["designs"] is None:
+        doubt = "a better one is not yet ruled out" if result.selected else "one that does is not yet ruled out"
+    elif is_alone or not rivals:
         doubt = "the evidence is not yet strong enough"
         doubt += (
             "" if result.selected or is_alone else f"; the nearest is {'below' if prose.knobs else prose.name(nearest)}"

@@ -8,7 +8,7 @@ from tirostream.messages.text import name_some
 from tirostream.result.rounding import Figure
 from tirostream.result.wording import Wording
 
-from ..plots.scene import Scene, shorten
+from ..plots.scene import TODAY, Scene, shorten
 from ..plots.terms import Term, typeset, with_unit
 
 # Unicode's isolates mark a name in a sentence. ``printable`` escapes them in a user's text, so none can be forged.
@@ -27,7 +27,7 @@ class Prose(Wording):
     def name(self, label: Label, *, quoted: bool = False) -> str:
         called = self._called(label)
         if self.knobs and label not in self.scene.own_names:
-            return called if called == self.role else f"the design with {OPEN}{called}{CLOSE}"
+            return called if called in (self.role, TODAY) else f"the design with {OPEN}{called}{CLOSE}"
         name = f"{OPEN}{shorten(called, 40)}{CLOSE}"
         if re.fullmatch(r"-?\d+", called):
             return f"{self.noun} {name}"

@@ -237,7 +237,7 @@ class WideSearching(Searching):
 
     def _placings(self) -> Placings:
         selected = [] if self._answer is None else [self._answer]
-        contenders = [row for row in self._order if self._is_open[row] and row in self._problem.well_run]
+        contenders = [row for row in self._order if self._is_open[row]]
         return Placings(self._order, selected, selected + contenders, None, False)
 
     def _findings(self) -> tuple[dict[str, int], dict[str, Any]]:
@@ -266,7 +266,7 @@ class WideSearching(Searching):
             return None
         if self._is_settled:
             return float(costs[answer])
-        return float(np.clip(self._outlook.least_cost(), costs.min(), costs[answer]))
+        return float(np.clip(float(f"{self._outlook.least_cost():.3g}"), costs.min(), costs[answer]))
 
 
 def _first(counts: Mapping[Lot, int], size: int) -> dict[Lot, int]:

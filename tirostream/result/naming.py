@@ -61,6 +61,23 @@ def difference(design: Mapping[str, Any], pick: Mapping[str, Any], most: int = M
     return name_some(changes, len(changes), str) if changes else "no change"
 
 
+def in_brief(design: Mapping[str, Any], pick: Mapping[str, Any]) -> str:
+    """For a legend.
+
+    >>> in_brief({"bays": 1, "rule": "lifo"}, {"bays": 2, "rule": "fifo"})
+    'bays −1, rule=lifo'
+    """
+    changed = {axis: level for axis, level in design.items() if str(level) != str(pick[axis])}
+    if len(changed) > 2:
+        return f"{len(changed)} changes"
+    return ", ".join(
+        f"{printable(axis)} {level - pick[axis]:+,}".replace(" -", " −")
+        if type(level) is int and type(pick[axis]) is int
+        else f"{printable(axis)}={level_in_words(level)}"
+        for axis, level in changed.items()
+    )
+
+
 def level_in_words(level: Any) -> str:
     return printable(f"{level:.10g}" if type(level) is float else getattr(level, "__name__", None) or str(level))
 
