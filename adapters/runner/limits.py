@@ -70,6 +70,8 @@ def tradeoff(
                 results[limit] = driver.run(sharing=len(turns) - done)
     finally:
         selector.revise(goal=goal)
+    if own in results:  # the later runs may have opened the selector's own question again
+        results[own] = driver.run(sharing=1)
     points = tuple(Point(limit, results[limit]) for limit in wanted)
     return Tradeoff(points, target, store.read(lambda engine: engine.inspect()))
 

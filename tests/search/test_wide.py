@@ -119,6 +119,28 @@ def test_a_limit_that_nothing_meets():
     assert "Nearest miss: the design" in str(result)
 
 
+def test_a_limit_that_is_moved_far_is_walked_to_and_not_called_impossible(solved):
+    solved.save(file := io.BytesIO())
+    moved = Selector.load(io.BytesIO(file.getvalue()))
+    moved.revise(goal=selector(limit=0.8).goal)
+    moved.budget = 5_000
+    assert truth(drive(moved).result().design) <= 0.82
+
+
+def test_a_better_design_that_the_user_tells_is_not_passed_over(solved):
+    """It is in another valley: with every knob at 2, the system changes its ways."""
+    solved.save(file := io.BytesIO())
+    again, own = Selector.load(io.BytesIO(file.getvalue())), dict.fromkeys(AXES, 2)
+
+    def simulate(design, seed):
+        return model(design, seed) / (10 if design == own else 1)
+
+    for number in range(6):
+        again.tell(Space(WHOLE).label(own), simulate(own, number), replication=number)
+    again.budget = 2_500
+    assert drive(again, simulate).result().design == own
+
+
 def test_designs_that_fail_are_walked_around():
     def fragile(design, seed):
         if design["k0"] > 45:

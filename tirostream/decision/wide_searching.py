@@ -153,9 +153,16 @@ class WideSearching(Searching):
     @property
     def _unchecked(self) -> tuple[Part, Part] | None:
         outlook = self._outlook
-        if any(gain > constants.AT_REST * outlook.decisive_gain for _, gain in outlook.proposals):
+        is_moving = any(gain > constants.AT_REST * outlook.decisive_gain for _, gain in outlook.proposals)
+        if is_moving or self._overlooked or (self._working is None and self._probes.further):
             return "the search is still finding better designs", ""
         return None
+
+    @cached_property
+    def _overlooked(self) -> list[int]:
+        """Simulated designs, such as the user's own, that the walk has left behind and that may beat the pick."""
+        rivals = np.flatnonzero(self._rivals_of(self._working))
+        return self._outlook.contest.overlooked(rivals, self._working)
 
     def _plan(self, pending: Mapping[Lot, int], size: int, fewest: int) -> dict[Lot, int]:
         problem = self._problem
@@ -177,9 +184,12 @@ class WideSearching(Searching):
         problem, labels, row = self._problem, self._evidence.labels, self._working
         anchor = contest.centre if row is None or not (self._outlook.is_near_best(row) or problem.is_ending) else row
         is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
-        beaten = 1.0 if self._unchecked else self._chance_beaten(row)
+        beaten = self._chance_beaten(row)
+        beaten = 1.0 if beaten <= constants.LIKELY_REPLACED and self._unchecked else beaten
         is_supported = row is None or bool(self._is_supported[row])
         share = planner.share_of_pick(self._outlook, beaten, is_proven=is_proven, is_supported=is_supported)
+        for rival in self._overlooked[: of_grids.WORKERS] if row is None or is_proven else ():
+            batch.bring(labels[rival], constants.HEADROOM * problem.centre_runs(problem.spent + size))
         cases = shares_of_cases(self._inference, anchor)
         most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
         batch.share(
@@ -219,10 +229,13 @@ class WideSearching(Searching):
 
     @cached_property
     def _rivals(self) -> Bools:
-        """The simulated designs that would overturn the answer by being safe."""
-        costs, answer = self._evidence.costs, self._answer
-        rivals = self._goal.rivals(costs, None if answer is None else costs[answer]).overturning
-        return np.asarray(rivals & (np.arange(len(costs)) != answer))
+        return self._rivals_of(self._answer)
+
+    def _rivals_of(self, row: int | None) -> Bools:
+        """The simulated designs that would overturn this pick by being safe."""
+        costs = self._evidence.costs
+        rivals = self._goal.rivals(costs, None if row is None else costs[row]).overturning
+        return np.asarray(rivals & (np.arange(len(costs)) != row))
 
     @cached_property
     def _misses_by_runs(self) -> Bools:

@@ -1,6 +1,6 @@
 """The design to stand on, and the pick. Both have the least *merit*:
 
-    merit = objective + PENALTY · price · Σ max(level, 0),  over the targets
+    merit = objective + penalty · price · Σ max(level, 0),  over the targets
 
 The objective is the cost or the risk, and the price is what a step usually gives of it for one unit of a target.
 """
@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...aliases import Bools, Floats
+from ...aliases import Bools, Floats, Ints
 from . import constants
 from .gauges import Gauge, gauges_of
 from .pairs import recent_pairs
@@ -95,13 +95,16 @@ class Contest:
         return np.asarray(np.maximum(self._cautious[:count] - aims, 0).sum(axis=0))
 
     @cached_property
+    def penalty(self) -> float:
+        """For each unit of a miss, in prices. While no design meets the targets, that comes before any saving."""
+        return constants.PENALTY if self.is_provable.any() else constants.MISS_PRICE
+
+    @cached_property
     def merits(self) -> Floats:
         counts = self.problem.counts[:, self.rows].sum(axis=0)
         # A new pick must be proven from the start, so a slight gain is not worth the change.
         upheaval = constants.WORTH_PROPOSING * self.decisive_gain * (1 - counts / counts.max())
-        return np.asarray(
-            np.nan_to_num(self.objectives, posinf=0) + constants.PENALTY * self.price * self.misses + upheaval
-        )
+        return np.asarray(np.nan_to_num(self.objectives, posinf=0) + self.penalty * self.price * self.misses + upheaval)
 
     @cached_property
     def centre(self) -> int:
@@ -130,6 +133,19 @@ class Contest:
     def pick(self) -> int | None:
         merits = np.where(self.is_provable, self.merits, np.inf)
         return int(self.rows[merits.argmin()]) if self.is_provable.any() else None
+
+    def overlooked(self, rows: Ints, pick: int | None) -> list[int]:
+        """Those of some rivals that have too few runs to contend, though they seem to be safe and to beat the pick."""
+        count = len(self.targets)
+        bounds = -self.margins * (pick is not None)
+        if self.risks:
+            bounds[count:] += np.inf if pick is None else self.levels[count:, self.column(pick)].max()
+        has_runs = self.problem.is_read & (self.problem.counts.min(axis=0) >= self.problem.centre_runs(0))
+        return [
+            row
+            for row in np.setdiff1d(rows[has_runs[rows]], self.rows).tolist()
+            if all(self._carried(gauge, row)[0] <= bound for gauge, bound in zip(self.gauges, bounds, strict=True))
+        ]
 
     @cached_property
     def _cautious(self) -> Floats:

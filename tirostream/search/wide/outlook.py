@@ -216,7 +216,7 @@ class Outlook:
         rows, count = self._rows(self._from_aims, self.effects.means), self._objectives
         after, contest = rows.levels + rows.effects @ taken, self.contest
         mended = contest.misses[contest.column(contest.centre)] - np.maximum(after[count:], 0).sum()
-        return float(constants.PENALTY * mended - after[:count].max())
+        return float(contest.penalty * mended - after[:count].max())
 
     def _label(self, taken: Floats) -> Label | None:
         """Of the design that takes these steps, with continuous levels rounded."""

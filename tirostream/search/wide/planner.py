@@ -58,7 +58,7 @@ def explore(batch: Batch, outlook: Outlook, probes: Probes, size: int, *, propos
     if proposes and len(probes.needed) < problem.knobs * len(problem.counts):
         is_stuck = contest.pick is None or not outlook.is_near_best(contest.pick)
         for label, gain in outlook.proposals:
-            if gain > (not is_stuck) * constants.WORTH_PROPOSING * outlook.decisive_gain:
+            if is_stuck or gain > constants.WORTH_PROPOSING * outlook.decisive_gain:
                 batch.bring(label, due)
     for probe in probes.deciding(size / 2):
         if batch.size >= end:
