@@ -25,7 +25,7 @@ docs: $(VENV)/.dev
 	rm -rf build/manual build/code && mkdir -p build/manual build/code
 	cp -R README.md CHANGELOG.md docs examples benchmarks build/manual && rm -rf build/manual/benchmarks/out
 	cp -R tirostream build/code && cp -R adapters build/code/tirostream
-	$(BIN)/mkdocs build --quiet --strict
+	$(BIN)/mkdocs build --strict
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

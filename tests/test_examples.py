@@ -19,7 +19,7 @@ ANSWERS = {
     "rota": r"hour_0 +hour_1",
     "sizing": r"nurses +doctors +scanners +rooms\n +2 +4 +2 +[67]\n",
 }
-ARGUMENTS = {"rota": ["150"]}
+ARGUMENTS = {"rota": ["40"]}
 
 
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)

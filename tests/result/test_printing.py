@@ -54,7 +54,7 @@ def test_three_targets_have_their_verdicts_in_100_columns(cheapest):
 def test_the_binding_target_and_the_unseen_share_are_in_words(cheapest):
     for text in (prose(cheapest), cheapest._repr_html_()):
         assert re.search(f"{CRAMPED} is 80 cheaper, and misses the target on the VaR 0.9 of stay: 3.0 against", text)
-        assert "rarer than 1 in 24 may not have been seen" in text  # (1 - 1/24)^70 = 0.05
+        assert "less often than 1 run in 24" in text  # (1 - 1/24)^70 = 0.05
 
 
 def test_the_obstacle_is_one_target_or_their_conflict():

@@ -65,13 +65,13 @@ def in_brief(design: Mapping[str, Any], pick: Mapping[str, Any]) -> str:
     """For a legend.
 
     >>> in_brief({"bays": 1, "rule": "lifo"}, {"bays": 2, "rule": "fifo"})
-    'bays −1, rule=lifo'
+    'bays -1, rule=lifo'
     """
     changed = {axis: level for axis, level in design.items() if str(level) != str(pick[axis])}
     if len(changed) > 2:
         return f"{len(changed)} changes"
     return ", ".join(
-        f"{printable(axis)} {level - pick[axis]:+,}".replace(" -", " −")
+        f"{printable(axis)} {level - pick[axis]:+,}"
         if type(level) is int and type(pick[axis]) is int
         else f"{printable(axis)}={level_in_words(level)}"
         for axis, level in changed.items()

@@ -40,7 +40,7 @@ def test_the_opening_names_the_pick_and_the_target_that_binds(page):
         "rooms is £80 a day cheaper, and misses the target on the 90th percentile stay: 11"
     )
     assert "Mean of treated at least 200 2" in opening(page)
-    assert "A kind of run that is rarer than 1 in 21 may not have been seen" in opening(page)
+    assert "If something bad happens less often than 1 run in 21" in opening(page)
 
 
 def test_the_table_has_a_verdict_for_each_design_and_target(page):
@@ -66,10 +66,15 @@ def test_the_baseline_has_the_true_change_within_its_interval(page):
 
 def test_other_limits_name_the_next_design_and_its_price(page):
     limits = words(part(page, "limits"))
-    looser = numbers(r"about # minutes \([^)]*\) would admit 2 nurses and 4 rooms, which saves £300 a day", limits)
-    tighter = numbers(r"about # minutes \([^)]*\), take 4 nurses and 4 rooms, which costs £300 a day more", limits)
-    assert looser + tighter == pytest.approx([40, 20], rel=0.05)
-    assert "No saving was seen from loosening this limit alone." in limits
+    (looser,) = numbers(r"limit of # minutes would admit 2 nurses and 4 rooms, which saves £300 a day", limits)
+    (tighter,) = numbers(r"limit of # minutes, take 4 nurses and 4 rooms, which costs £300 a day more", limits)
+    assert 40 < looser < 44  # the true figures are 40 and 20, and an offer is the end of an interval
+    assert 20 <= tighter < 22
+    assert "No design with enough runs shows a saving." in limits
+
+
+def test_a_design_with_few_runs_is_not_offered():
+    assert "would admit" not in words(part(page_of(clinics(DESIGNS, runs=12), **WORDS), "limits"))
 
 
 @pytest.mark.parametrize(

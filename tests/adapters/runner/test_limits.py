@@ -63,8 +63,8 @@ def test_the_report_of_a_space_with_scenarios_and_a_curve():
     space = Space(dict.fromkeys(lines.AXES, range(1, 101)))
     today = space.label(dict.fromkeys(lines.AXES, 20))
     scenarios = {"<b>calm": {"load": 0.8}, "busy": {"load": 1.0}}
-    selector = lines.selector(space, search=Search(True, start=[today]), scenarios=scenarios, budget=1_600)
-    curve = tradeoff(selector, from_seeded(lines.model, space), limits=[4, 6], seed=1)
+    selector = lines.selector(space, search=Search(True, start=[today]), scenarios=scenarios, budget=700)
+    curve = tradeoff(selector, from_seeded(lines.model, space), limits=[4, 9], seed=1)
     report(selector, file := io.BytesIO(), tradeoff=curve)
     page = file.getvalue().decode()
     assert curve.points[1].cost < curve.points[0].cost
