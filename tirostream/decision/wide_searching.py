@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..aliases import Bools, Label
-from ..goals import feasibility
 from ..goals.claims import Answer
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Part
@@ -21,7 +20,6 @@ from ..search.wide.opening import opening
 from ..search.wide.outlook import Outlook
 from ..search.wide.probes import Probes
 from ..search.wide.problem import Problem
-from ..space.levels import shown_level
 from ..space.met import SpaceDesigns
 from ..state.cells import SORTER, Lot
 from ..state.contents import State
@@ -29,6 +27,7 @@ from ..stopping.budget import ErrorBudget, HiddenTails
 from .answers import Placings
 from .edges import edge_warnings
 from .searching import Searching
+from .wide_findings import WideFindings
 
 
 class WideSearching(Searching):
@@ -59,7 +58,7 @@ class WideSearching(Searching):
         return False
 
     def own_warnings(self) -> list[CodedWarning]:
-        label = self._evidence.labels[self._order[0]]
+        label = self._evidence.labels[self._wide_findings.order[0]]
         return edge_warnings(self._designs, label, is_pick=self._answer is not None)
 
     @cached_property
@@ -118,7 +117,9 @@ class WideSearching(Searching):
         if contest.risks and (among := self._is_supported[contest.rows]).any():
             return int(contest.rows[np.where(among, contest.objectives, np.inf).argmin()])
         if len(rows):
-            return int(rows[np.lexsort((self._risks[rows], self._goal.precedence(self._evidence.costs[rows])))[0]])
+            return int(
+                rows[np.lexsort((self._problem.risks[rows], self._goal.precedence(self._evidence.costs[rows])))[0]]
+            )
         chances = np.where(self._may_be_chosen, self._inference.chance_to_miss, 1)
         return int(chances.argmin()) if chances.min() < 1 else self._working
 
@@ -132,7 +133,7 @@ class WideSearching(Searching):
         return self._chances[row]
 
     def _own_budget(self, row: int | None) -> ErrorBudget:
-        """For the pick's own targets. Only a well run design can be the pick, so it pays for no others."""
+        """For the pick's own targets. It pays for each design that was run long enough to pass by luck."""
         pick = np.array([] if row is None else [row], dtype=np.int64)
         budget = ErrorBudget.of(self._inference, Answer(pick, len(pick)), HiddenTails())
         counts = self._problem.counts.sum(axis=0)
@@ -161,7 +162,7 @@ class WideSearching(Searching):
     @cached_property
     def _overlooked(self) -> list[int]:
         """Simulated designs, such as the user's own, that the walk has left behind and that may beat the pick."""
-        rivals = np.flatnonzero(self._rivals_of(self._working))
+        rivals = np.flatnonzero(self._problem.rivals_of(self._working))
         return self._outlook.contest.overlooked(rivals, self._working)
 
     def _plan(self, pending: Mapping[Lot, int], size: int, fewest: int) -> dict[Lot, int]:
@@ -169,7 +170,8 @@ class WideSearching(Searching):
         batch = planner.Batch(problem, {(label, case): count for (label, case), count in pending.items()})
         for label in self._opening:
             batch.bring(label, problem.centre_runs(0))
-        size = (self._settings.batch_size and size) or max(size, problem.knobs * problem.first_step)
+        if self._settings.batch_size is None:
+            size = max(size, problem.knobs * problem.first_step)
         to_sort = 0
         if self._contest is not None and not batch.size:
             to_sort = round(size * of_grids.MOST_FOR_SORTER * self._due_to_strata(self._contest))
@@ -181,22 +183,23 @@ class WideSearching(Searching):
         return (_first(counts, fewest) if self._settings.batch_size else counts) | {SORTER: to_sort}
 
     def _walk(self, batch: planner.Batch, contest: Contest, size: int) -> None:
+        """Share a batch between the pick, or the centre in its place, and the search for a better design."""
         problem, labels, row = self._problem, self._evidence.labels, self._working
-        anchor = contest.centre if row is None or not (self._outlook.is_near_best(row) or problem.is_ending) else row
-        is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
         beaten = self._chance_beaten(row)
-        beaten = 1.0 if beaten <= constants.LIKELY_REPLACED and self._unchecked else beaten
+        if row is None or beaten <= constants.LIKELY_REPLACED:
+            for rival in self._overlooked[: of_grids.WORKERS]:
+                batch.bring(labels[rival], constants.HEADROOM * problem.centre_runs(problem.spent + size))
+            beaten = 1.0 if self._unchecked else beaten
+        is_proven = row is None or self._unproven(self._own_budget(row)) <= of_grids.PROVEN * problem.error
         is_supported = row is None or bool(self._is_supported[row])
         share = planner.share_of_pick(self._outlook, beaten, is_proven=is_proven, is_supported=is_supported)
-        for rival in self._overlooked[: of_grids.WORKERS] if row is None or is_proven else ():
-            batch.bring(labels[rival], constants.HEADROOM * problem.centre_runs(problem.spent + size))
+
+        anchor = row if row is not None and (self._outlook.is_near_best(row) or problem.is_ending) else contest.centre
         cases = shares_of_cases(self._inference, anchor)
-        most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
-        batch.share(
-            labels[anchor],
-            0 if len(self._probes.needed) > problem.knobs / 2 and share < 1 else min(share * size, most),
-            cases,
-        )
+        is_travelling = len(self._probes.needed) > problem.knobs / 2
+        if share == 1 or not is_travelling:
+            most = 2 * problem.counts[:, anchor].sum()  # so that a pick which is worse than it seemed wastes little
+            batch.share(labels[anchor], min(share * size, most), cases)
         if share < 1:
             proposes = not self._is_reference_on_track or bool(self._unchecked)
             planner.explore(batch, self._outlook, self._probes, size - batch.size, proposes=proposes)
@@ -210,68 +213,16 @@ class WideSearching(Searching):
         )
 
     @cached_property
-    def _risks(self) -> np.ndarray:
-        return np.nan_to_num(
-            [self._evidence.measure.standard(tail) if tail.count else np.inf for tail in self._evidence.tails]
-        )
-
-    @cached_property
-    def _order(self) -> list[int]:
-        """The answer, or else the centre; the others that seem to meet the targets; and then the nearest misses."""
-        inference, first = self._inference, self._answer
-        first = self._contest.centre if first is None and self._contest else first
-        misses = feasibility.overshoot(inference.values, inference.limits).max(axis=0, initial=0)
-        ranks = self._goal.precedence(self._evidence.costs)
-        order: list[int] = np.lexsort(
-            (self._risks, ranks, misses, np.isinf(ranks), np.arange(len(ranks)) != first)
-        ).tolist()
-        return order
-
-    @cached_property
-    def _rivals(self) -> Bools:
-        return self._rivals_of(self._answer)
-
-    def _rivals_of(self, row: int | None) -> Bools:
-        """The simulated designs that would overturn this pick by being safe."""
-        costs = self._evidence.costs
-        rivals = self._goal.rivals(costs, None if row is None else costs[row]).overturning
-        return np.asarray(rivals & (np.arange(len(costs)) != row))
-
-    @cached_property
-    def _misses_by_runs(self) -> Bools:
-        misses, rows = np.zeros(len(self._rivals), dtype=bool), np.flatnonzero(self._rivals)
-        if self._evidence.limits:
-            misses[rows] = feasibility.chance_to_meet(self._inference, rows, tolerant=True) <= self._problem.error / 2
-        return misses
-
-    @cached_property
-    def _is_open(self) -> Bools:
-        return np.asarray(self._rivals & ~self._misses_by_runs & (not self._is_settled))
+    def _wide_findings(self) -> WideFindings:
+        first = self._contest.centre if self._answer is None and self._contest else self._answer
+        return WideFindings(self._problem, self._inference, self._answer, first, is_settled=self._is_settled)
 
     def _placings(self) -> Placings:
-        selected = [] if self._answer is None else [self._answer]
-        contenders = [row for row in self._order if self._is_open[row]]
-        return Placings(self._order, selected, selected + contenders, None, False)
+        return self._wide_findings.placings()
 
     def _findings(self) -> tuple[dict[str, int], dict[str, Any]]:
-        """The counts are of the simulated designs."""
-        answer, rivals = self._answer, self._rivals
-        ruled_out = {
-            "by_cost": int((~rivals).sum()) - (answer is not None),
-            "by_runs": int(self._misses_by_runs.sum()),
-            "by_order": 0,
-            "by_prediction": int((rivals & ~self._misses_by_runs & ~self._is_open).sum()),
-            "excluded": len(self._state.excluded),
-        }
-        levels = None if answer is None else self._designs.design_of(self._evidence.labels[answer])
-        return ruled_out, {
-            "designs": None,
-            "open": int(self._is_open.sum()),
-            "least_open_cost": self._least_open_cost(),
-            "levels": levels and {axis: shown_level(level) for axis, level in levels.items()},
-            "steps_down": (),
-            "scope": "local",
-        }
+        findings = self._wide_findings
+        return findings.ruled_out(), findings.details() | {"least_open_cost": self._least_open_cost()}
 
     def _least_open_cost(self) -> float | None:
         answer, costs = self._answer, self._evidence.costs

@@ -85,6 +85,18 @@ class Problem:
             counts = counts * may_be_chosen
         return np.flatnonzero((counts > 0) & (counts >= min(self.centre_runs(self.spent), counts.max(initial=0))))
 
+    @cached_property
+    def risks(self) -> Floats:
+        """For each row, as observed. They order designs of equal cost."""
+        evidence = self.evidence
+        return np.nan_to_num([evidence.measure.standard(tail) if tail.count else np.inf for tail in evidence.tails])
+
+    def rivals_of(self, pick: int | None) -> Bools:
+        """For each row, whether it would overturn this pick by being safe."""
+        costs = self.evidence.costs
+        rivals = self.goal.rivals(costs, None if pick is None else costs[pick]).overturning
+        return np.asarray(rivals & (np.arange(len(costs)) != pick))
+
     def is_lost(self, label: Label) -> bool:
         """Whether it failed, or has had its runs and still lacks an output."""
         row = self.rows.get(label)
