@@ -117,7 +117,8 @@ class Searching(ABC):
     def details(self) -> dict[str, Any]:
         ruled_out, found = self._findings()
         answer, working, labels = self._answer, self._working, self._evidence.labels
-        is_shown = answer is not None and self._inference.chance_to_miss[answer] <= (1 - self._settings.level) / 2
+        to_miss = 1.0 if answer is None else self._inference.chances_to_miss(np.array([answer])).item()
+        is_shown = to_miss <= (1 - self._settings.level) / 2
         hopeful = None if working is None or working == answer else labels[working]
         shared = {"simulated": len(labels), "is_shown": bool(is_shown), "hopeful": hopeful}
         return {"ruled_out": ruled_out, "search": shared | found}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..aliases import Bools, Label
+from ..aliases import Bools, Floats, Label
 from ..goals.claims import Answer
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Part
@@ -99,14 +99,20 @@ class WideSearching(Searching):
         return outlook.chance_beaten(row, constants.QUICK_DRAWS) <= constants.ON_TRACK
 
     @cached_property
-    def _may_be_chosen(self) -> Bools:
-        problem = self._problem
+    def _chance_to_miss(self) -> Floats:
+        """For each row. It is taken as 1 for a design that may not be chosen, or that was only a step on the way."""
+        problem, chances = self._problem, np.ones(len(self._evidence.labels))
         has_runs = problem.is_read & (problem.counts.min(axis=0) >= problem.centre_runs(0))
-        return np.asarray(has_runs & np.isfinite(self._goal.precedence(self._evidence.costs)))
+        may_be_chosen = has_runs & np.isfinite(self._goal.precedence(self._evidence.costs))
+        rows = np.union1d(problem.well_run, self._evidence.well_known)
+        rows = np.union1d(rows, np.arange(min(len(constants.LINE), len(chances))))  # the first are the most generous
+        rows = rows[may_be_chosen[rows]]
+        chances[rows] = self._inference.chances_to_miss(rows)
+        return chances
 
     @cached_property
     def _is_supported(self) -> Bools:
-        return np.asarray(self._may_be_chosen & (self._inference.chance_to_miss <= of_grids.SUPPORTED))
+        return self._chance_to_miss <= of_grids.SUPPORTED
 
     @cached_property
     def _supported(self) -> int | None:
@@ -120,7 +126,7 @@ class WideSearching(Searching):
             return int(
                 rows[np.lexsort((self._problem.risks[rows], self._goal.precedence(self._evidence.costs[rows])))[0]]
             )
-        chances = np.where(self._may_be_chosen, self._inference.chance_to_miss, 1)
+        chances = self._chance_to_miss
         return int(chances.argmin()) if chances.min() < 1 else self._working
 
     def _chance_beaten(self, row: int | None) -> float:

@@ -72,12 +72,15 @@ class Inference:
 
     @cached_property
     def chance_to_miss(self) -> Floats:
-        """For each design, that it misses some target by more than the tolerance. Taken as 1 if it seems to."""
-        seems_beyond = [test.observed > test.limit.bound + test.limit.tolerance for test in self.tests]
-        chances = np.array(np.any([np.zeros(len(self.labels)), *seems_beyond], axis=0), dtype=np.float64)
-        rows = np.flatnonzero(chances == 0)
+        return self.chances_to_miss(np.arange(len(self.labels)))
+
+    def chances_to_miss(self, among: Ints) -> Floats:
+        """For each of these, that it misses some target by more than the tolerance. Taken as 1 if it seems to."""
+        seems_beyond = [test.observed[among] > test.limit.bound + test.limit.tolerance for test in self.tests]
+        chances = np.array(np.any([np.zeros(len(among)), *seems_beyond], axis=0), dtype=np.float64)
+        within = np.flatnonzero(chances == 0)
         for test in self.tests:
-            chances[rows] += (1 - chances[rows]) * test.chances(rows, test.limit.tolerance, above=True)
+            chances[within] += (1 - chances[within]) * test.chances(among[within], test.limit.tolerance, above=True)
         return chances
 
     @cached_property

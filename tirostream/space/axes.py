@@ -106,7 +106,8 @@ class Stepped(Axis):
             raise self._refusal(level) from None
 
     def text(self, level: Any) -> str:
-        return level_text(self.level(self.coordinate(level)))
+        is_plain = type(level) is int and isinstance(self.levels, range) and level in self.levels
+        return str(level) if is_plain else level_text(self.level(self.coordinate(level)))
 
     def parsed(self, text: str) -> Any:
         return self.level(self.levels.index(int(text)) if isinstance(self.levels, range) else self._by_text[text])

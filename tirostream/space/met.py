@@ -78,7 +78,7 @@ class SpaceDesigns(Designs):
         """Its coordinates. Refuses a label that spells no design."""
         points: dict[str, Floats] = self._fitted.setdefault("points", {})
         if not (isinstance(label, str) and label in points):
-            point = self.geometry.point(self.space[label])
+            point = self.geometry.point(self.design_of(label) if isinstance(label, str) else self.space[label])
             points[label] = point
         return points[label]
 
@@ -86,7 +86,10 @@ class SpaceDesigns(Designs):
         return self.design_of(self.labels[position])
 
     def design_of(self, label: Label) -> dict[str, Any]:
-        return self.space[str(label)]
+        spelled: dict[Label, tuple[Any, ...]] = self._fitted.setdefault("spelled", {})
+        if label not in spelled:
+            spelled[label] = tuple(self.space[str(label)].values())
+        return dict(zip(self.axes, spelled[label], strict=True))
 
     def cost_of(self, label: Label) -> float:
         return 0.0 if self.price is None else self.price(label, self.design_of(label))
