@@ -117,7 +117,7 @@ class GridSearching(Searching):
             batch = opening.of_new_cases(problem, counts, unseen)
         if not batch and len(self._simulated):
             threats = self._threats(self._working)
-            to_sort = round(size * constants.MOST_FOR_SORTER * threats.due_to_strata)
+            to_sort = round(size * constants.MOST_FOR_SORTER * math.sqrt(threats.due_to_strata))
             batch = Planner(threats, out, size - to_sort).batch(self._checks, self._unproven(threats.budget), fewest)
         # With every design out with other workers, there is still a batch for this one.
         batch = batch or {(int(np.where(problem.usable, counts[0], np.inf).argmin()), 0): size}
