@@ -7,8 +7,8 @@ import pytest
 
 from tests.adapters.pages import figure_texts, opening, page_of, part, rows, words
 from tests.adapters.selections import TARGETS, clinic_day, clinics, searched, wages
-from tirostream import Cheapest, InvalidValueError, Least, Mean, Meets, Selector, Target, VaR
-from tirostream.adapters import grid
+from tirostream import Cheapest, InvalidValueError, Least, Mean, Meets, Search, Selector, Target, VaR
+from tirostream.adapters import from_seeded, grid, run
 from tirostream.adapters.cli.wording import with_labels
 from tirostream.adapters.plots.scene import Scene, inspection_of
 from tirostream.adapters.reporting import decision, sureness
@@ -166,3 +166,20 @@ def test_an_unfinished_search_gives_the_least_cost_still_open():
     least = result.details["search"]["least_open_cost"]
     assert f"not yet ruled out is {least:,.0f}." in " ".join(str(result).split())
     assert "The pick is shown" not in " ".join(str(result).split())
+
+
+def test_the_opening_gives_the_error_of_designs_that_might_have_been_the_answer():
+    designs = grid(nurses=range(1, 7))
+
+    def day(design, seed):
+        if design["nurses"] > 3:
+            raise MemoryError("out of room")
+        return np.random.default_rng(seed).exponential(60 / design["nurses"], 30)
+
+    goal = Cheapest(lambda design: design["nurses"], targets=[Target(None, VaR(0.9), at_most=30)])
+    selector = Selector(designs, goal=goal, search=Search(), unit="runs", confidence=0.95, budget=200)
+    run(selector, from_seeded(day, designs), seed=1)
+    header = words(page_of(selector).split("</header>")[0].split("<header>")[1])
+    assert header.startswith("Not settled")
+    assert "could not be judged" in header
+    assert "out of room" in header

@@ -240,3 +240,22 @@ with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
 def test_ctrl_c_interrupts_a_workers_task_but_not_its_use_of_the_queues():
     ended = in_a_notebook(SENDING)
     assert ended.stdout == "7.0 KeyboardInterrupt()\n", ended.stderr
+
+
+EDITED = """
+from tirostream.adapters import from_seeded
+with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("fork")) as pool:
+    for scale in ("design", "1 / design"):
+        exec(f"import numpy\\ndef cell(design, seed): return numpy.random.default_rng(seed).exponential({scale})")
+        print(run(Selector([1, 5], VaR(0.9), budget=200), from_seeded(cell), seed=1, executor=pool).best)
+"""
+
+
+def test_a_forked_pool_runs_a_notebooks_model_as_it_was_last_edited():
+    assert subprocess.check_output([sys.executable, "-c", HEAD + EDITED], text=True, timeout=120).split() == ["1", "5"]
+
+
+def test_a_disabled_bar_shows_nothing():
+    script = HEAD + "run(Selector(2, VaR(0.9), budget=200), lambda alt, n, rng: rng.random(n), progress=True)"
+    ran = subprocess.run([sys.executable, "-c", script], env=os.environ | {"TQDM_DISABLE": "1"}, capture_output=True)
+    assert (ran.returncode, ran.stderr) == (0, b"")
