@@ -66,3 +66,15 @@ def test_a_name_is_ruled_out_only_by_runs_at_it():
 
     goal = Cheapest(lambda design: design["packers"], targets=[shops.WAIT])
     assert shops.finish(shops.searcher(designs, goal), designs, day).best == "supplier=s7, packers=1"
+
+
+def test_the_confidence_allows_for_valleys_that_are_not_yet_looked_for():
+    designs = grid(a=range(12), b=range(12))
+    selector = Selector(designs, Mean(), search=Search(), unit="runs", tolerance=0.5)
+    for label, design in designs.items():
+        if max(design.values()) < 4:
+            for number in range(20):
+                noise = np.random.default_rng(number).normal(0, 0.1, 20)
+                selector.tell(label, (design["a"] - 1) ** 2 + (design["b"] - 1) ** 2 + noise, replication=number)
+    assert selector.result().best == "a=1, b=1"
+    assert selector.result().confidence < 0.3

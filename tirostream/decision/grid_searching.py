@@ -10,7 +10,7 @@ import numpy as np
 from ..inference.evidence import Evidence
 from ..messages import CodedWarning, Part
 from ..search import choice, constants, opening
-from ..search.checks import checks
+from ..search.checks import chance_all_pass, checks
 from ..search.planner import Planner
 from ..search.problem import Problem
 from ..search.readings import fair_counts
@@ -56,6 +56,13 @@ class GridSearching(Searching):
     @cached_property
     def standing(self) -> Standing:
         return standing(self._threats(self._answer), is_settled=self._is_settled)
+
+    def confidence(self) -> float | None:
+        """Before a stop, it also allows for the checks that are still to be made."""
+        if (confidence := super().confidence()) is None:
+            return None
+        threats = self._threats(self._answer)
+        return confidence * chance_all_pass(threats, Valleys(threats))
 
     def is_dominated(self, position: int) -> bool:
         return bool((self._survey.by_order[:, self._index(position)] < 1).any())

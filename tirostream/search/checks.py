@@ -21,6 +21,14 @@ def checks(threats: Threats, valleys: Valleys) -> list[int]:
     return list(dict.fromkeys(wanted))
 
 
+def chance_all_pass(threats: Threats, valleys: Valleys) -> float:
+    """That none of the checks which are still to be made overturns the pick. It is 1 at a stop."""
+    grid, anchor = threats.problem.grid, threats.anchor
+    unchecked = [*levels_through_the_pick(threats), *rivals_beside_the_pick(threats)]
+    axes = (grid.places[unchecked] != grid.places[anchor]).any(axis=0).sum()
+    return float((1 - constants.DOUBT) ** axes * (1 - valleys.chance_unmet))
+
+
 def suspected_reversals(threats: Threats) -> list[int]:
     """Of two designs that seem to contradict the order, the one with fewer runs."""
     survey = threats.survey

@@ -49,6 +49,17 @@ class Valleys:
         halfway = [way[len(way) // 2 :][:1] for way in ways]
         return self._untried(np.concatenate([*beside, *halfway, np.empty(0, np.int64)]))
 
+    @property
+    def chance_unmet(self) -> float:
+        """That a deeper valley is yet to be found by what is left ``to_try``.
+
+        The best of the scattered designs is as likely to be one as another, and so is the deepest of the hollows.
+        """
+        if not self.to_try:
+            return 0.0
+        by_scatter = len(self._untried(self._scattered)) / len(self._scattered)
+        return 1 - (1 - by_scatter) / max(len(self._hollows), 1)
+
     def _untried(self, designs: Ints) -> list[int]:
         found: list[int] = designs[self._threats.frontier[designs] & ~self._survey.is_tried[designs]].tolist()
         return found
