@@ -37,7 +37,7 @@ def day(design: dict[str, float], seed: int) -> dict[str, list[float]]:
                 continue
             with queue.get() as call:
                 yield call | end_of_hour
-            if call.triggered:
+            if call.triggered and call.value:
                 arrival, talk = call.value
                 waits[SHIFTS[int(arrival // 60)]].append(env.now - arrival)
                 yield env.timeout(talk)

@@ -74,7 +74,7 @@ def _shortfalls(rng: np.random.Generator, rates: Floats, prices: Floats, groups:
 def hours(rng: np.random.Generator) -> System:
     """Staff in each of 24 hours, with a limit on the unmet calls of each of four shifts. A run is a month."""
     rates = 3 + rng.uniform(8, 16) * np.sin(np.arange(24) / 24 * np.pi) ** 2
-    return _shortfalls(rng, rates, rng.uniform(20, 30, 24), np.kron(np.eye(4), np.ones(6)), 30)
+    return _shortfalls(rng, rates, rng.uniform(20, 30, 24), np.eye(4).repeat(6, axis=1), 30)
 
 
 def stock(rng: np.random.Generator, parts: int = 30) -> System:
