@@ -18,7 +18,7 @@ lint: $(VENV)/.dev
 	@# The examples and benchmarks import tirostream.adapters, which mypy finds only in the installed layout.
 	rm -rf build/typed && mkdir -p build/typed
 	cp -R tirostream examples benchmarks build/typed && cp -R adapters build/typed/tirostream
-	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml examples benchmarks
+	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache examples benchmarks
 
 # The site has the layout of the repository, so that the same links serve in both. Open build/site/index.html.
 docs: $(VENV)/.dev

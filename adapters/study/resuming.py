@@ -49,8 +49,9 @@ def check_resumable(name: str, engine: Engine, settings: Settings) -> None:
         _keep_first_costs(stored, count)
     designs: tuple[Any, Any] = (None, None) if is_space else (stored["designs"], wanted.pop("designs"))
     del wanted["futures"]  # which holds all scenarios that the study has had
-    if "prices" not in stored["goal"]:  # a study from before format 4 has only their costs
-        wanted["goal"].pop("prices", None)
+    for goal in (stored["goal"], wanted["goal"]):
+        if isinstance(goal.get("costs"), list):  # they say all that the prices do
+            goal.pop("prices", None)
     is_revised = any(stored[key] != wanted[key] for key in QUESTION) and question_note(engine, settings) in engine.notes
     refuse_other_settings(name, stored, {key: wanted[key] for key in wanted if not (is_revised and key in QUESTION)})
     if all(designs) and designs[0] != designs[1]:  # a study from before format 3 has no levels to compare
