@@ -11,7 +11,6 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
-from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, cast
@@ -155,6 +154,10 @@ def kill_searches(
     tally["runs"] += ours
 
 
+def kill_stratified(path: Path, kills: int, rng: np.random.Generator, tally: Counter[str]) -> None:
+    kill_searches(path, kills, rng, tally, stratified=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=300)
@@ -162,7 +165,7 @@ def main() -> None:
     parser.add_argument("--stratified", action="store_true", help="with two scenarios, and strata")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        tally = campaign(partial(kill_searches, stratified=given.stratified), Path(folder), given.kills, given.seed)
+        tally = campaign(kill_stratified if given.stratified else kill_searches, Path(folder), given.kills, given.seed)
     raise SystemExit(summed_up("searches", tally) > 0)
 
 
