@@ -84,6 +84,8 @@ class Effects:
         even = self._break_even(values, loadings, touches)
         sizes = np.abs(values) + even
         deviations, unseen = pooled_noise(values, deviations, runs, even)
+        risks = slice(len(self._contest.targets), None)
+        deviations[risks] = np.maximum(deviations[risks], usual_noise(deviations[risks], runs[risks]))
         stale = (constants.STALE * sizes) ** 2 * np.array([each.distance for each in readings])
         variances = deviations**2 / np.maximum(runs, 1) + unseen**2 + stale
         is_used = np.zeros(len(readings), dtype=bool)
@@ -136,6 +138,16 @@ def pooled_noise(values: Floats, deviations: Floats, runs: Floats, even: Floats)
         freedom + constants.POOLING
     )
     return np.sqrt(pooled), dispersions * even / (runs * even + dispersions + 1e-300)
+
+
+def usual_noise(deviations: Floats, runs: Floats) -> Floats:
+    """(gauge, reading): the least standard deviation of one run that so few runs allow, given that of all the steps.
+
+    A risk has no price to say how large an unseen effect may be. A step that did nothing in its first runs may be as
+    noisy as the others are.
+    """
+    usual = np.sqrt(np.mean(np.minimum(deviations, np.quantile(deviations, 0.9, axis=1, keepdims=True)) ** 2, axis=1))
+    return np.asarray(usual[:, None] * np.sqrt(constants.POOLING / (np.maximum(runs - 1, 0) + constants.POOLING)))
 
 
 def _readings(contest: Contest, steps: Steps) -> list[list[Reading]]:
